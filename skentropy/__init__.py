@@ -1,0 +1,1 @@
+"""Exact, fast entropy features of physiological signals, for scikit-learn."""
