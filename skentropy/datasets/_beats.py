@@ -1,0 +1,91 @@
+"""A record's beats: parsed from WFDB files once, and cached by those files' content."""
+
+import hashlib
+import re
+import uuid
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skentropy._extras import require
+
+# Raise it whenever the fields of `Beats`, or how they are derived, change.
+FORMAT_VERSION = 1
+
+# WFDB's codes for beats. The others mark noise, artefacts and changes of rhythm.
+_BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?!")
+# Headers say "Age: 55  Sex: M  NYHA class: III", or only "32 M".
+_AGE = re.compile(r"(?:Age:\s*|^\s*)(\d+(?:\.\d+)?)", re.MULTILINE)
+_SEX = re.compile(r"(?:Sex:\s*|^\s*[\d.]+\s+)([MF])\b", re.MULTILINE)
+
+
+class Beats(NamedTuple):
+    """What is kept of one record."""
+
+    ticks: NDArray[np.int32]  # (n_beats - 1,) samples from each beat to the next
+    is_normal: NDArray[np.bool_]  # (n_beats,)
+    sampling_rate: float
+    age: float
+    sex: str
+
+
+def cache_path(annotations: Path, cache_folder: Path) -> Path:
+    """Name a record's cache after its files' content, so no other content can be served it."""
+    digest = hashlib.sha256()
+    for path in (annotations, annotations.with_suffix(".hea")):
+        digest.update(path.read_bytes())
+    return cache_folder / f"{annotations.stem}-{digest.hexdigest()[:32]}.npz"
+
+
+def read_cache(path: Path) -> Beats | None:
+    """Return the cached beats, or None if they are absent, damaged or in another format."""
+    try:
+        with path.open("rb") as file, np.load(file) as stored:
+            if stored["format_version"] != FORMAT_VERSION:
+                return None
+            return Beats(*(stored[field][()] for field in Beats._fields))
+    except Exception:  # Damage surfaces as almost any error of zipfile, zlib or NumPy.
+        return None
+
+
+def write_cache(path: Path, beats: Beats) -> None:
+    """Store the beats in one step, so that no other process can see half a file."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_suffix(f".{uuid.uuid4().hex}.part")
+    try:
+        with partial.open("wb") as file:
+            np.savez_compressed(file, format_version=FORMAT_VERSION, **beats._asdict())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def parse_beats(annotations: Path) -> Beats:
+    """Read an annotation file and the header beside it."""
+    wfdb = require("wfdb", "datasets")
+    record = str(annotations.with_suffix(""))
+    try:
+        # wfdb reads a file that was cut short without complaint.
+        if not annotations.read_bytes().endswith(b"\0\0"):
+            raise ValueError("the end-of-file mark is missing")
+        header = wfdb.rdheader(record)
+        marks = wfdb.rdann(record, annotations.suffix[1:])
+        symbols = np.array(marks.symbol, dtype=str)
+        is_beat = np.isin(symbols, _BEAT_SYMBOLS)
+        if is_beat.sum() < 2:
+            raise ValueError("it holds no beats")
+    except (ValueError, IndexError) as error:
+        raise ValueError(
+            f"Cannot read {annotations} with its header ({error}). Get both files again."
+        ) from error
+    comments = "\n".join(header.comments)
+    age, sex = _AGE.search(comments), _SEX.search(comments)
+    return Beats(
+        ticks=np.diff(marks.sample[is_beat]).astype(np.int32),
+        is_normal=symbols[is_beat] == "N",
+        sampling_rate=float(marks.fs or header.fs),
+        age=float(age[1]) if age else np.nan,
+        sex=sex[1] if sex else "unknown",
+    )
