@@ -1,0 +1,7 @@
+"""Recordings from delimited text, ``.npy``, EDF, BDF and WFDB files."""
+
+from ._find import find_recordings
+from ._read import read_recording
+from ._recording import ReadError, Recording
+
+__all__ = ["ReadError", "Recording", "find_recordings", "read_recording"]

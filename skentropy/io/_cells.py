@@ -1,0 +1,76 @@
+"""The cells of a line of text, and how their numbers are spelled."""
+
+import csv
+import re
+from collections.abc import Iterable
+from typing import Literal
+
+from ._recording import ReadError
+
+Kind = Literal["missing", "number", "clock", "text"]
+
+SPACES = " "  # as a delimiter: any run of spaces and tabs
+ONE_COLUMN = "\x1f"  # as a delimiter: a character that no decoded text holds
+MISSING = frozenset(
+    ["", "-", "--", ".", "#N/A", "<NA>", "-nan", "NaN"]
+    + [spell(word) for word in ("nan", "na", "n/a", "null", "none")
+       for spell in (str.lower, str.upper, str.title)]
+)  # fmt: skip
+# A cell such as #N/A or #DIV/0! does not start a comment.
+COMMENT = r"(?:#(?!N/A|[A-Z/0]+[!?])|%|//)"
+THOUSANDS = {".": ",' \xa0\u202f", ",": ".' \xa0\u202f"}  # by decimal mark
+NUMBER = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{THOUSANDS[mark]}][0-9]{{3}})+)"
+        rf"(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]+)?|(?i:inf|infinity))"
+    )
+    for mark in ".,"
+}
+_CLOCK = re.compile(r"['\[]?(\d+:\d\d|\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\2\d{2,4}(?![\d.,]))")
+_COMMENT_START = re.compile(rf"\s*{COMMENT}+")
+
+
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT_START.match(line))
+
+
+def uncomment(line: str) -> str:
+    return _COMMENT_START.sub("", line, count=1) if is_comment(line) else line
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """Return the cells of a line, without their quotes and padding."""
+    if delimiter == SPACES:
+        line = line.replace("\t", " ").strip()
+    if '"' in line:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    else:  # the csv module limits the length of a cell, and a line may hold a whole signal
+        cells = line.split() if delimiter == SPACES else line.split(delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def kind_of(cell: str) -> Kind:
+    if cell in MISSING:
+        return "missing"
+    if NUMBER["."].fullmatch(cell) or NUMBER[","].fullmatch(cell):
+        return "number"
+    return "clock" if _CLOCK.match(cell) else "text"
+
+
+def evident_decimal(cells: Iterable[str]) -> str | None:
+    """Return the decimal mark of the first number that can be read in only one way."""
+    for cell in cells:
+        if "." in cell or "," in cell:
+            marks = [mark for mark, number in NUMBER.items() if number.fullmatch(cell)]
+            if len(marks) == 1:
+                return marks[0]
+    return None
+
+
+def decimal_or_thousands(line_number: int, cell: str) -> ReadError:
+    """Return the error for a number such as 1,234."""
+    mark, other = ",." if "," in cell else ".,"
+    return ReadError(
+        f'line {line_number} holds "{cell}": pass decimal="{mark}" if that is a fraction, or '
+        f'decimal="{other}" if it is {cell.replace(mark, "")}'
+    )

@@ -1,0 +1,105 @@
+"""From the channels that a file offers to the recording that the user asked for."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._names import split_unit
+from ._recording import ReadError, Recording, Signal
+
+
+@dataclass
+class Channel:
+    """A column or channel of a file. It is loaded only if chosen, so only then can it fail."""
+
+    name: str
+    load: Callable[[], Signal]
+    rate: float | None = None
+    left_out: str | None = None
+    is_intervals: bool = False
+    beat_labels: NDArray[np.str_] | None = None
+
+
+def failing(cause: str) -> Callable[[], Signal]:
+    """Return the loader of a channel that cannot be read."""
+
+    def load() -> Signal:
+        raise ReadError(cause)
+
+    return load
+
+
+def without_trailing_gap(values: Signal) -> Signal:
+    """Cut the missing values off the end: they only make a channel shorter."""
+    present = ~np.isnan(values)
+    return values[: len(values) - present[::-1].argmax()] if present.any() else values[:0]
+
+
+def assemble(
+    offered: list[Channel], wanted: Sequence[str | int] | None, sampling_rate: float | None
+) -> Recording:
+    """Load the `wanted` channels, or by default all that are signals."""
+    names = _distinct_names(offered)
+    if wanted is None:
+        chosen = [i for i, channel in enumerate(offered) if not channel.left_out]
+    else:
+        chosen = list(dict.fromkeys(_position(key, offered, names) for key in wanted))
+    ignored = {
+        names[i]: channel.left_out or "not asked for"
+        for i, channel in enumerate(offered)
+        if i not in chosen
+    }
+    if not chosen:
+        reasons = "".join(f"{name!r}: {reason}; " for name, reason in ignored.items())
+        raise ReadError(f"it holds no signal ({reasons}channels=NAME takes a column regardless)")
+    return Recording(
+        signals=tuple(np.require(offered[i].load(), np.float64, ["C", "W", "E"]) for i in chosen),
+        channels=tuple(names[i] for i in chosen),
+        sampling_rates=tuple(_rate(offered[i], names[i], sampling_rate) for i in chosen),
+        ignored=ignored,
+        beat_labels=offered[chosen[0]].beat_labels,
+    )
+
+
+def _distinct_names(offered: list[Channel]) -> list[str]:
+    """Name unnamed channels by their position, and add it to names that occur twice."""
+    names = [channel.name or f"column{i}" for i, channel in enumerate(offered)]
+    counts = Counter(names)
+    return [name if counts[name] == 1 else f"{name}#{i}" for i, name in enumerate(names)]
+
+
+def _position(key: str | int, offered: list[Channel], names: list[str]) -> int:
+    listing = ", ".join(f"{i} {name!r}" for i, name in enumerate(names))
+    if isinstance(key, str):
+        folded = key.strip().casefold()
+        for matches in (
+            [i for i, name in enumerate(names) if name == key],
+            [i for i, name in enumerate(names) if name.casefold() == folded],
+            [i for i, c in enumerate(offered) if c.name.casefold() == folded],
+            [i for i, c in enumerate(offered) if split_unit(c.name)[0].casefold() == folded],
+        ):
+            if len(matches) == 1:
+                return matches[0]
+            if matches:
+                choices = " or ".join(f"channels={i}" for i in matches)
+                raise ReadError(f"several channels are named {key!r}: pass {choices}")
+        if not folded.isdecimal():
+            raise ReadError(f"it has no channel {key!r}, only {listing}")
+    if not 0 <= int(key) < len(names):
+        raise ReadError(f"it has no channel at position {key}, only {listing}")
+    return int(key)
+
+
+def _rate(channel: Channel, name: str, given: float | None) -> float | None:
+    if channel.is_intervals:
+        return None
+    if channel.rate and given and not math.isclose(channel.rate, given, rel_tol=1e-3):
+        raise ReadError(
+            f"it states {channel.rate:g} Hz for {name!r}, against sampling_rate={given:g}"
+        )
+    rate = channel.rate or given
+    return float(rate) if rate else None

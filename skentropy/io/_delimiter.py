@@ -1,0 +1,88 @@
+"""Find what separates the cells of a text table."""
+
+import re
+
+from ._cells import ONE_COLUMN, SPACES, is_comment, kind_of, split, uncomment
+from ._names import is_unit, names_intervals, split_unit
+from ._recording import ReadError
+
+# The earlier a character stands here, the less likely it is to occur inside a cell.
+_DELIMITERS = ["\t", ";", "|", ",", SPACES]
+_ONE_NUMBER_OR_TWO = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)?|[+-]?\d{1,3},\d{3}\.\d+")
+_NO_TWO_INTEGERS = re.compile(r"-0,\d+|[+-]?(0|[1-9]\d*),(0\d+|\d+[eE].+)")
+
+
+def find_delimiter(head: list[str], tail: list[str], decimal: str | None) -> str:
+    """Return the delimiter, given the first and the last lines of the text."""
+    for line in head[:1]:
+        if declared := re.fullmatch(r'"?sep=(.)"?', line, re.IGNORECASE):
+            return declared[1]
+    rows = [line for line in tail if not is_comment(line)]
+    scores = {mark: sum(_is_row(line, mark) for line in rows) for mark in _DELIMITERS}
+    n_single = sum([*map(kind_of, split(line, ONE_COLUMN))] == ["number"] for line in rows)
+    best = max(n_single, *scores.values())
+    if not best:
+        raise ReadError(
+            "it holds no table of plain numbers (if an unusual character separates its cells, "
+            'name it, as in delimiter=":")'
+        )
+    if 2 * n_single > best:
+        with_comma = [line.strip() for line in head + tail if re.match(r" *[+-]?\d+,", line)]
+        if with_comma and all(map(_ONE_NUMBER_OR_TWO.fullmatch, with_comma)):
+            return ONE_COLUMN if decimal == "," else _comma_or_one_column(head, with_comma)
+    likely = [mark for mark in _DELIMITERS if 2 * scores[mark] > best]
+    if "\t" in likely and _tabs_only_align(rows):
+        likely.remove("\t")
+    if likely == [",", SPACES] and _commas_are_decimal(head, rows):
+        return SPACES
+    if likely:
+        return likely[0]
+    # Where all channels but the first end early, only the first lines show the delimiter.
+    for mark in _DELIMITERS[:-1]:
+        cells = (split(line, mark) for line in head if mark in line)
+        if sum({*map(kind_of, row)} == {"number"} for row in cells) > 1:
+            return mark
+    return ONE_COLUMN
+
+
+def _is_row(line: str, delimiter: str) -> bool:
+    cells = split(line, delimiter)
+    if delimiter == SPACES and sum(kind_of(cell) == "text" for cell in cells) > len(cells) / 2:
+        return False  # a sentence
+    return len(cells) > 1 and any(kind_of(cell) == "number" for cell in cells)
+
+
+def _tabs_only_align(rows: list[str]) -> bool:
+    """Tell whether spaces separate numbers between the tabs."""
+    cells = (cell for row in rows if _is_row(row, "\t") for cell in split(row, "\t"))
+    return any(
+        " " in cell and {*map(kind_of, cell.split())} == {"number"} and kind_of(cell) == "text"
+        for cell in cells
+    )
+
+
+def _commas_are_decimal(head: list[str], rows: list[str]) -> bool:
+    """Tell "0,5 1,25", which is two numbers, from "0, 5" and from "Trial 1,25" under a header."""
+    words = [word for row in rows[len(rows) // 2 :] for word in row.split()]
+    if any(kind_of(word) != "number" or word.endswith(",") for word in words if "," in word):
+        return False
+    has_header = any("," in line and not _is_row(line, ",") for line in head)
+    return not (has_header and "text" in map(kind_of, words))
+
+
+def _comma_or_one_column(head: list[str], with_comma: list[str]) -> str:
+    """Decide whether lines such as 0,766 hold one number or two."""
+    if any(map(_NO_TWO_INTEGERS.fullmatch, with_comma)):
+        return ONE_COLUMN
+    first = next((i for i, line in enumerate(head) if kind_of(line.strip()) == "number"), 0)
+    names = split(uncomment(head[first - 1]), ",") if first else []
+    if len(names) == 2 and not is_unit(names[1]):
+        return ","
+    # A title may stand above two columns, but the name of a column stands above one.
+    if names and (names_intervals(names[0]) or " " not in split_unit(names[0])[0]):
+        return ONE_COLUMN
+    raise ReadError(
+        f'a line such as "{with_comma[0]}" may hold one number or two: pass decimal="," for a '
+        'decimal comma, delimiter="," for two columns, or delimiter=";" and decimal="." for '
+        "thousands"
+    )

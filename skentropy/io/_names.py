@@ -1,0 +1,65 @@
+"""What the name of a column says about it."""
+
+import re
+
+SECONDS_IN = {
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
+    **dict.fromkeys(["ms", "msec", "millis", "milliseconds"], 1e-3),
+    **dict.fromkeys(["us", "\u03bcs", "usec", "micros", "microseconds"], 1e-6),
+    **dict.fromkeys(["ns", "nanoseconds"], 1e-9),
+    **dict.fromkeys(["min", "minutes"], 60.0),
+}
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[mu\u03bck]?(v|volts?|g|n|nm|hz|pa)|[cm]?m(/s\S*)?|(deg|°|rad)(/s|c)?|%|-"
+    r"|a\.?u\.?|bpm|mmhg|counts|adc|units?|hh:mm:ss\S*"
+)
+_UNIT_AT_END = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
+
+_TIME = re.compile(
+    r"\b(t|ts|time\w*|\w*stamp|date\w*|clock|elapsed|since|epoch|onset|seconds?|secs?|millis"
+    r"|zeit\w*|temps|tiempo|tempo|tijd|czas|время)\b"
+)
+_COUNTER = re.compile(r"\b(index|idx|counter|n?seq|sequence|samples?|frame|packet|row|beat|nr)\b")
+_MARKER = re.compile(
+    r"\b(mark(er)?|event|trig(ger)?|annotation|label|status|flag|comment|note|sync|stim(ulus)?"
+    r"|di|digital|class|subject|id|trial|artifact|artefact)s?\b"
+)
+_INTERVALS = re.compile(r"\b(rri?|r r|nni?|ibi|ppi|inter ?beat)\b")
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """Split "EMG (mV)" into "EMG" and "mV". The unit is empty if none is in brackets."""
+    match = _UNIT_AT_END.fullmatch(name)
+    return (match[1], match[2]) if match else (name, "")
+
+
+def is_unit(cell: str) -> bool:
+    """Tell whether a cell holds a unit of measurement and nothing else."""
+    return cell.casefold() in SECONDS_IN or bool(_UNIT.fullmatch(cell.casefold()))
+
+
+def seconds_in_unit(name: str) -> float | None:
+    """Return the length of the time unit that ends a name such as "X[s]" or "time_ms"."""
+    return SECONDS_IN.get(_words(name).rpartition(" ")[2])
+
+
+def names_time(name: str) -> bool:
+    return bool(_TIME.search(_words(name)))
+
+
+def names_counter(name: str) -> bool:
+    return bool(_COUNTER.search(_words(name)))
+
+
+def names_marker(name: str) -> bool:
+    return bool(_MARKER.search(_words(name)))
+
+
+def names_intervals(name: str) -> bool:
+    return bool(_INTERVALS.search(_words(name)))
+
+
+def _words(name: str) -> str:
+    """Spell "sensorTime_2 [ms]" as "sensor time ms"."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name)
+    return " ".join(re.findall(r"[^\W\d_]+", spaced.casefold()))

@@ -1,0 +1,58 @@
+"""Files as devices and databases write them."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from skentropy.io import find_recordings, read_recording
+
+
+@pytest.mark.parametrize(
+    ("name", "per_second"),
+    [
+        ("rr_logger.csv", 1000),
+        ("rr_one_per_line_ms.txt", 1000),
+        ("rr_semicolon.txt", 1000),
+        ("rr_time_and_interval_s.txt", 1),
+    ],
+)
+def test_heart_rate_apps(real_data, name, per_second):
+    recording = read_recording(real_data / "exports" / name)
+    expected = np.loadtxt(real_data / "reference/kubios_rr.txt") * per_second
+    assert_allclose(recording.signals, [expected])
+    assert recording.sampling_rates == (None,)
+
+
+@pytest.mark.parametrize(
+    ("name", "lengths", "rates"),
+    [
+        ("emg_decimal_comma.csv", [2000], [1000]),
+        ("delsys_trigno.csv", ([2519] + [297] * 6) * 2, ([1259.259] + [148.1481] * 6) * 2),
+        ("opensignals.txt", [6600] * 3, [1000] * 3),
+        ("ecg.edf", [60_000], [1000]),
+        ("emg_healthy.hea", [50_860], [4000]),
+    ],
+)
+def test_devices(real_data, name, lengths, rates):
+    recording = read_recording(real_data / "exports" / name)
+    assert [len(signal) for signal in recording.signals] == lengths
+    assert_allclose(recording.sampling_rates, rates, rtol=1e-6)
+    assert all(np.isfinite(signal).all() for signal in recording.signals)
+
+
+def test_plain_tables_equal_numpy(real_data):
+    for path in find_recordings(real_data / "semg")[::15] + find_recordings(
+        real_data / "reference"
+    ):
+        expected = np.loadtxt(path, delimiter=",", ndmin=2).T
+        assert_array_equal(read_recording(path).signals, expected)
+
+
+def test_holter_annotations(real_data):
+    assert len(find_recordings(real_data / "physionet")) == 101
+    recording = read_recording(real_data / "physionet/nsrdb/16265.hea")
+    (intervals,) = recording.signals
+    # This series holds the same record's intervals in samples, after the time of its first beat.
+    in_samples = np.loadtxt(real_data / "reference/sampen/test.txt")
+    assert_array_equal(intervals * 128, in_samples[1:])
+    assert len(recording.beat_labels) == len(intervals) + 1
