@@ -164,6 +164,15 @@ def test_wfdb_annotations(record):
     assert_beats(read_recording(annotations, sampling_rate=100))
 
 
+def test_wfdb_definitions_at_the_start(record, wfdb):
+    marks = np.array([0, 20, 90]), ['"', "N", "N"]
+    wfdb.wrann("own", "qrs", *marks, fs=10, write_dir=str(record.parent))
+    assert_array_equal(read_recording(record.with_name("own.qrs")).signals, [[7]])
+    wfdb.wrann("r", "qrs", *marks, aux_note=["## hello", "", ""], write_dir=str(record.parent))
+    with pytest.raises(ReadError, match="note"):
+        read_recording(record, annotator="qrs")
+
+
 def test_wfdb_extensions_in_capitals(record):
     for path in list(record.parent.iterdir()):
         path.rename(path.with_suffix(path.suffix.upper()))

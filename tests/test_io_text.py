@@ -63,6 +63,7 @@ SPELLINGS = {
     "commented header": "# " + TABLE,
     "delimiter line": "sep=,\n" + TABLE,
     "group names": "Clock,Arm\n" + TABLE,
+    "single quotes": "'Time (s)','EMG (µV)'\n" + ROWS,
     "units row": HEADER + "\ns,µV\n" + ROWS,
     "blank rows": TABLE.replace("0.03,", "\n  \n,\n0.03,") + ",\n,\n\n",
     "footer": TABLE + "End of export\n\x1a",
@@ -102,6 +103,9 @@ def test_every_spelling_reads_like_the_clean_table(read, content):
         ("08:00:00 0,766\n08:00:01 0,727\n", {}, [[0.766, 0.727]]),
         ("name,rr\nTrial 1,766\nTrial 1,727\n", {}, [[766, 727]]),
         ("0.5  7\t2\n0.25  3\t1\n", {}, [[0.5, 0.25], [7, 3], [2, 1]]),
+        (lines(range(10), RR), {}, [RR]),
+        ("EMG left\n1,5\n2,5\n", {}, [[1.5, 2.5]]),
+        ("2025-03-01\n766\n727\n", {}, [[766, 727]]),
         (" 5\t\n -3\t\n", {}, [[5, -3]]),
         ("5:1\n3:2\n", {"delimiter": ":"}, [[5, 3], [1, 2]]),
         ("1000\nEMG\n5\n3\n", {"header_line": 2}, [[5, 3]]),
@@ -145,6 +149,10 @@ def test_values(read, content, options, expected):
         ("a,b\n5,1\n\n3,2,7,8\n4,1\n6,2\n", "line 4 has more cells"),
         ("5 1 7\n3 2\n4 1 6\n2 3 4\n", "line 2 has fewer cells"),
         ('a,b,c\n5,1,"x\n3,2,y\n4,1,z"\n', "quotation mark"),
+        (TABLE + ",1238.4\n", "last row has values but no time"),
+        (HEADER + "\n,10\n" + ROWS, "first row has values but no time"),
+        ("EMG\n2048,2050\n2011,1987\n", 'decimal=",".*delimiter=","'),
+        ("0,00,1,5\n0,01,-2,25\n", "decimals as well as columns"),
         (TABLE + "0.1", "cut short"),
         ("766\n727\n" * 20 + "7", "cut short"),
         (TABLE + "Total,1238.4\n", "line 12 .*sums up"),
@@ -234,6 +242,8 @@ def test_each_channel_has_the_rate_of_its_own_time_column(read):
     recording = read("t (s),a,t (s),b\n0,5,0,1\n0.1,3,0.2,7\n0.2,4,,\n")
     assert recording.sampling_rates == (10, 5)
     assert_signals(recording, [[5, 3, 4], [1, 7]])
+    assert read("a,t (s),b,t (s)\n5,0,1,0\n3,0.1,7,0.2\n").sampling_rates == (10, 5)
+    assert read("t (s),a,t (s),b\n0 s,5,0,1\n1 s,3,0.2,7\n").sampling_rates == (None, 5)
 
 
 def test_given_rate_fills_in_but_never_overrules(read):

@@ -42,6 +42,11 @@ def to_channels(columns: list[Column], stated_rate: float | None = None) -> list
             continue
         channel = Channel(column.name, partial(without_trailing_gap, column.values), left_out=role)
         own_times = _time_columns_of(i, columns, roles)
+        if not role and (end := _end_without_time(column.values, own_times)):
+            channel.load = failing(
+                f"its {end} row has values but no time, so it may count or sum up the samples: "
+                "delete it" + (", or name its line as header_line=N" if end == "first" else "")
+            )
         channel.rate = next(filter(None, (rates[id(time)] for time in own_times)), None)
         channel.is_intervals = not role and (
             any(_adds_up_to(column, time) for time in own_times)
@@ -63,6 +68,8 @@ def _role_by_name(column: Column) -> str | None:
     if column.is_clock:
         return "time"
     if column.values is None:
+        if not column.fault and (names_time(column.name) or seconds_in_unit(column.name)):
+            return "time"  # in a spelling that gives no rate
         return "marker" if names_marker(column.name) else None if column.fault else "text"
     if np.isnan(column.values).all():
         return "empty"
@@ -110,14 +117,27 @@ def _drop_empty_rows(columns: list[Column]) -> None:
 
 
 def _time_columns_of(position: int, columns: list[Column], roles: list[str | None]) -> list[Column]:
-    """Return the nearest run of time columns on the left, or else all those on the right."""
+    """Return the nearest run of time columns: on the left, unless the table ends with one."""
+    left, right = range(position - 1, -1, -1), range(position + 1, len(columns))
+    times_follow = roles[-1] == "time" and roles[0] != "time"
     found: list[Column] = []
-    for i in reversed(range(position)):
-        if roles[i] == "time":
-            found.append(columns[i])
-        elif found:
+    for side in (right, left) if times_follow else (left, right):
+        for i in side:
+            if roles[i] == "time":
+                found.append(columns[i])
+            elif found:
+                break
+        if found:
             break
-    return found or [columns[i] for i in range(position, len(columns)) if roles[i] == "time"]
+    return found
+
+
+def _end_without_time(values: Signal, times: list[Column]) -> str | None:
+    """Return "first" or "last" if that row alone has a value and no time."""
+    if not times or times[0].values is None:
+        return None
+    untimed = np.flatnonzero(np.isnan(times[0].values) & ~np.isnan(values))
+    return {0: "first", len(values) - 1: "last"}.get(untimed[0]) if len(untimed) == 1 else None
 
 
 def _adds_up_to(intervals: Column, time: Column) -> bool:

@@ -1,9 +1,10 @@
 """Find what separates the cells of a text table."""
 
 import re
+from itertools import pairwise
 
 from ._cells import ONE_COLUMN, SPACES, is_comment, kind_of, split, uncomment
-from ._names import is_unit, names_intervals, split_unit
+from ._names import is_unit, names_intervals
 from ._recording import ReadError
 
 # The earlier a character stands here, the less likely it is to occur inside a cell.
@@ -35,6 +36,8 @@ def find_delimiter(head: list[str], tail: list[str], decimal: str | None) -> str
         likely.remove("\t")
     if likely == [",", SPACES] and _commas_are_decimal(head, rows):
         return SPACES
+    if likely == [","]:
+        _refuse_commas_in_both_roles(rows)
     if likely:
         return likely[0]
     # Where all channels but the first end early, only the first lines show the delimiter.
@@ -70,16 +73,31 @@ def _commas_are_decimal(head: list[str], rows: list[str]) -> bool:
     return not (has_header and "text" in map(kind_of, words))
 
 
+def _refuse_commas_in_both_roles(rows: list[str]) -> None:
+    """Refuse lines such as 0,25,-1,047, in which every other comma is a decimal one."""
+    number = r"-?(0|[1-9]\d*),\d+"
+    if all(re.fullmatch(rf"{number}(,{number})+", row) for row in rows):
+        for row in rows:
+            if re.search(r",0\d", row):
+                raise ReadError(
+                    f'in "{row[:60]}", commas seem to mark decimals as well as columns: save it '
+                    'with semicolons, or pass delimiter="," if these are whole numbers'
+                )
+
+
 def _comma_or_one_column(head: list[str], with_comma: list[str]) -> str:
     """Decide whether lines such as 0,766 hold one number or two."""
     if any(map(_NO_TWO_INTEGERS.fullmatch, with_comma)):
         return ONE_COLUMN
     first = next((i for i, line in enumerate(head) if kind_of(line.strip()) == "number"), 0)
     names = split(uncomment(head[first - 1]), ",") if first else []
-    if len(names) == 2 and not is_unit(names[1]):
+    before_comma = [int(line.partition(",")[0]) for line in dict.fromkeys(with_comma)][:20]
+    is_counted = len(before_comma) >= 8 and all(a < b for a, b in pairwise(before_comma))
+    if is_counted or (len(names) == 2 and not is_unit(names[1])):
         return ","
-    # A title may stand above two columns, but the name of a column stands above one.
-    if names and (names_intervals(names[0]) or " " not in split_unit(names[0])[0]):
+    # One name stands above one column, unless it is a title above two columns of ADC counts.
+    is_name = bool(names) and not re.search(r"\s\d|:", names[0])
+    if is_name and (names_intervals(names[0]) or max(map(abs, before_comma)) < 100):
         return ONE_COLUMN
     raise ReadError(
         f'a line such as "{with_comma[0]}" may hold one number or two: pass decimal="," for a '

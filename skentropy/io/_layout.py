@@ -155,6 +155,8 @@ def _find_header(
         is_remark = width == 1 and " " in split_unit(names[0])[0]
         is_header = len(names) == width and not is_remark and not shape.fits_in_part(names)
         return (names if is_header else []), []
+    if names[0].endswith("=") or (width == 1 and kind_of(names[0]) == "clock"):
+        return [], []  # a setting, or a date
     if width == 1:
         if not _is_spoilt_value(names[0], first_row[0]):
             is_title = re.search(r"[:=]\s*\S", names[0]) and not names_intervals(names[0])
@@ -191,7 +193,7 @@ def _names_in(line: str, delimiter: str, width: int) -> list[str]:
             if len(names) != width:
                 names = re.split(pattern, line.strip())
         return names if len(names) == width else [line.strip()]
-    return split(line, delimiter) or [""]
+    return [name.strip("'") for name in split(line, delimiter)]
 
 
 def _holds_units(cells: list[str]) -> bool:
@@ -209,7 +211,7 @@ def _is_numbered_header(line: Line, rows: list[list[str]]) -> bool:
     if len(rest) > 1 and not first[0] and _count_up(first[1:]) and rest[0][0] == "0":
         return True
     has_fractions = len(rest) >= 10 and all(re.search("[.,]", c) for row in rest for c in row if c)
-    if has_fractions and first == [str(i) for i in range(len(first))]:
+    if has_fractions and _count_up(first) and first != ["1"]:
         raise ReadError(
             f"line {line.number} ({line.text[:60]!r}) may be samples or the numbers of the "
             f"columns: pass header_line=0 for samples, or header_line={line.number} for names"

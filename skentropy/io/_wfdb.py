@@ -1,5 +1,6 @@
 """WFDB records and beat annotations, through wfdb."""
 
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +16,8 @@ from ._recording import ReadError
 ANNOTATION_SUFFIXES = {".atr", ".ecg", ".qrs", ".wqrs", ".gqrs", ".sqrs", ".ann"}
 # The other labels mark noise, rhythm changes, waves and comments.
 _BEAT_LABELS = list("NLRBAaJSVrFejnE/fQ?")
+# A note at time 0 that starts like a definition but is none: wfdb 4.3 would loop for ever.
+_UNKNOWN_DEFINITION = re.compile(rb"(?s)\0X.\xfc## (?!time resolution: \d|annotation type def)")
 _NO_ANNOTATIONS = {".hea", ".dat", ".mat", ".edf", ".bdf", ".npy", ".xws", ".zip", ".xlsx"}
 
 
@@ -68,6 +71,9 @@ def read_annotations(path: Path, sampling_rate: float | None) -> list[Channel]:
     wfdb = require("wfdb", "io")
     if not ends_like_annotations(path):
         raise ReadError(f"{path.name} is truncated, or holds no WFDB annotations")
+    with path.open("rb") as file:
+        if _UNKNOWN_DEFINITION.match(file.read(64)):
+            raise ReadError(f'{path.name} starts with a "## " note that wfdb cannot read')
     with _record_name(header_beside(path) or path, [path.name]) as name:
         marks = wfdb.rdann(name, path.suffix[1:])
     rate = marks.fs or sampling_rate
