@@ -1,0 +1,23 @@
+"""The Norm Component Matrix kernels: float64 in, counts out.
+
+The matrix `|x[i] - x[j]|` is never stored. A template here is a run of consecutive samples with
+no `GAP` in it; the layer above rearranges signals so that this covers every delay.
+"""
+
+from . import costs
+from .counting import Runner, count_pairs, mean_log_shares, sum_similarities, tolerance_for
+from .ranks import GAP, Floats, Integers, Ranked, rank_signals
+
+__all__ = [
+    "GAP",
+    "Floats",
+    "Integers",
+    "Ranked",
+    "Runner",
+    "costs",
+    "count_pairs",
+    "mean_log_shares",
+    "rank_signals",
+    "sum_similarities",
+    "tolerance_for",
+]

@@ -1,0 +1,42 @@
+"""Rough running times of the kernels on one core, in seconds for one signal.
+
+They choose a kernel, size tasks and pace the progress bar. No result depends on them.
+"""
+
+from .bins import MAX_BINS
+from .bit_rows import BLOCK
+
+_MAX_COUNTERS = 1 << 24
+
+
+def bit_rows(size: int, n_lengths: int, share: float) -> float:
+    """At one tolerance, within which `share` of the pairs of samples lie."""
+    visits = size + share * size**2 / (2 * BLOCK)
+    return 1e-9 * (size * (6 + 4 * n_lengths) + 3.5 * visits * n_lengths)
+
+
+def per_template(size: int, n_lengths: int, share: float) -> float:
+    """The same for per-template counts, which need both triangles of the matrix."""
+    return bit_rows(size, n_lengths, 2 * share)
+
+
+def spans(size: int, n_lengths: int, n_tolerances: int) -> float:
+    counters = n_tolerances * n_lengths**2
+    if not 1 < n_tolerances <= MAX_BINS or counters > _MAX_COUNTERS:
+        return float("inf")
+    return 1e-9 * (size * (size + 64) / 2 * (0.55 + 0.05 * n_lengths) + counters + 3000)
+
+
+def pairs(size: int, n_lengths: int, n_tolerances: int) -> float:
+    """For a whole grid, with nothing known of the signal."""
+    share = 0.12 if n_tolerances == 1 else 0.3
+    by_rows = n_tolerances * bit_rows(size, n_lengths, share)
+    return min(by_rows, spans(size, n_lengths, n_tolerances))
+
+
+def fuzzy(size: int, length: int) -> float:
+    return 1e-9 * size * (size + 64) / 2 * (0.35 + 0.05 * length)
+
+
+def nearest(size: int) -> float:
+    return 1e-9 * size**2

@@ -1,0 +1,140 @@
+"""Sums of the fuzzy similarity `2 ** -(distance ** n)` over all pairs of templates."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
+
+from .compiler import kernel, step
+from .ranks import Floats, Integers
+from .vectors import aligned, full, load, multiply_add, total, view, where
+
+LANES = 32
+# The columns of one strip stay in the fastest cache while all rows pass them. Each strip has a
+# sum of its own, so that rounding does not depend on who computes which.
+STRIP = 512
+
+_LANE_NUMBERS = np.arange(LANES)
+_FRACTION_BITS = 52
+_EXPONENT_BIAS = 1023
+# Adding this rounds to a whole number, and leaves it in the lowest bits as a biased exponent.
+_ROUNDER = 1.5 * 2**_FRACTION_BITS + _EXPONENT_BIAS
+
+
+def _exp2_coefficients(degree: int) -> tuple[float, ...]:
+    """The Taylor series of 2**f, economised on [-1/2, 1/2]; highest power first."""
+    taylor = Polynomial([math.log(2) ** k / math.factorial(k) for k in range(20)])
+    economised = taylor.convert(kind=Chebyshev, domain=[-0.5, 0.5]).truncate(degree + 1)
+    coefficients = economised.convert(kind=Polynomial).coef
+    return (*map(float, coefficients[:0:-1]), 1.0)  # equal templates are exactly 1 alike
+
+
+_EXP2 = _exp2_coefficients(10)
+# log2((1 + z) / (1 - z)) / z in powers of z**2, highest first.
+_LOG2 = tuple(2 / math.log(2) / k for k in range(19, 0, -2))
+
+
+def sum_similarities(
+    templates: Floats, n_templates: Integers, n: float, part: int = 0, n_parts: int = 1
+) -> Floats:
+    """Sum over one part's pairs, by signal and strip.
+
+    `templates` has shape (signal, coordinate, template); of each signal's templates the first
+    `n_templates` count.
+    """
+    n_signals, n_coordinates, size = templates.shape
+    sums = np.zeros((n_signals, -(-size // STRIP)))
+    strip = aligned(n_coordinates * STRIP, np.float64)
+    _sum_similarities(np.ascontiguousarray(templates), n_templates, n, part, n_parts, strip, sums)
+    return sums
+
+
+@kernel
+def _sum_similarities(
+    templates: Floats,
+    n_templates: Integers,
+    n: float,
+    part: int,
+    n_parts: int,
+    strip: Floats,
+    sums: Floats,
+) -> None:
+    n_coordinates = templates.shape[1]
+    for signal in range(len(templates)):
+        count, rows = n_templates[signal], templates[signal]
+        for start in range(part * STRIP, count, n_parts * STRIP):
+            width = STRIP if start + STRIP < count else count - start
+            for coordinate in range(n_coordinates):
+                for column in range(STRIP):
+                    # Infinitely far is not at all alike.
+                    value = rows[coordinate, start + column] if column < width else np.inf
+                    strip[coordinate * STRIP + column] = value
+            strip_sum = full(LANES, 0, np.float64)
+            for row in range(start, count):
+                strip_sum += _sum_row(rows, row, strip, row - start, n)
+            sums[signal, start // STRIP] = total(strip_sum)
+
+
+@step
+def _sum_row(rows: Floats, row: int, strip: Floats, n_before: int, n: float) -> Any:
+    """Similarities of one template to the strip's first `n_before`, summed lane by lane."""
+    row_sum = full(LANES, 0, np.float64)
+    for column in range(0, n_before if n_before < STRIP else STRIP, LANES):
+        # Floats that are not negative order as their bits do, and integers compare faster.
+        farthest = view(abs(load(strip, column, LANES) - rows[0, row]), np.int64)
+        for coordinate in range(1, len(rows)):
+            apart = abs(load(strip, coordinate * STRIP + column, LANES) - rows[coordinate, row])
+            bits = view(apart, np.int64)
+            farthest = where(bits > farthest, bits, farthest)
+        distance = view(farthest, np.float64)
+        if column + LANES > n_before:
+            distance = where(load(_LANE_NUMBERS, 0, LANES) < n_before - column, distance, np.inf)
+        scale, fraction = _exp2_negative(_power(distance, n))
+        row_sum = multiply_add(scale, fraction, row_sum)
+    return row_sum
+
+
+@step
+def _power(distance: Any, n: float) -> Any:
+    if n == 2:
+        return distance * distance
+    if n == int(n) and n <= 16:
+        power = distance
+        for _ in range(int(n) - 1):
+            power *= distance
+        return power
+    # Biased by 2**-512, so that powers on both sides of 1 are in range.
+    exponent = _log2(distance) * -n + 512
+    scale, fraction = _exp2_negative(where(exponent > 0, exponent, 0))
+    return where(distance < np.inf, where(distance > 0, scale * fraction * 2.0**512, 0), np.inf)
+
+
+@step
+def _exp2_negative(exponent: Any) -> tuple[Any, Any]:
+    """Two factors of `2 ** -exponent`, for exponents from 0 to infinity."""
+    # The cap gives a scale with no bits set, which is zero.
+    bits, cap = view(exponent, np.int64), view(np.float64(_EXPONENT_BIAS), np.int64)
+    exponent = view(where(bits < cap, bits, cap), np.float64)
+    rounded = full(LANES, _ROUNDER, np.float64) - exponent
+    rest = (full(LANES, _ROUNDER, np.float64) - rounded) - exponent
+    return view(view(rounded, np.int64) << _FRACTION_BITS, np.float64), _polynomial(_EXP2, rest)
+
+
+@step
+def _log2(value: Any) -> Any:
+    """The logarithm of a positive number, from its exponent and a fraction near 1."""
+    bits = view(value, np.int64)
+    exponent = (bits - view(np.float64(0.5**0.5), np.int64)) >> _FRACTION_BITS
+    fraction = view(bits - (exponent << _FRACTION_BITS), np.float64)
+    whole = view(exponent + view(np.float64(_ROUNDER), np.int64), np.float64) - _ROUNDER
+    ratio = (fraction - 1) / (fraction + 1)
+    return multiply_add(_polynomial(_LOG2, ratio * ratio), ratio, whole)
+
+
+@step
+def _polynomial(coefficients: tuple[float, ...], variable: Any) -> Any:
+    value = full(LANES, coefficients[0], np.float64)
+    for index in range(1, len(coefficients)):
+        value = multiply_add(value, variable, coefficients[index])
+    return value
