@@ -1,1 +1,71 @@
 """Exact, fast entropy features of physiological signals, for scikit-learn."""
+
+import importlib
+from types import ModuleType
+
+from . import exceptions
+from ._version import __version__
+from .measures.approximate import ApEn, approximate_entropy
+from .measures.cross import CrossSampEn, cross_sample_entropy
+from .measures.dimension import CorrelationDimension, correlation_dimension
+from .measures.escaping import EscapingVectorRMax, escaping_vector_r_max
+from .measures.fuzzy import FuzzyEntropy, fuzzy_entropy
+from .measures.maximum_apen import ApEnMax, apen_max
+from .measures.multiscale import MultiscaleEntropy, multiscale_entropy
+from .measures.parametric import (
+    ParametricSampEn,
+    parametric_sample_entropy,
+    theoretical_approximate_entropy,
+    theoretical_sample_entropy,
+)
+from .measures.quadratic import CosEn, QuadraticSampEn, cosen, quadratic_sample_entropy
+from .measures.ridge import EntropyRidge, entropy_ridge
+from .measures.sample import NCMSampEn, sample_entropy
+from .measures.shannon import ShannonEntropy, shannon_entropy
+from .measures.surface import EntropySurface, entropy_surface
+from .windows import Windowed, entropy_over_time, make_windows
+
+__all__ = [
+    "ApEn",
+    "ApEnMax",
+    "CorrelationDimension",
+    "CosEn",
+    "CrossSampEn",
+    "EntropyRidge",
+    "EntropySurface",
+    "EscapingVectorRMax",
+    "FuzzyEntropy",
+    "MultiscaleEntropy",
+    "NCMSampEn",
+    "ParametricSampEn",
+    "QuadraticSampEn",
+    "ShannonEntropy",
+    "Windowed",
+    "__version__",
+    "apen_max",
+    "approximate_entropy",
+    "correlation_dimension",
+    "cosen",
+    "cross_sample_entropy",
+    "entropy_over_time",
+    "entropy_ridge",
+    "entropy_surface",
+    "escaping_vector_r_max",
+    "exceptions",
+    "fuzzy_entropy",
+    "make_windows",
+    "multiscale_entropy",
+    "parametric_sample_entropy",
+    "quadratic_sample_entropy",
+    "sample_entropy",
+    "shannon_entropy",
+    "theoretical_approximate_entropy",
+    "theoretical_sample_entropy",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Import the subpackages on first use, which keeps `import skentropy` quick."""
+    if name in ("datasets", "io", "plot", "preprocessing"):
+        return importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

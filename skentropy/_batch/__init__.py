@@ -1,0 +1,1 @@
+"""What all measures share: input, tolerance, gaps, undefined values, parallelism, base classes."""

@@ -1,0 +1,197 @@
+"""The transformers' base classes."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from .._ncm import Floats
+from .engine import Plan, apply_plan
+from .inputs import Batch, Channel, check_finite, read_rows, read_signals
+from .parameters import Options, check_size
+
+_OPTIONS = tuple(field.name for field in fields(Options))
+
+
+class SignalTransformer(TransformerMixin, BaseEstimator):
+    """Takes every form of input, and checks it against what `fit` saw."""
+
+    n_channels_: int
+    channel_names_: list[str] | None
+
+    def _read_for_fit(self, X: Any) -> Batch:
+        batch = read_rows(X)
+        for attribute in ("n_features_in_", "feature_names_in_"):
+            self.__dict__.pop(attribute, None)
+        # Lists have no width to hold on to: the next one may have other lengths.
+        if batch.is_table or batch.names:
+            validate_data(
+                self, X if hasattr(X, "shape") else batch.channels[0], skip_check_array=True
+            )
+        self.n_channels_, self.channel_names_ = len(batch.channels), batch.names
+        return batch
+
+    def _read_for_transform(self, X: Any) -> Batch:
+        check_is_fitted(self)
+        batch = read_rows(X)
+        if len(batch.channels) != self.n_channels_:
+            raise ValueError(
+                f"X has {len(batch.channels)} channels, but {type(self).__name__} was fitted on "
+                f"{self.n_channels_}. Give the same channels in the same order."
+            )
+        fitted_on_table = hasattr(self, "n_features_in_") and not self.channel_names_
+        if (batch.is_table and fitted_on_table) or (batch.names and self.channel_names_):
+            table = X if hasattr(X, "shape") else batch.channels[0]
+            validate_data(self, table, skip_check_array=True, reset=False)
+        return batch
+
+    def _channel_labels(self, input_features: Sequence[str] | None) -> list[str]:
+        """The channels' names, with `input_features` checked as scikit-learn does."""
+        check_is_fitted(self)
+        if input_features is not None:
+            known = getattr(self, "feature_names_in_", input_features)
+            if not np.array_equal(known, input_features):
+                raise ValueError("input_features is not equal to feature_names_in_.")
+            if len(input_features) != getattr(self, "n_features_in_", len(input_features)):
+                raise ValueError(
+                    "input_features should have length equal to number of features "
+                    f"({self.n_features_in_}), got {len(input_features)}."
+                )
+            if len(input_features) == self.n_channels_:
+                return [str(name) for name in input_features]
+        return self.channel_names_ or [f"ch{index}" for index in range(self.n_channels_)]
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        return tags
+
+
+class EntropyTransformer(SignalTransformer, ABC):
+    """A measure: `__init__` stores its parameters and `_plan` says what it computes."""
+
+    @abstractmethod
+    def _plan(self) -> Plan:
+        """Check the measure's own parameters."""
+
+    def _sources(self, n_channels: int) -> list[tuple[int, ...]]:
+        """The channels behind each set of features."""
+        return [(index,) for index in range(n_channels)]
+
+    def _prefix(self, labels: list[str], source: tuple[int, ...]) -> str:
+        return f"{labels[source[0]]}_" if len(labels) > 1 else ""
+
+    def _options(self) -> Options:
+        parameters = vars(self)
+        return Options(**{name: parameters[name] for name in _OPTIONS if name in parameters})
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the parameters and `X`; with ``r_scale="train"``, learn each channel's SD.
+
+        Parameters
+        ----------
+        X : array-like, list, Series or DataFrame
+            A recording in each row: shape (n_samples, n_times) or
+            (n_samples, n_channels, n_times), a list or Series of recordings of any lengths, or a
+            DataFrame with a signal in each cell and a channel in each column.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+        """
+        options, plan = self._options(), self._plan()
+        check_size("One signal's grid", plan.grid_size, "Use a smaller m, or fewer values of r.")
+        name, n_uses = Counter(plan.names()).most_common(1)[0]
+        if n_uses > 1:
+            raise ValueError(f"The feature {name} would appear twice. Remove the repeated value.")
+        batch = self._read_for_fit(X)
+        self._sources(self.n_channels_)
+        check_finite(batch, allow_nan=options.nan_policy != "raise")
+        self.__dict__.pop("channel_sd_", None)
+        if options.r_scale == "train":
+            self.channel_sd_ = np.array([_pooled_sd(channel) for channel in batch.channels])
+        return self
+
+    def transform(self, X: Any) -> Floats:
+        """Compute the features of each row.
+
+        Parameters
+        ----------
+        X : array-like, list, Series or DataFrame
+            A recording in each row, in any form that :meth:`fit` takes.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features_out)
+        """
+        batch, options = self._read_for_transform(X), self._options()
+        sources = self._sources(self.n_channels_)
+        channel_sd = getattr(self, "channel_sd_", None) if options.r_scale == "train" else None
+        features = apply_plan(self._plan(), batch, options, sources, channel_sd)
+        return features.reshape(batch.n_rows, -1)
+
+    def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> NDArray[Any]:
+        """Name the features, with the channel in front where there are several.
+
+        Parameters
+        ----------
+        input_features : sequence of str, optional
+            The columns of `X`, or names for its channels.
+
+        Returns
+        -------
+        ndarray of str
+        """
+        labels, names = self._channel_labels(input_features), self._plan().names()
+        prefixes = [self._prefix(labels, source) for source in self._sources(self.n_channels_)]
+        return np.array([prefix + name for prefix in prefixes for name in names], dtype=object)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = vars(self)["nan_policy"] != "raise"
+        return tags
+
+
+def evaluate(measure: EntropyTransformer, x: Any, *grids: Any, n_outputs: int = 1) -> Any:
+    """Apply a measure as a function, along the last axis of `x`.
+
+    The result has an axis for each of `grids` that is a sequence. Several outputs are a tuple.
+    """
+    options, plan = measure._options(), measure._plan()
+    batch, leading = read_signals(x)
+    sources = measure._sources(len(batch.channels))
+    return shaped(apply_plan(plan, batch, options, sources), leading, grids, n_outputs)
+
+
+def shaped(features: Floats, leading: tuple[int, ...], grids: Sequence[Any], n_outputs: int) -> Any:
+    """Features as a function returns them: floats where there is no axis left."""
+    shape = leading + tuple(np.size(grid) for grid in grids if np.iterable(grid))
+    outputs = features.reshape(-1, n_outputs).T
+    results = tuple(output.reshape(shape) if shape else float(output[0]) for output in outputs)
+    return results if n_outputs > 1 else results[0]
+
+
+def _pooled_sd(channel: Channel) -> float:
+    """The SD of all of a channel's samples together, a slab at a time."""
+    if isinstance(channel, np.ndarray):
+        step = max((1 << 22) // channel.shape[1], 1)
+        channel = [channel[start : start + step] for start in range(0, len(channel), step)]
+    moments = []
+    for slab in channel:
+        present = slab[~np.isnan(slab)].astype(np.float64)
+        if present.size:
+            moments.append((present.size, present.mean(), present.var()))
+    if not moments:
+        raise ValueError('r_scale="train" needs samples to learn from, but a channel is all NaN.')
+    counts, means, variances = np.array(moments).T
+    weights = counts / counts.sum()
+    return float(np.sqrt(weights @ (variances + (means - weights @ means) ** 2)))

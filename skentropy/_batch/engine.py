@@ -1,0 +1,173 @@
+"""Apply a measure to a batch: cut it into blocks, run them, and report what they found."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._ncm import Floats
+from ..exceptions import UndefinedEntropyWarning
+from .block import Block
+from .inputs import Batch, Channel, SignalError, check_finite, incomplete_rows
+from .notices import Findings, mark, report
+from .parallel import TaskRunner, count_workers, run_tasks
+from .parameters import Options, check_size
+from .progress import Progress
+
+Rows = NDArray[np.intp]
+
+_BLOCK_SECONDS = 0.05
+_BLOCK_VALUES = 1 << 18  # samples or grid points, so that a block's arrays stay small
+# A signal that takes longer is split between the workers; shorter ones go to them whole.
+_LONG_SECONDS = 0.5
+_BRIEF_SECONDS = 0.002
+
+
+@dataclass(slots=True)
+class Plan:
+    """What a measure does with its parameters checked."""
+
+    compute: Callable[..., Floats]  # from a Block (one per channel that it joins) to features
+    n_features: int  # for one signal
+    names: Callable[[], list[str]]  # of those features; made only when asked for
+    seconds: Callable[[int], float]  # roughly, for one signal of that many samples
+    grid_size: int = 1  # values that it holds for each signal on the way
+
+
+class _Chunk(NamedTuple):
+    """Rows whose signals have one length, from one source."""
+
+    source: int
+    rows: Rows
+    seconds: float
+
+
+class _Task(NamedTuple):
+    """All that a worker needs for one chunk."""
+
+    compute: Callable[..., Floats]
+    options: Options
+    rows: Rows
+    signals: list[tuple[Floats, float | None]]  # for each channel: samples, and the unit of r
+
+
+def apply_plan(
+    plan: Plan,
+    batch: Batch,
+    options: Options,
+    sources: Sequence[tuple[int, ...]],
+    channel_sd: Floats | None = None,
+) -> Floats:
+    """The features, of shape (row, source, feature).
+
+    A source is the channels that one set of features comes from.
+    """
+    shape = batch.n_rows, len(sources), plan.n_features
+    check_size("The result", math.prod(shape), "Use fewer rows at a time, or a smaller grid.")
+    check_size("One signal's grid", plan.grid_size, "Use a smaller m, or fewer values of r.")
+    check_finite(batch, allow_nan=options.nan_policy != "raise")
+
+    def make_task(chunk: _Chunk) -> _Task:
+        signals = [
+            (
+                _take(batch.channels[index], chunk.rows),
+                options.unit if channel_sd is None else channel_sd[index],
+            )
+            for index in sources[chunk.source]
+        ]
+        return _Task(plan.compute, options, chunk.rows, signals)
+
+    groups = [
+        (source, rows, size)
+        for source, indices in enumerate(sources)
+        for rows, size in _by_length([batch.channels[index] for index in indices], options)
+    ]
+    seconds = sum(len(rows) * plan.seconds(size) for _, rows, size in groups)
+    n_workers = count_workers(options.n_jobs) if seconds > _BRIEF_SECONDS else 1
+    chunk_seconds = _BLOCK_SECONDS if n_workers == 1 else seconds / (4 * n_workers)
+    chunks = [chunk for group in groups for chunk in _cut(plan, *group, chunk_seconds)]
+
+    features = np.full(shape, np.nan)
+    findings: Findings = {}
+    with Progress(seconds, "Entropy", shown=options.verbose > 0) as progress:
+        for chunk, (values, found) in _run(chunks, make_task, n_workers, progress):
+            features[chunk.rows, chunk.source] = values
+            for notice, where in found.items():
+                mark(findings, notice, chunk.rows[where], batch.n_rows)
+    conclude(findings, batch.n_rows, options)
+    return features
+
+
+def conclude(findings: Findings, n_rows: int, options: Options) -> None:
+    """Raise or warn about what was found."""
+    if options.undefined == "raise":
+        failures = [
+            (int(rows.argmax()), f"has {notice.finding}: entropy is undefined. {notice.remedy}")
+            for notice, rows in findings.items()
+            if notice.category is UndefinedEntropyWarning
+        ]
+        if failures:
+            raise SignalError(*min(failures))
+    if findings:
+        report(findings, n_rows)
+
+
+def _by_length(channels: list[Channel], options: Options) -> list[tuple[Rows, int]]:
+    """The rows to compute, grouped by their lengths, and the samples in one row of each group."""
+    rows = np.arange(len(channels[0]))
+    if options.nan_policy == "propagate":
+        for channel in channels:
+            rows = np.setdiff1d(rows, incomplete_rows(channel), assume_unique=True)
+    if isinstance(channels[0], np.ndarray):
+        return [(rows, channels[0].shape[1] * len(channels))]
+    groups = defaultdict(list)
+    for row in rows.tolist():
+        groups[tuple(len(channel[row]) for channel in channels)].append(row)
+    return [(np.array(members), sum(sizes)) for sizes, members in groups.items()]
+
+
+def _cut(plan: Plan, source: int, rows: Rows, size: int, seconds: float) -> list[_Chunk]:
+    row_seconds = plan.seconds(size)
+    in_time = int(min(seconds, _BLOCK_SECONDS) / row_seconds)
+    n_rows = max(min(in_time, _BLOCK_VALUES // max(size, plan.grid_size)), 1)
+    pieces = (rows[start : start + n_rows] for start in range(0, len(rows), n_rows))
+    return [_Chunk(source, piece, len(piece) * row_seconds) for piece in pieces]
+
+
+def _run(
+    chunks: list[_Chunk], make_task: Callable[[_Chunk], _Task], n_workers: int, progress: Progress
+) -> Iterator[tuple[_Chunk, tuple[Floats, Findings]]]:
+    """Give short chunks to the workers whole, and split each long one between them."""
+    longest_whole = _LONG_SECONDS if len(chunks) >= max(n_workers, 2) else 0.0
+    if whole := [chunk for chunk in chunks if chunk.seconds <= longest_whole]:
+        tasks = ((make_task(chunk), TaskRunner()) for chunk in whole)
+        results = run_tasks(_compute, tasks, min(n_workers, len(whole)))
+        for chunk, result in zip(whole, results, strict=True):
+            progress.advance(chunk.seconds)
+            yield chunk, result
+    for chunk in chunks:
+        if chunk.seconds > longest_whole:
+            runner = TaskRunner(n_workers, progress, chunk.seconds)
+            result = _compute(make_task(chunk), runner)
+            progress.advance(runner.budget)
+            yield chunk, result
+
+
+def _take(channel: Channel, rows: Rows) -> Floats:
+    """A float64 copy, so that kernels meet one kind of array and the input is never touched."""
+    if isinstance(channel, list):
+        return np.array([channel[row] for row in rows], np.float64)
+    return np.ascontiguousarray(channel[rows], np.float64)
+
+
+def _compute(task: _Task, runner: TaskRunner) -> tuple[Floats, Findings]:
+    findings: Findings = {}
+    try:
+        blocks = [Block(x, task.options, runner, unit, findings) for x, unit in task.signals]
+        return task.compute(*blocks).reshape(len(task.rows), -1), findings
+    except SignalError as error:
+        raise SignalError(int(task.rows[error.row]), error.problem) from None

@@ -1,0 +1,211 @@
+"""Every accepted form of input, as rows of channels. Arrays of numbers are not copied."""
+
+import math
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+# One channel of all rows: a 2-D array, or a list of signals whose lengths may differ.
+Channel: TypeAlias = NDArray[Any] | list[NDArray[Any]]
+
+
+class SignalError(ValueError):
+    """Something is wrong with one row; callers that cut rows from recordings can say which."""
+
+    def __init__(self, row: int, problem: str) -> None:
+        super().__init__(row, problem)
+        self.row, self.problem = row, problem
+
+    def __str__(self) -> str:
+        return f"Row {self.row} {self.problem}"
+
+
+@dataclass
+class Batch:
+    channels: list[Channel]
+    names: list[str] | None = None  # of the channels, where the input names them
+    is_table: bool = False  # a 2-D array or DataFrame whose columns are points in time
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.channels[0])
+
+    def of_channel(self, index: int) -> str:
+        """Words that place a problem in a channel, where there are several."""
+        if len(self.channels) == 1:
+            return ""
+        return f" in channel {self.names[index] if self.names else index!r}"
+
+
+def read_rows(X: Any, name: str = "X") -> Batch:
+    """Read what a transformer takes."""
+    if _holds_signals_in_cells(X):
+        columns = [_read_recordings(_cells(X[column])).channels for column in X.columns]
+        if any(len(channels) > 1 for channels in columns):
+            raise ValueError(f"Each cell of {name} must hold one signal. Give a channel a column.")
+        return Batch([channels[0] for channels in columns], [str(label) for label in X.columns])
+    if (recordings := _as_recordings(X)) is not None:
+        return _read_recordings(recordings)
+    array = as_numbers(X, name)
+    if array.ndim not in (2, 3):
+        raise ValueError(
+            f"{name} must have a signal in each row, with shape (n_samples, n_times) or "
+            f"(n_samples, n_channels, n_times); got shape {array.shape}. Reshape your data: "
+            "a single signal x is [x], and make_windows([x], size=...) cuts it into windows."
+        )
+    if array.size == 0:
+        lacking = "feature(s)" if len(array) else "sample(s)"
+        raise ValueError(
+            f"{name} is empty: 0 {lacking} (shape={array.shape}) while a minimum of 1 is required."
+        )
+    if array.ndim == 2:
+        return Batch([array], is_table=True)
+    return Batch(list(array.swapaxes(0, 1)))
+
+
+def read_signals(x: Any, name: str = "x") -> tuple[Batch, tuple[int, ...]]:
+    """Read what a function takes: signals along the last axis, and the shape before it."""
+    if (recordings := _as_recordings(x)) is not None:
+        batch = _read_recordings(recordings)
+        first_is_flat = not _is_signal(next(iter(recordings[0])))
+        return batch, (batch.n_rows,) if first_is_flat else (batch.n_rows, len(batch.channels))
+    if _holds_signals_in_cells(x):
+        batch = read_rows(x, name)
+        return batch, (batch.n_rows, len(batch.channels))
+    array = as_numbers(x, name)
+    if array.ndim == 0:
+        raise ValueError(f"{name} must be a signal, or an array of them; got {x!r}.")
+    if array.size == 0:
+        raise ValueError(f"{name} is empty, with shape {array.shape}. Give at least one sample.")
+    if array.ndim == 3 and array.shape[1] <= array.shape[0]:  # may be a view that will not reshape
+        return Batch(list(array.swapaxes(0, 1))), array.shape[:-1]
+    return Batch([array.reshape(-1, array.shape[-1])]), array.shape[:-1]
+
+
+def as_numbers(values: Any, name: str) -> NDArray[Any]:
+    """An array of real numbers, of any type; masked and missing entries become NaN."""
+    if type(values) is np.ndarray and values.dtype.kind in "fiub":
+        return values
+    if hasattr(values, "tocsr"):
+        raise TypeError(f"{name} is sparse, and signals must be dense. Use {name}.toarray().")
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} must hold numbers, in signals of one length: {error}") from None
+    if array.dtype.kind == "O":
+        array = _objects_as_numbers(array, name)
+    if array.dtype.kind == "c":
+        raise ValueError(f"Complex data not supported: {name} is complex. Take its real part.")
+    if array.dtype.kind not in "fiub":
+        found = "text" if array.dtype.kind in "SUT" else array.dtype
+        raise TypeError(f"{name} holds {found}, not numbers. Convert it, or leave it out.")
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(values), np.nan, array.astype(np.float64))
+    return array
+
+
+def check_finite(batch: Batch, *, allow_nan: bool) -> None:
+    """Refuse infinity, and NaN unless it is allowed, naming the first row that has it."""
+    for index, channel in enumerate(batch.channels):
+        for row in incomplete_rows(channel):
+            signal = channel[row]
+            if np.isinf(signal).any():
+                found, remedy = np.isinf(signal), "Remove it, or set it to NaN to mark a gap."
+            elif not allow_nan:
+                found = np.isnan(signal)
+                remedy = 'Use nan_policy="omit" to skip gaps, or "propagate" to get NaN.'
+            else:
+                continue
+            position = found.argmax()
+            value = "NaN" if np.isnan(signal[position]) else "infinity"
+            problem = f"contains {value}{batch.of_channel(index)} at sample {position}. {remedy}"
+            raise SignalError(int(row), problem)
+
+
+def incomplete_rows(channel: Channel) -> Sequence[int] | NDArray[np.intp]:
+    """Rows that are not all finite. Extremes show that without a copy of the signals."""
+    if isinstance(channel, list):
+        return [row for row, signal in enumerate(channel) if not np.isfinite(signal).all()]
+    if channel.dtype.kind != "f":
+        return ()
+    if channel.size < 1 << 20:
+        if np.isfinite(channel).all():
+            return ()
+    elif math.isfinite(channel.min()) and math.isfinite(channel.max()):
+        return ()
+    return np.flatnonzero(~(np.isfinite(channel.min(axis=1)) & np.isfinite(channel.max(axis=1))))
+
+
+def _objects_as_numbers(array: NDArray[Any], name: str) -> NDArray[Any]:
+    kinds = set(map(type, array.flat))
+    if any(issubclass(kind, str | bytes) for kind in kinds):
+        return array.astype(str)
+    if any(issubclass(kind, complex | np.complexfloating) for kind in kinds):
+        return np.zeros(array.shape, complex)
+    if "pandas" in sys.modules:
+        array = np.where(sys.modules["pandas"].isna(array), np.nan, array)
+    try:
+        return array.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must hold numbers: {error}") from None
+
+
+def _is_signal(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return hasattr(value, "__len__") and not isinstance(value, str | bytes | dict | set)
+
+
+def _cells(column: Any) -> list[Any]:
+    return list(column.to_numpy() if hasattr(column, "to_numpy") else column)
+
+
+def _holds_signals_in_cells(X: Any) -> bool:
+    if not hasattr(X, "columns") or not all(X.shape):
+        return False
+    first_row = X.iloc[0] if hasattr(X, "iloc") else X[:1].rows()[0] if hasattr(X, "rows") else ()
+    return any(map(_is_signal, first_row))
+
+
+def _as_recordings(X: Any) -> list[Any] | None:
+    """The items of a list, Series or object array of recordings; None for anything else."""
+    if isinstance(X, np.ndarray):
+        if X.dtype.kind != "O" or not X.size or not _is_signal(X.flat[0]):
+            return None
+    elif not (isinstance(X, list | tuple) or (hasattr(X, "to_list") and len(X.shape) == 1)):
+        return None
+    return _cells(X) if len(X) and _is_signal(next(iter(X))) else None
+
+
+def _read_recordings(recordings: list[Any]) -> Batch:
+    """Each recording is a signal, or has a signal for each channel."""
+    rows = [_read_recording(recording, row) for row, recording in enumerate(recordings)]
+    for row, signals in enumerate(rows):
+        if len(signals) != len(rows[0]):
+            raise SignalError(
+                row,
+                f"has {len(signals)} channels where row 0 has {len(rows[0])}. All recordings "
+                "need the same channels, with shape (n_channels, n_times).",
+            )
+    return Batch([list(channel) for channel in zip(*rows, strict=True)])
+
+
+def _read_recording(recording: Any, row: int) -> list[NDArray[Any]]:
+    if hasattr(recording, "columns"):
+        raise SignalError(row, "is a DataFrame. Give its channels as rows: frame.to_numpy().T.")
+    parts = None if getattr(recording, "ndim", 1) > 1 else _as_recordings(recording)
+    signals = [as_numbers(part, f"Row {row}") for part in parts or [recording]]
+    if not parts and signals[0].ndim == 2 and len(signals[0]):
+        signals = list(signals[0])
+    for signal in signals:
+        if signal.size == 0:
+            raise SignalError(row, "is empty. Leave that recording out.")
+        if signal.ndim != 1:
+            raise SignalError(
+                row, f"has shape {signal.shape}. Give (n_times,) or (n_channels, n_times)."
+            )
+    return signals

@@ -1,0 +1,97 @@
+"""Warnings about a batch. Workers only mark rows; the caller's thread warns, once per kind."""
+
+import inspect
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..exceptions import GridEdgeWarning, ResolutionWarning, UndefinedEntropyWarning
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+class Notice(NamedTuple):
+    category: type[UserWarning]
+    finding: str
+    remedy: str
+
+
+TOO_SHORT = Notice(
+    UndefinedEntropyWarning,
+    "too few samples for the templates",
+    "Use longer signals (time runs along the last axis), or a smaller m or tau.",
+)
+NO_MATCHES = Notice(
+    UndefinedEntropyWarning,
+    "no matching templates",
+    "Use a larger r, a smaller m or longer signals.",
+)
+BELOW_RESOLUTION = Notice(
+    ResolutionWarning,
+    "a tolerance below the signal's resolution, so that only equal samples match",
+    "Use a larger r, or fuzzy entropy.",
+)
+ON_GRID_EDGE = Notice(GridEdgeWarning, "the maximum on the edge of the grid", "Widen the grid r.")
+
+Findings: TypeAlias = dict[Notice, Mask]
+
+_held_back: ContextVar[list[Findings] | None] = ContextVar("held_back", default=None)
+
+
+def mark(findings: Findings, notice: Notice, rows: NDArray[np.intp], n_rows: int) -> None:
+    if notice not in findings:
+        findings[notice] = np.zeros(n_rows, bool)
+    findings[notice][rows] = True
+
+
+def report(findings: Findings, n_rows: int, noun: str = "row") -> None:
+    """Give one warning of each category, counting the rows."""
+    if (reports := _held_back.get()) is not None:
+        reports.append(findings)
+        return
+    for category in dict.fromkeys(notice.category for notice in findings):
+        sentences = [
+            f"{rows.sum():,} of {n_rows:,} {noun}s (first: {noun} {rows.argmax()}) "
+            f"{'has' if rows.sum() == 1 else 'have'} {notice.finding}. {notice.remedy}"
+            for notice, rows in sorted(findings.items(), key=lambda item: item[0].finding)
+            if notice.category is category
+        ]
+        lead = "Entropy is undefined: " if category is UndefinedEntropyWarning else ""
+        warn(lead + " ".join(sentences), category)
+
+
+class Gatherer:
+    """Holds back the reports on slabs of rows, to give them as if on one batch."""
+
+    def __init__(self, n_rows: int, noun: str) -> None:
+        self._n_rows, self._noun = n_rows, noun
+        self._findings: Findings = {}
+
+    @contextmanager
+    def slab(self, start: int) -> Iterator[None]:
+        reports: list[Findings] = []
+        token = _held_back.set(reports)
+        try:
+            yield
+        finally:
+            _held_back.reset(token)
+        for findings in reports:
+            for notice, rows in findings.items():
+                mark(self._findings, notice, start + np.flatnonzero(rows), self._n_rows)
+
+    def report(self) -> None:
+        report(self._findings, self._n_rows, self._noun)
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the user's line, however deep inside a Pipeline this is."""
+    level, frame = 1, inspect.currentframe()
+    libraries = ("skentropy", "sklearn", "joblib", "contextlib")
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in libraries:
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,104 @@
+"""Pair counts over a grid of (m, r), and what follows from them by arithmetic."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _ncm
+from .._ncm import Floats, Integers
+from .block import Block
+from .engine import Plan
+
+
+@dataclass(slots=True)
+class PairCounts:
+    """Arrays of shape (signal, length, r), where length k is at index k - 1."""
+
+    pairs: Integers
+    extendable_pairs: Integers  # among the templates that one more sample extends
+    n_templates: Integers  # the last axis has size 1
+
+    @classmethod
+    def of(cls, block: Block, n_lengths: int, tolerances: Floats) -> "PairCounts":
+        """Count at lengths 1 to `n_lengths`; `tolerances` has a row for each signal."""
+        n_templates = block.count_templates(n_lengths)
+        counts = in_ascending_order(
+            lambda ascending: _ncm.count_pairs(block.ranked, ascending, n_lengths, block.runner),
+            tolerances,
+        )
+        return cls(counts[0], counts[1], n_templates[..., None])
+
+    def possible(self, m: Integers) -> Integers:
+        """How many pairs SampEn compares; shape (signal, m, 1)."""
+        return pairs_among(self.n_templates[:, m])
+
+    def correlation_sum(self, m: Integers, *, self_matches: bool = False) -> Floats:
+        return _share(self.pairs[:, m - 1], self.n_templates[:, m - 1], self_matches)
+
+    def sample_entropy(self, m: Integers, convention: str, *, self_matches: bool = False) -> Floats:
+        """SampEn; not finite where it is undefined."""
+        longer, n_longer = self.pairs[:, m], self.n_templates[:, m]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if convention == "ncm":
+                shorter = self.correlation_sum(m, self_matches=self_matches)
+                return np.log(shorter / _share(longer, n_longer, self_matches))
+            extendable = self.extendable_pairs[:, m - 1]
+            if self_matches:
+                n_self = np.where(n_longer < 2, np.nan, n_longer)
+                return np.log((2 * extendable + n_self) / (2 * longer + n_self))
+            return np.log(extendable / longer)
+
+    def escaping_vectors(self, m: Integers) -> Floats:
+        """Mean neighbours at length m less those at m + 1; NaN where the signal is too short."""
+        n_shorter = self.n_templates[:, m - 1].astype(np.float64)
+        n_longer = np.where(self.n_templates[:, m] < 2, np.nan, self.n_templates[:, m])
+        # On one denominator, so that equal values are not told apart by rounding.
+        difference = self.pairs[:, m - 1] * n_longer - self.pairs[:, m] * n_shorter
+        return difference / (n_shorter * n_longer / 2)
+
+
+def pairs_among(n_templates: Integers) -> Integers:
+    return n_templates * (n_templates - 1) // 2
+
+
+def pair_plan(
+    compute: Callable[..., Floats],
+    n_features: int,
+    names: Callable[[], list[str]],
+    m: Integers,
+    r: Floats,
+    *,
+    passes: float = 1,
+) -> Plan:
+    """The plan of a measure whose work is `passes` counts of pairs over the grid."""
+    n_lengths = max(m.tolist()) + 1
+    return Plan(
+        compute,
+        n_features,
+        names,
+        seconds=lambda size: passes * _ncm.costs.pairs(size, n_lengths, len(r)),
+        grid_size=max(n_lengths, len(m)) * len(r),
+    )
+
+
+def in_ascending_order(compute: Callable[[Floats], Any], tolerances: Floats) -> Any:
+    """Call a kernel on sorted tolerances, and put its result's last axis back in their order.
+
+    The rows of `tolerances` are multiples of one grid, so one order sorts them all.
+    """
+    if tolerances.shape[1] == 1:
+        return compute(tolerances)
+    grid = tolerances.max(axis=0)
+    if (grid[:-1] <= grid[1:]).all():
+        return compute(tolerances)
+    order = grid.argsort(kind="stable")
+    return compute(np.ascontiguousarray(tolerances[:, order]))[..., order.argsort()]
+
+
+def _share(pairs: Integers, n_templates: Integers, self_matches: bool) -> Floats:
+    count = np.where(n_templates < 2, np.nan, n_templates)
+    if self_matches:
+        return (2 * pairs + count) / count**2
+    return 2 * pairs / (count * (count - 1))

@@ -1,0 +1,1 @@
+"""A file for each measure. Import their functions and transformers from `skentropy` itself."""

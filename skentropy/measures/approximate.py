@@ -1,0 +1,177 @@
+"""Approximate entropy."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _ncm
+from .._batch.base import EntropyTransformer, evaluate
+from .._batch.block import Block
+from .._batch.docstrings import documented
+from .._batch.engine import Plan
+from .._batch.grids import grid_names
+from .._batch.notices import TOO_SHORT
+from .._batch.pairs import in_ascending_order
+from .._batch.parameters import (
+    FittedRScale,
+    Lengths,
+    NanPolicy,
+    Radii,
+    RScale,
+    Undefined,
+    check_m,
+    check_r,
+)
+from .._ncm import Floats, Integers, costs
+
+
+@documented
+def approximate_entropy(
+    x: ArrayLike,
+    m: Lengths = 2,
+    r: Radii = 0.2,
+    *,
+    tau: int = 1,
+    r_scale: RScale = "sd",
+    nan_policy: NanPolicy = "raise",
+    undefined: Undefined = "nan",
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> Any:
+    """Approximate entropy, for one pair (m, r) or a whole grid.
+
+    It is ``phi(m) - phi(m + 1)``, where phi is the mean logarithm of the share of templates that
+    match a template, itself included. It keeps its sign, and is slightly negative where each
+    template matches only itself.
+
+    Parameters
+    ----------
+    {x}
+    {m}
+    {r}
+    {tau}
+    {r_scale}
+    {options}
+
+    Returns
+    -------
+    float or ndarray of shape ``x.shape[:-1] + shape(m) + shape(r)``
+
+    References
+    ----------
+    Pincus, "Approximate entropy as a measure of system complexity", 1991.
+
+    Examples
+    --------
+    >>> from skentropy import approximate_entropy
+    >>> periodic = [85, 80, 89] * 17
+    >>> print(f"{approximate_entropy(periodic, m=2, r=5, r_scale='absolute'):.4f}")
+    0.4572
+    """
+    return evaluate(
+        ApEn(
+            m,
+            r,
+            tau=tau,
+            r_scale=r_scale,
+            nan_policy=nan_policy,
+            undefined=undefined,
+            n_jobs=n_jobs,
+            verbose=verbose,
+        ),
+        x,
+        m,
+        r,
+    )
+
+
+@documented
+class ApEn(EntropyTransformer):
+    """Approximate entropy as features: one for each pair (m, r).
+
+    Features are named like ``apen_m2_r0.2``. See :func:`approximate_entropy`.
+
+    Parameters
+    ----------
+    {m}
+    {r}
+    {tau}
+    {fitted_r_scale}
+    {options}
+
+    {attributes}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import ApEn
+    >>> X = np.random.default_rng(0).normal(size=(10, 500))
+    >>> ApEn(r=[0.1, 0.2]).fit(X).get_feature_names_out().tolist()
+    ['apen_m2_r0.1', 'apen_m2_r0.2']
+    """
+
+    def __init__(
+        self,
+        m: Lengths = 2,
+        r: Radii = 0.2,
+        *,
+        tau: int = 1,
+        r_scale: FittedRScale = "sd",
+        nan_policy: NanPolicy = "raise",
+        undefined: Undefined = "nan",
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.m = m
+        self.r = r
+        self.tau = tau
+        self.r_scale = r_scale
+        self.nan_policy = nan_policy
+        self.undefined = undefined
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _plan(self) -> Plan:
+        m, r = check_m(self.m), check_r(self.r)
+        names = partial(grid_names, ["apen"], m, r)
+        return apen_plan(partial(_features, m=m, r=r), len(m) * len(r), names, m, len(r))
+
+
+def apen_plan(
+    compute: Callable[..., Floats],
+    n_features: int,
+    names: Callable[[], list[str]],
+    m: Integers,
+    n_radii: int,
+) -> Plan:
+    """The plan of a measure whose work is ApEn at `n_radii` tolerances."""
+    n_lengths = int(m.max()) + 1
+    share = 0.12 if n_radii == 1 else 0.3
+    return Plan(
+        compute,
+        n_features,
+        names,
+        seconds=lambda size: n_radii * costs.per_template(size, n_lengths, share),
+        grid_size=max(n_lengths, len(m)) * n_radii,
+    )
+
+
+def apen_curves(block: Block, m: Integers, tolerances: Floats) -> Floats:
+    """ApEn of a block, of shape (signal, m, tolerance); NaN where a signal is too short."""
+    n_templates = block.count_templates(int(m.max()) + 1)
+    phi = in_ascending_order(
+        lambda ascending: _ncm.mean_log_shares(block.ranked, ascending, n_templates, block.runner),
+        tolerances,
+    )
+    too_short = n_templates[:, m, None] < 2
+    block.note(TOO_SHORT, too_short)
+    return np.where(too_short, np.nan, phi[:, m - 1] - phi[:, m])
+
+
+def _features(block: Block, m: Integers, r: Floats) -> Floats:
+    tolerances = block.tolerances(r)
+    block.note_resolution(tolerances)
+    return apen_curves(block, m, tolerances)

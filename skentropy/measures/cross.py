@@ -1,0 +1,228 @@
+"""Cross-sample entropy between channels."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import combinations
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._batch.base import EntropyTransformer, shaped
+from .._batch.block import Block
+from .._batch.docstrings import documented
+from .._batch.engine import Plan, apply_plan
+from .._batch.grids import grid_names
+from .._batch.inputs import Batch, read_signals
+from .._batch.notices import warn
+from .._batch.pairs import PairCounts, pair_plan
+from .._batch.parameters import (
+    FittedRScale,
+    Lengths,
+    NanPolicy,
+    Radii,
+    RScale,
+    Undefined,
+    check_m,
+    check_r,
+)
+from .._ncm import Floats, Integers
+
+
+@documented
+def cross_sample_entropy(
+    x: ArrayLike,
+    y: ArrayLike,
+    m: Lengths = 2,
+    r: Radii = 0.2,
+    *,
+    tau: int = 1,
+    r_scale: RScale = "sd",
+    nan_policy: NanPolicy = "raise",
+    undefined: Undefined = "nan",
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> Any:
+    """Cross-sample entropy: how unlike the patterns of two signals are.
+
+    It is ``-ln(A / B)`` as in :func:`sample_entropy`, over all pairs of one template from `x` and
+    one from `y`, and is symmetric in the two. Unless ``r_scale="absolute"``, each signal is
+    first standardised.
+
+    Parameters
+    ----------
+    x, y : array-like of shape (..., n_times)
+        Signals along the last axis, with the same leading shape. Their lengths may differ.
+    {m}
+    {r}
+    {tau}
+    {r_scale}
+    {options}
+
+    Returns
+    -------
+    float or ndarray of shape ``x.shape[:-1] + shape(m) + shape(r)``
+
+    References
+    ----------
+    Richman and Moorman, "Physiological time-series analysis using approximate entropy and
+    sample entropy", 2000.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import cross_sample_entropy
+    >>> time = np.arange(1000) / 10
+    >>> noise = np.random.default_rng(0).normal(size=1000)
+    >>> cross_sample_entropy(np.sin(time), np.cos(time)) < cross_sample_entropy(np.sin(time), noise)
+    True
+    """
+    measure = CrossSampEn(
+        m,
+        r,
+        tau=tau,
+        r_scale=r_scale,
+        nan_policy=nan_policy,
+        undefined=undefined,
+        n_jobs=n_jobs,
+        verbose=verbose,
+    )
+    (first, leading), (second, other) = read_signals(x), read_signals(y, "y")
+    if leading != other:
+        raise ValueError(
+            f"x and y must hold equally many signals; their leading shapes are {leading} and "
+            f"{other}."
+        )
+    both = Batch([_in_order(first), _in_order(second)], names=["x", "y"])
+    features = apply_plan(measure._plan(), both, measure._options(), [(0, 1)])
+    return shaped(features, leading, (m, r), 1)
+
+
+@documented
+class CrossSampEn(EntropyTransformer):
+    """Cross-sample entropy as features: one for each pair of channels and pair (m, r).
+
+    Features are named like ``emg_mmg_xsampen_m2_r0.2``. See :func:`cross_sample_entropy`.
+
+    Parameters
+    ----------
+    {m}
+    {r}
+    pairs : sequence of pairs of int or str, optional
+        The channels to compare, by position or name; by default all pairs. A lone channel is
+        compared with itself, with a warning.
+    {tau}
+    {fitted_r_scale}
+    {options}
+
+    {attributes}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import CrossSampEn
+    >>> X = np.random.default_rng(0).normal(size=(10, 3, 500))
+    >>> CrossSampEn(pairs=[(0, 2)]).fit(X).get_feature_names_out().tolist()
+    ['ch0_ch2_xsampen_m2_r0.2']
+    """
+
+    def __init__(
+        self,
+        m: Lengths = 2,
+        r: Radii = 0.2,
+        *,
+        pairs: Sequence[tuple[int | str, int | str]] | None = None,
+        tau: int = 1,
+        r_scale: FittedRScale = "sd",
+        nan_policy: NanPolicy = "raise",
+        undefined: Undefined = "nan",
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.m = m
+        self.r = r
+        self.pairs = pairs
+        self.tau = tau
+        self.r_scale = r_scale
+        self.nan_policy = nan_policy
+        self.undefined = undefined
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _plan(self) -> Plan:
+        m, r = check_m(self.m), check_r(self.r)
+        names = partial(grid_names, ["xsampen"], m, r)
+        return pair_plan(partial(_features, m=m, r=r), len(m) * len(r), names, m, r, passes=1.5)
+
+    def _sources(self, n_channels: int) -> list[tuple[int, ...]]:
+        if self.pairs is None:
+            return [*combinations(range(n_channels), 2)] or [(0, 0)]
+        if not np.iterable(self.pairs) or {np.shape(pair) for pair in self.pairs} != {(2,)}:
+            raise ValueError(f"pairs must be a list of pairs like [(0, 1)]; got {self.pairs!r}.")
+        sources = [tuple(map(self._find_channel, pair)) for pair in self.pairs]
+        if len(set(sources)) < len(sources):
+            raise ValueError(f"pairs repeats a pair: {self.pairs!r}.")
+        return sources
+
+    def _find_channel(self, channel: int | str) -> int:
+        labels = self._channel_labels(None)
+        if channel in labels:
+            return labels.index(str(channel))
+        if isinstance(channel, int | np.integer) and 0 <= channel < len(labels):
+            return int(channel)
+        raise ValueError(f"pairs names the channel {channel!r}, but X has only {labels}.")
+
+    def _prefix(self, labels: list[str], source: tuple[int, ...]) -> str:
+        return "".join(f"{labels[index]}_" for index in source)
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the parameters and `X`; with ``r_scale="train"``, learn each channel's SD.
+
+        Parameters
+        ----------
+        X : array-like, list, Series or DataFrame
+            A recording of several channels in each row.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+        """
+        super().fit(X, y)
+        if self.n_channels_ == 1 and self.pairs is None:
+            warn(
+                "X has one channel, which CrossSampEn compares with itself. To compare several, "
+                "give X the shape (n_samples, n_channels, n_times).",
+                UserWarning,
+            )
+        return self
+
+
+def _in_order(batch: Batch) -> list[Floats]:
+    return [signal for row in zip(*batch.channels, strict=True) for signal in row]
+
+
+def _standardised(block: Block) -> Floats:
+    if block.options.r_scale == "absolute":
+        return block.samples
+    means = [row[~np.isnan(row)].mean() if not np.isnan(row).all() else 0 for row in block.samples]
+    # A flat signal's SD is rounding error at most.
+    unit = np.where(block.is_flat | (block.unit == 0), np.inf, block.unit)
+    return (block.samples - np.array(means)[:, None]) / unit[:, None]
+
+
+def _features(first: Block, second: Block, m: Integers, r: Floats) -> Floats:
+    """Pairs across the two are the pairs of both, end to end, less those within each."""
+    x, y = _standardised(first), _standardised(second)
+    joined = np.hstack([x, np.full((len(x), 1), np.nan), y])
+    blocks = [first.derive(samples, 1.0) for samples in (joined, x, y)]
+    tolerances = blocks[0].tolerances(r)
+    both, in_x, in_y = (PairCounts.of(block, int(m.max()) + 1, tolerances) for block in blocks)
+    for block in blocks[1:]:
+        block.note_resolution(tolerances)
+    shorter = (both.extendable_pairs - in_x.extendable_pairs - in_y.extendable_pairs)[:, m - 1]
+    longer = (both.pairs - in_x.pairs - in_y.pairs)[:, m]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        entropy = np.log(shorter / longer)
+    return first.settle(entropy, in_x.n_templates[:, m] * in_y.n_templates[:, m])

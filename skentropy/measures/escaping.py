@@ -1,0 +1,193 @@
+"""The tolerance at which most vectors escape."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._batch.base import EntropyTransformer, evaluate
+from .._batch.block import Block
+from .._batch.docstrings import documented
+from .._batch.engine import Plan
+from .._batch.grids import DENSE_R, first_maximum, grid_names, pick
+from .._batch.notices import ON_GRID_EDGE, Mask
+from .._batch.pairs import PairCounts, pair_plan
+from .._batch.parameters import (
+    Convention,
+    FittedRScale,
+    Lengths,
+    NanPolicy,
+    Radii,
+    RScale,
+    Undefined,
+    check_convention,
+    check_m,
+    check_r,
+)
+from .._ncm import Floats, Integers
+
+
+class EscapingMaximum(NamedTuple):
+    """The maximum of the escaping vectors: its r, its height, and SampEn there."""
+
+    r_max: Any
+    e_max: Any
+    sample_entropy: Any
+
+
+@documented
+def escaping_vector_r_max(
+    x: ArrayLike,
+    m: Lengths = 2,
+    r: Radii | None = None,
+    *,
+    tau: int = 1,
+    r_scale: RScale = "sd",
+    convention: Convention = "richman",
+    nan_policy: NanPolicy = "raise",
+    undefined: Undefined = "nan",
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> EscapingMaximum:
+    """The tolerance r_MAX at which most vectors escape, their number E_MAX, and SampEn there.
+
+    E(m, r) is the mean number of a template's neighbours that stop being neighbours when the
+    templates grow to m + 1. r_MAX is the smallest r of the grid at which E is largest. E_MAX
+    grows in proportion to the signal's length, so compare it between equal lengths only.
+
+    Parameters
+    ----------
+    {x}
+    {m}
+    r : sequence of float, optional
+        The grid to search; by default 0.01 to 5 in steps of 0.01.
+    {tau}
+    {r_scale}
+    {convention}
+    {options}
+
+    Returns
+    -------
+    r_max, e_max, sample_entropy : float or ndarray of shape ``x.shape[:-1] + shape(m)``
+        A named tuple. A flat signal has no maximum, and an entropy of 0.
+
+    References
+    ----------
+    Castiglioni et al., "Assessing sample entropy of physiological signals by the Norm Component
+    Matrix algorithm: application on muscular signals during isometric contraction".
+
+    Examples
+    --------
+    For white noise, r_MAX is where a share m / (m + 1) of all pairs of samples match.
+
+    >>> import numpy as np
+    >>> from skentropy import escaping_vector_r_max
+    >>> noise = np.random.default_rng(0).normal(size=5000)
+    >>> escaping_vector_r_max(noise, m=[1, 2]).r_max.round(1)
+    array([1. , 1.4])
+    """
+    return EscapingMaximum(
+        *evaluate(
+            EscapingVectorRMax(
+                m,
+                r,
+                tau=tau,
+                r_scale=r_scale,
+                convention=convention,
+                nan_policy=nan_policy,
+                undefined=undefined,
+                n_jobs=n_jobs,
+                verbose=verbose,
+            ),
+            x,
+            m,
+            n_outputs=3,
+        )
+    )
+
+
+@documented
+class EscapingVectorRMax(EntropyTransformer):
+    """The maximum of the escaping vectors as features: for each m, r_MAX, E_MAX and SampEn there.
+
+    Features are named like ``rmax_m2``, ``emax_m2`` and ``sampen_rmax_m2``. See
+    :func:`escaping_vector_r_max`.
+
+    Parameters
+    ----------
+    {m}
+    r : sequence of float, optional
+        The grid to search; by default 0.01 to 5 in steps of 0.01.
+    {tau}
+    {fitted_r_scale}
+    {convention}
+    {options}
+
+    {attributes}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import EscapingVectorRMax
+    >>> X = np.random.default_rng(0).normal(size=(10, 500))
+    >>> EscapingVectorRMax().fit(X).get_feature_names_out().tolist()
+    ['rmax_m2', 'emax_m2', 'sampen_rmax_m2']
+    """
+
+    def __init__(
+        self,
+        m: Lengths = 2,
+        r: Radii | None = None,
+        *,
+        tau: int = 1,
+        r_scale: FittedRScale = "sd",
+        convention: Convention = "richman",
+        nan_policy: NanPolicy = "raise",
+        undefined: Undefined = "nan",
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.m = m
+        self.r = r
+        self.tau = tau
+        self.r_scale = r_scale
+        self.convention = convention
+        self.nan_policy = nan_policy
+        self.undefined = undefined
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _plan(self) -> Plan:
+        m, r = check_m(self.m), check_r(self.r, DENSE_R)
+        compute = partial(_features, m=m, r=r, convention=check_convention(self.convention))
+        names = partial(grid_names, ["rmax", "emax", "sampen_rmax"], m)
+        return pair_plan(compute, 3 * len(m), names, m, r)
+
+
+class Escape(NamedTuple):
+    """Arrays of shape (signal, m); `r_max` and `e_max` are NaN where there is no maximum."""
+
+    place: Integers  # in the grid
+    r_max: Floats
+    e_max: Floats
+    on_edge: Mask
+
+
+def find_escape(block: Block, counts: PairCounts, m: Integers, r: Floats) -> Escape:
+    escaping = counts.escaping_vectors(m)
+    place, on_edge = first_maximum(escaping, r)
+    e_max = pick(escaping, place)
+    exists = (e_max > 0) & ~block.is_flat[:, None]
+    r_max = np.where(exists, r[place], np.nan)
+    block.note_resolution(block.tolerances(r_max))
+    return Escape(place, r_max, np.where(exists, e_max, np.nan), on_edge & exists)
+
+
+def _features(block: Block, m: Integers, r: Floats, convention: str) -> Floats:
+    counts = PairCounts.of(block, int(m.max()) + 1, block.tolerances(r))
+    escape = find_escape(block, counts, m, r)
+    block.note(ON_GRID_EDGE, escape.on_edge)
+    entropy = pick(counts.sample_entropy(m, convention), escape.place)
+    entropy = block.settle(entropy, counts.possible(m)[..., 0])
+    return np.stack([escape.r_max, escape.e_max, entropy], axis=-1)

@@ -1,0 +1,215 @@
+"""The maximum of approximate entropy over r."""
+
+from functools import partial
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._batch.base import EntropyTransformer, evaluate
+from .._batch.block import Block
+from .._batch.docstrings import documented
+from .._batch.engine import Plan
+from .._batch.grids import first_maximum, grid_names, pick
+from .._batch.notices import ON_GRID_EDGE, Notice
+from .._batch.parameters import (
+    FittedRScale,
+    Lengths,
+    NanPolicy,
+    Radii,
+    RScale,
+    Undefined,
+    check_choice,
+    check_m,
+    check_r,
+)
+from .._ncm import Floats, Integers
+from ..exceptions import UndefinedEntropyWarning
+from .approximate import apen_curves, apen_plan
+
+DEFAULT_R = np.arange(1, 101) / 100
+
+# For m = 2 to 7, the terms a and b of Chon's tolerance.
+_CHON_TERMS = {
+    2: (-0.036, 0.26),
+    3: (-0.08, 0.46),
+    4: (-0.12, 0.62),
+    5: (-0.16, 0.78),
+    6: (-0.19, 0.91),
+    7: (-0.2, 1.0),
+}
+_TOO_SMOOTH = Notice(
+    UndefinedEntropyWarning,
+    "no positive tolerance by Chon's formula, being too smooth",
+    'Use method="search".',
+)
+
+
+class ApEnMaximum(NamedTuple):
+    """The largest approximate entropy, and the r that gives it."""
+
+    entropy: Any
+    r: Any
+
+
+@documented
+def apen_max(
+    x: ArrayLike,
+    m: Lengths = 2,
+    r: Radii | None = None,
+    *,
+    method: Literal["search", "chon"] = "search",
+    tau: int = 1,
+    r_scale: RScale = "sd",
+    nan_policy: NanPolicy = "raise",
+    undefined: Undefined = "nan",
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> ApEnMaximum:
+    """The largest approximate entropy over r, and that r.
+
+    Parameters
+    ----------
+    {x}
+    {m}
+    r : sequence of float, optional
+        The grid to search; by default 0.01 to 1 in steps of 0.01. A maximum on its edge gives a
+        :class:`~skentropy.exceptions.GridEdgeWarning`.
+    method : {"search", "chon"}, default="search"
+        Search the grid, or estimate r by Chon's formula, which exists for m = 2 to 7.
+    {tau}
+    {r_scale}
+    {options}
+
+    Returns
+    -------
+    entropy, r : float or ndarray of shape ``x.shape[:-1] + shape(m)``
+        A named tuple. `r` is in the unit of `r_scale`, and NaN for a flat signal.
+
+    References
+    ----------
+    Chon, Scully and Lu, "Approximate entropy for all signals", 2009.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import apen_max
+    >>> noise = np.random.default_rng(0).normal(size=1000)
+    >>> round(apen_max(noise, method="chon").r, 2)
+    0.27
+    >>> apen_max(noise).entropy > apen_max(noise, method="chon").entropy - 0.01
+    True
+    """
+    return ApEnMaximum(
+        *evaluate(
+            ApEnMax(
+                m,
+                r,
+                method=method,
+                tau=tau,
+                r_scale=r_scale,
+                nan_policy=nan_policy,
+                undefined=undefined,
+                n_jobs=n_jobs,
+                verbose=verbose,
+            ),
+            x,
+            m,
+            n_outputs=2,
+        )
+    )
+
+
+@documented
+class ApEnMax(EntropyTransformer):
+    """The maximum of approximate entropy as features: for each m, the entropy and then its r.
+
+    Features are named like ``apenmax_m2`` and ``apenmax_r_m2``. See :func:`apen_max`.
+
+    Parameters
+    ----------
+    {m}
+    r : sequence of float, optional
+        The grid to search; by default 0.01 to 1 in steps of 0.01.
+    method : {"search", "chon"}, default="search"
+        Search the grid, or estimate r by Chon's formula, which exists for m = 2 to 7.
+    {tau}
+    {fitted_r_scale}
+    {options}
+
+    {attributes}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import ApEnMax
+    >>> X = np.random.default_rng(0).normal(size=(10, 500))
+    >>> ApEnMax(m=[2, 3]).fit_transform(X).shape
+    (10, 4)
+    """
+
+    def __init__(
+        self,
+        m: Lengths = 2,
+        r: Radii | None = None,
+        *,
+        method: Literal["search", "chon"] = "search",
+        tau: int = 1,
+        r_scale: FittedRScale = "sd",
+        nan_policy: NanPolicy = "raise",
+        undefined: Undefined = "nan",
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.m = m
+        self.r = r
+        self.method = method
+        self.tau = tau
+        self.r_scale = r_scale
+        self.nan_policy = nan_policy
+        self.undefined = undefined
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _plan(self) -> Plan:
+        m, r = check_m(self.m), check_r(self.r, DEFAULT_R)
+        names = partial(grid_names, ["apenmax", "apenmax_r"], m)
+        if check_choice("method", self.method, ("search", "chon")) == "search":
+            return apen_plan(partial(_search, m=m, r=r), 2 * len(m), names, m, len(r))
+        if not set(m.tolist()) <= _CHON_TERMS.keys():
+            raise ValueError(
+                f'Chon\'s formula is for m from 2 to 7; got m={self.m!r}. Use method="search".'
+            )
+        return apen_plan(partial(_chon, m=m), 2 * len(m), names, m, len(m))
+
+
+def _search(block: Block, m: Integers, r: Floats) -> Floats:
+    curves = apen_curves(block, m, block.tolerances(r))
+    index, on_edge = first_maximum(curves, r)
+    entropy = pick(curves, index)
+    has_maximum = ~np.isnan(entropy) & ~block.is_flat[:, None]
+    best = np.where(has_maximum, r[index], np.nan)
+    block.note(ON_GRID_EDGE, on_edge & has_maximum)
+    block.note_resolution(block.tolerances(best))
+    return np.stack([entropy, best], axis=-1)
+
+
+def _chon(block: Block, m: Integers) -> Floats:
+    size = np.maximum((~np.isnan(block.samples)).sum(axis=1), 1)
+    rises = np.diff(block.samples, axis=1) if block.samples.shape[1] > 1 else block.samples
+    is_flat = block.is_flat
+    roughness = np.sqrt(block.derive(rises, 1.0).sd / np.where(is_flat, 1, block.sd))
+    features = np.empty((len(size), len(m), 2))
+    for column, length in enumerate(m):
+        offset, slope = _CHON_TERMS[length]
+        r = (offset + slope * roughness) / (size / 1000) ** 0.25
+        tolerance = np.maximum(r, 0) * block.sd
+        entropy = apen_curves(block, m[[column]], tolerance[:, None])[:, 0, 0]
+        too_smooth = (r <= 0) & ~is_flat & ~np.isnan(entropy)
+        block.note(_TOO_SMOOTH, too_smooth)
+        entropy[too_smooth] = np.nan
+        has_r = ~np.isnan(entropy) & ~is_flat & (block.unit > 0)
+        block.note_resolution(np.where(has_r, tolerance, np.nan)[:, None])
+        features[:, column, 0] = entropy
+        features[:, column, 1] = r * (block.sd / np.where(has_r, block.unit, np.nan))
+    return features

@@ -1,0 +1,414 @@
+"""Sample entropy beside what a linear model of the signal implies."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._batch.base import EntropyTransformer, evaluate, shaped
+from .._batch.block import Block
+from .._batch.docstrings import documented
+from .._batch.engine import Plan
+from .._batch.grids import grid_names
+from .._batch.inputs import as_numbers
+from .._batch.notices import Notice
+from .._batch.pairs import PairCounts
+from .._batch.parameters import (
+    FittedRScale,
+    Lengths,
+    NanPolicy,
+    Radii,
+    RScale,
+    Seed,
+    Undefined,
+    check_choice,
+    check_integer,
+    check_integers,
+    check_positive,
+    check_r,
+    check_size,
+    draw_seed,
+)
+from .._ncm import Floats, Integers, costs
+from ..exceptions import UndefinedEntropyWarning
+from .autoregressive import Model
+from .sample import block_entropy
+
+_MAX_M = 20
+_SIMULATED_SAMPLES = 1 << 20  # at a time
+_OUTPUTS = ["sampen", "sampen_th", "apen_th", "sampen_mu", "sampen_low", "sampen_high", "sampen_z"]
+
+_NO_MODEL = Notice(
+    UndefinedEntropyWarning,
+    "too few samples, or too little variation, to fit the model",
+    "Use longer signals, a lower order, or check resolution.",
+)
+_NO_RANGE = Notice(
+    UndefinedEntropyWarning,
+    "simulations that mostly have no matches, or all the same entropy",
+    "Use another r, a smaller m or longer signals.",
+)
+
+
+class ParametricEntropy(NamedTuple):
+    """Measured SampEn, and the entropies of the autoregressive model fitted to the signal."""
+
+    sample_entropy: Any
+    theoretical_sample_entropy: Any
+    theoretical_approximate_entropy: Any
+    mean: Any
+    low: Any
+    high: Any
+    z_score: Any
+
+
+def theoretical_sample_entropy(
+    phi: ArrayLike,
+    m: Lengths = 2,
+    r: Radii = 0.2,
+    *,
+    tau: int = 1,
+    method: Literal["exact", "lake"] = "exact",
+) -> Any:
+    """Sample entropy of an endless Gaussian autoregressive process.
+
+    Parameters
+    ----------
+    phi : array-like of shape (order,)
+        Coefficients of ``x[n] = phi[0] x[n-1] + phi[1] x[n-2] + ... + w[n]``; none for white
+        noise. Aktaruzzaman and Sassi write ``a = -phi``.
+    m : int or sequence of int
+        Template length, at most 20.
+    r : float or sequence of float
+        Tolerance, in standard deviations of the process.
+    tau : int, default=1
+        Delay between the samples of a template.
+    method : {"exact", "lake"}, default="exact"
+        Integrate the probability of a match, or use Lake's limit for small r. That limit ignores
+        m, and fails for m below the order and for strongly correlated signals.
+
+    Returns
+    -------
+    float or ndarray of shape ``shape(m) + shape(r)``
+
+    Examples
+    --------
+    >>> from skentropy import theoretical_sample_entropy
+    >>> theoretical_sample_entropy([1, -0.5], m=[1, 2]).round(6)
+    array([1.89652 , 1.761718])
+    """
+    if check_choice("method", method, ("exact", "lake")) == "exact":
+        return _of_process(Model.sample_entropy, phi, m, r, tau)
+    if tau != 1:
+        raise ValueError('Lake\'s form is for tau=1. Use method="exact".')
+    return _of_process(lambda model, m, r, tau: model.lake_sample_entropy(r), phi, m, r, tau)
+
+
+def theoretical_approximate_entropy(
+    phi: ArrayLike, m: Lengths = 2, r: Radii = 0.2, *, tau: int = 1
+) -> Any:
+    """Approximate entropy of an endless Gaussian autoregressive process.
+
+    Parameters
+    ----------
+    phi : array-like of shape (order,)
+        Coefficients, as in :func:`theoretical_sample_entropy`.
+    m : int or sequence of int
+        Template length, at most 20.
+    r : float or sequence of float
+        Tolerance, in standard deviations of the process.
+    tau : int, default=1
+        Delay between the samples of a template.
+
+    Returns
+    -------
+    float or ndarray of shape ``shape(m) + shape(r)``
+
+    Examples
+    --------
+    >>> from skentropy import theoretical_approximate_entropy
+    >>> round(theoretical_approximate_entropy([], m=1), 3)
+    2.335
+    """
+    return _of_process(Model.approximate_entropy, phi, m, r, tau)
+
+
+@documented
+def parametric_sample_entropy(
+    x: ArrayLike,
+    m: Lengths = 1,
+    r: Radii = 0.2,
+    *,
+    order: int | Literal["aic"] = "aic",
+    n_simulations: int = 200,
+    resolution: float | None = None,
+    random_state: Seed = None,
+    tau: int = 1,
+    r_scale: RScale = "sd",
+    nan_policy: NanPolicy = "raise",
+    undefined: Undefined = "nan",
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> ParametricEntropy:
+    """Sample entropy beside that of an autoregressive model fitted to the signal.
+
+    Series of the signal's length are simulated from the model. A measured SampEn outside their
+    range says that linear correlation and a Gaussian distribution do not explain it. The order
+    selection, the number of simulations and the range (central 95 %) are this package's choices.
+
+    Parameters
+    ----------
+    {x}
+    {m}
+    {r}
+    order : int or "aic", default="aic"
+        Order of the Yule-Walker fit. "aic" chooses it by Akaike's criterion, up to
+        ``10 log10(N)`` and N / 5.
+    n_simulations : int, default=200
+        Number of simulated series.
+    resolution : float, optional
+        The step of the signal's values, such as ``1 / 128`` for RR intervals in seconds from a
+        128 Hz recorder. The fit then leaves out the variance that rounding adds, and the
+        simulations get the signal's mean, SD, rounding and tolerance. The theoretical values
+        stay those of the process before rounding.
+    {random_state}
+    {tau}
+    {r_scale}
+    {options}
+
+    Returns
+    -------
+    ParametricEntropy
+        A named tuple of floats, or arrays of shape ``x.shape[:-1] + shape(m) + shape(r)``:
+        `sample_entropy` as measured; the model's `theoretical_sample_entropy` and
+        `theoretical_approximate_entropy`; the simulations' `mean` (SampEn_mu) and their range
+        from `low` to `high`; and the measured value's `z_score` among them.
+
+    References
+    ----------
+    Aktaruzzaman and Sassi, "Parametric estimation of sample entropy in heart rate variability
+    analysis", 2014.
+
+    Examples
+    --------
+    A chaotic map is far more regular than its spectrum suggests.
+
+    >>> from skentropy import parametric_sample_entropy
+    >>> x = [0.3]
+    >>> for _ in range(500):
+    ...     x.append(4 * x[-1] * (1 - x[-1]))
+    >>> result = parametric_sample_entropy(x, random_state=0)
+    >>> result.sample_entropy < result.low, result.z_score < -10
+    (True, True)
+    """
+    measure = ParametricSampEn(
+        m,
+        r,
+        order=order,
+        n_simulations=n_simulations,
+        resolution=resolution,
+        random_state=random_state,
+        tau=tau,
+        r_scale=r_scale,
+        nan_policy=nan_policy,
+        undefined=undefined,
+        n_jobs=n_jobs,
+        verbose=verbose,
+    )
+    return ParametricEntropy(*evaluate(measure, x, m, r, n_outputs=len(_OUTPUTS)))
+
+
+@documented
+class ParametricSampEn(EntropyTransformer):
+    """Measured SampEn, what a linear model implies, and the difference, as features.
+
+    For each pair (m, r) they are named like ``sampen_m1_r0.2`` (measured), ``sampen_th`` and
+    ``apen_th`` (theoretical), ``sampen_mu``, ``sampen_low`` and ``sampen_high`` (simulated) and
+    ``sampen_z``. See :func:`parametric_sample_entropy`.
+
+    Parameters
+    ----------
+    {m}
+    {r}
+    order : int or "aic", default="aic"
+        Order of the autoregressive model, or chosen by Akaike's criterion.
+    n_simulations : int, default=200
+        Number of simulated series.
+    resolution : float, optional
+        The step of the signal's values, to round the simulations alike.
+    {random_state}
+    {tau}
+    {fitted_r_scale}
+    {options}
+
+    {attributes}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import ParametricSampEn
+    >>> X = np.random.default_rng(0).normal(size=(4, 300))
+    >>> ParametricSampEn(random_state=0).fit_transform(X).shape
+    (4, 7)
+    """
+
+    def __init__(
+        self,
+        m: Lengths = 1,
+        r: Radii = 0.2,
+        *,
+        order: int | Literal["aic"] = "aic",
+        n_simulations: int = 200,
+        resolution: float | None = None,
+        random_state: Seed = None,
+        tau: int = 1,
+        r_scale: FittedRScale = "sd",
+        nan_policy: NanPolicy = "raise",
+        undefined: Undefined = "nan",
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.m = m
+        self.r = r
+        self.order = order
+        self.n_simulations = n_simulations
+        self.resolution = resolution
+        self.random_state = random_state
+        self.tau = tau
+        self.r_scale = r_scale
+        self.nan_policy = nan_policy
+        self.undefined = undefined
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _plan(self) -> Plan:
+        m, r = check_integers("m", self.m, _MAX_M), check_r(self.r, allow_zero=False)
+        if isinstance(self.order, str):
+            check_choice("order", self.order, ("aic",))
+        settings = _Settings(
+            m,
+            r,
+            None if isinstance(self.order, str) else check_integer("order", self.order, 0),
+            check_integer("n_simulations", self.n_simulations, 2),
+            0.0 if self.resolution is None else check_positive("resolution", self.resolution),
+            draw_seed(self.random_state),
+        )
+        n_points, n_simulations = len(m) * len(r), settings.n_simulations
+        check_size("The simulations", n_simulations * n_points, "Use fewer n_simulations.")
+        n_lengths = int(m.max()) + 1
+        return Plan(
+            partial(_features, settings=settings),
+            n_points * len(_OUTPUTS),
+            partial(grid_names, _OUTPUTS, m, r),
+            lambda size: 2e-3 * n_points + 2 * n_simulations * costs.pairs(size, n_lengths, len(r)),
+            grid_size=n_lengths * len(r),
+        )
+
+
+@dataclass
+class _Settings:
+    m: Integers
+    r: Floats
+    order: int | None
+    n_simulations: int
+    resolution: float
+    seed: int
+
+
+def _of_process(
+    entropy: Callable[[Model, int, float, int], float], phi: ArrayLike, m: Any, r: Any, tau: int
+) -> Any:
+    coefficients = np.atleast_1d(as_numbers(phi, "phi")).astype(np.float64)
+    if coefficients.ndim > 1 or not np.isfinite(coefficients).all():
+        raise ValueError(f"phi must be a flat sequence of finite coefficients; got {phi!r}.")
+    lengths, radii = check_integers("m", m, _MAX_M), check_r(r, allow_zero=False)
+    model, tau = Model.from_coefficients(coefficients), check_integer("tau", tau)
+    values = [
+        entropy(model, length, radius, tau) for length in lengths.tolist() for radius in radii
+    ]
+    return shaped(np.array(values), (), (m, r), 1)
+
+
+def _features(block: Block, settings: _Settings) -> Floats:
+    measured = block_entropy(block, settings.m, settings.r, "richman")
+    features = np.full((*measured.shape, len(_OUTPUTS)), np.nan)
+    features[..., 0] = measured
+    has_model = np.zeros(len(measured), bool)
+    for row in np.flatnonzero(~block.is_flat & (block.unit > 0)).tolist():
+        if fitted := _fit(block.samples[row], settings):
+            has_model[row] = True
+            features[row, ..., 1:3] = _theory(*fitted, block, row, settings)
+            simulated = _simulate(*fitted, block, row, settings)
+            for index in np.ndindex(measured.shape[1:]):
+                features[row, *index, 3:] = _compare(measured[row, *index], simulated[:, *index])
+    block.note(_NO_MODEL, ~has_model & ~block.is_flat)
+    block.note(
+        _NO_RANGE, np.isnan(features[..., -1]) & ~np.isnan(measured) & has_model[:, None, None]
+    )
+    return features
+
+
+def _fit(signal: Floats, settings: _Settings) -> tuple[Model, float] | None:
+    """The model, and the SD of the signal before it was rounded."""
+    n_samples = int((~np.isnan(signal)).sum())
+    order = settings.order
+    if order is None:
+        order = min(int(10 * np.log10(n_samples)), n_samples // 5)
+    if order >= n_samples:
+        return None
+    centred = np.nan_to_num(signal - np.nanmean(signal))  # a gap adds to no product
+    products = [np.sum(centred[lag:] * centred[: len(centred) - lag]) for lag in range(order + 1)]
+    covariances = np.array(products) / n_samples
+    covariances[0] -= settings.resolution**2 / 12  # Sheppard's correction
+    if covariances[0] <= 0:
+        return None
+    model = Model.fit(covariances, n_samples, choose_order=settings.order is None)
+    return model, float(np.sqrt(covariances[0]))
+
+
+def _theory(model: Model, sd: float, block: Block, row: int, settings: _Settings) -> Floats:
+    tau, radii = block.options.tau, settings.r * block.unit[row] / sd
+    if tau >= block.samples.shape[1]:
+        return np.array(np.nan)
+    return np.array(
+        [
+            [(model.sample_entropy(m, r, tau), model.approximate_entropy(m, r, tau)) for r in radii]
+            for m in settings.m.tolist()
+        ]
+    )
+
+
+def _simulate(model: Model, sd: float, block: Block, row: int, settings: _Settings) -> Floats:
+    """SampEn of series from the model, measured as the signal is; shape (simulation, m, r)."""
+    signal, generator = block.samples[row], block.generator(row, settings.seed)
+    step, at_once = settings.resolution, max(_SIMULATED_SAMPLES // len(signal), 1)
+    # Rounded series share the signal's tolerance: their own could fall on another side of a step.
+    unit = None if block.options.r_scale == "sd" and not step else block.unit[row]
+    entropies = []
+    for done in range(0, settings.n_simulations, at_once):
+        series = model.simulate(min(at_once, settings.n_simulations - done), len(signal), generator)
+        if step:
+            series = (series - series.mean(axis=1)[:, None]) / series.std(axis=1)[:, None]
+            series = step * np.rint((series * sd + np.nanmean(signal) - np.nanmin(signal)) / step)
+        else:
+            series *= sd
+        series[:, np.isnan(signal)] = np.nan
+        simulated = Block(series, block.options, block.runner, unit)
+        counts = PairCounts.of(
+            simulated, int(settings.m.max()) + 1, simulated.tolerances(settings.r)
+        )
+        entropies.append(counts.sample_entropy(settings.m, "richman"))
+    return np.concatenate(entropies)
+
+
+def _compare(measured: float, simulated: Floats) -> tuple[float, float, float, float]:
+    """Mean, range and z-score from the simulations that have a value, if most do."""
+    defined = simulated[np.isfinite(simulated)]
+    if len(defined) < max(len(simulated) / 2, 2):
+        return np.nan, np.nan, np.nan, np.nan
+    low, high = np.quantile(defined, [0.025, 0.975])
+    mean, spread = defined.mean(), defined.std(ddof=1)
+    return mean, low, high, (measured - mean) / spread if spread > 1e-12 else np.nan

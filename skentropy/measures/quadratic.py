@@ -1,0 +1,296 @@
+"""Quadratic sample entropy, and the coefficient of sample entropy."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _ncm
+from .._batch.base import EntropyTransformer, evaluate
+from .._batch.block import Block
+from .._batch.docstrings import documented
+from .._batch.engine import Plan
+from .._batch.grids import grid_names
+from .._batch.notices import Notice
+from .._batch.pairs import PairCounts, pair_plan, pairs_among
+from .._batch.parameters import (
+    FittedRScale,
+    Lengths,
+    NanPolicy,
+    Radii,
+    RScale,
+    Undefined,
+    check_integer,
+    check_m,
+    check_r,
+)
+from .._ncm import Floats, Integers
+from ..exceptions import UndefinedEntropyWarning
+
+_MAX_MATCHES = 10_000
+
+_NO_WIDTH = Notice(
+    UndefinedEntropyWarning,
+    "a tolerance of zero, being flat",
+    'Use r_scale="absolute".',
+)
+_NOT_POSITIVE = Notice(
+    UndefinedEntropyWarning,
+    "a mean that is not positive",
+    "CosEn is for intervals; for other signals use quadratic sample entropy.",
+)
+
+
+@documented
+def quadratic_sample_entropy(
+    x: ArrayLike,
+    m: Lengths = 1,
+    r: Radii = 0.2,
+    *,
+    min_matches: int = 5,
+    tau: int = 1,
+    r_scale: RScale = "sd",
+    nan_policy: NanPolicy = "raise",
+    undefined: Undefined = "nan",
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> Any:
+    """Quadratic sample entropy: ``SampEn + ln(2 * tolerance)``, which depends little on r.
+
+    The tolerance is in the signal's units, so the result depends on them: milliseconds give
+    ln(1000) more than seconds.
+
+    Parameters
+    ----------
+    {x}
+    {m}
+    {r}
+    min_matches : int, default=5
+        Where fewer pairs match at length m + 1, raise the tolerance to the smallest at which this
+        many do, so that even 12 beats get a value. 0 keeps r as it is.
+    {tau}
+    {r_scale}
+    {options}
+
+    Returns
+    -------
+    float or ndarray of shape ``x.shape[:-1] + shape(m) + shape(r)``
+
+    References
+    ----------
+    Lake and Moorman, "Accurate estimation of entropy in very short physiological time series:
+    the problem of atrial fibrillation detection in implanted ventricular devices", 2011.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import quadratic_sample_entropy
+    >>> noise = np.random.default_rng(0).normal(size=20_000)
+    >>> quadratic_sample_entropy(noise, r=[0.05, 0.1, 0.2]).round(1)
+    array([1.3, 1.3, 1.3])
+    """
+    return evaluate(
+        QuadraticSampEn(
+            m,
+            r,
+            min_matches=min_matches,
+            tau=tau,
+            r_scale=r_scale,
+            nan_policy=nan_policy,
+            undefined=undefined,
+            n_jobs=n_jobs,
+            verbose=verbose,
+        ),
+        x,
+        m,
+        r,
+    )
+
+
+@documented
+def cosen(
+    x: ArrayLike,
+    m: Lengths = 1,
+    r: Radii = 0.2,
+    *,
+    min_matches: int = 5,
+    tau: int = 1,
+    r_scale: RScale = "sd",
+    nan_policy: NanPolicy = "raise",
+    undefined: Undefined = "nan",
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> Any:
+    """The coefficient of sample entropy: quadratic sample entropy less ``ln(mean(x))``.
+
+    It is for intervals between beats, and does not depend on their unit.
+
+    Parameters
+    ----------
+    {x}
+    {m}
+    {r}
+    min_matches : int, default=5
+        Where fewer pairs match at length m + 1, raise the tolerance to the smallest at which this
+        many do. 0 keeps r as it is.
+    {tau}
+    {r_scale}
+    {options}
+
+    Returns
+    -------
+    float or ndarray of shape ``x.shape[:-1] + shape(m) + shape(r)``
+
+    Examples
+    --------
+    >>> from skentropy import cosen
+    >>> regular = [812, 805, 820, 831, 815, 799, 808, 824, 817, 803, 811, 826]
+    >>> irregular = [612, 905, 540, 1031, 715, 489, 868, 664, 997, 583, 741, 626]
+    >>> entropy = cosen([regular, irregular], r=30, r_scale="absolute")
+    >>> bool(entropy[0] < entropy[1])
+    True
+    """
+    return evaluate(
+        CosEn(
+            m,
+            r,
+            min_matches=min_matches,
+            tau=tau,
+            r_scale=r_scale,
+            nan_policy=nan_policy,
+            undefined=undefined,
+            n_jobs=n_jobs,
+            verbose=verbose,
+        ),
+        x,
+        m,
+        r,
+    )
+
+
+@documented
+class QuadraticSampEn(EntropyTransformer):
+    """Quadratic sample entropy as features: one for each pair (m, r).
+
+    Features are named like ``qse_m1_r0.2``. See :func:`quadratic_sample_entropy`.
+
+    Parameters
+    ----------
+    {m}
+    {r}
+    min_matches : int, default=5
+        Raise the tolerance until this many pairs match at length m + 1.
+    {tau}
+    {fitted_r_scale}
+    {options}
+
+    {attributes}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import QuadraticSampEn
+    >>> X = np.random.default_rng(0).normal(size=(100, 12))
+    >>> bool(np.isfinite(QuadraticSampEn().fit_transform(X)).all())
+    True
+    """
+
+    _name = "qse"
+
+    def __init__(
+        self,
+        m: Lengths = 1,
+        r: Radii = 0.2,
+        *,
+        min_matches: int = 5,
+        tau: int = 1,
+        r_scale: FittedRScale = "sd",
+        nan_policy: NanPolicy = "raise",
+        undefined: Undefined = "nan",
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.m = m
+        self.r = r
+        self.min_matches = min_matches
+        self.tau = tau
+        self.r_scale = r_scale
+        self.nan_policy = nan_policy
+        self.undefined = undefined
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _plan(self) -> Plan:
+        m, r = check_m(self.m), check_r(self.r, allow_zero=False)
+        min_matches = check_integer("min_matches", self.min_matches, 0)
+        if min_matches > _MAX_MATCHES:
+            raise ValueError(f"min_matches is past the limit of {_MAX_MATCHES:,}. Use a larger r.")
+        compute = partial(
+            _features, m=m, r=r, min_matches=min_matches, per_mean=isinstance(self, CosEn)
+        )
+        return pair_plan(compute, len(m) * len(r), partial(grid_names, [self._name], m, r), m, r)
+
+
+@documented
+class CosEn(QuadraticSampEn):
+    """The coefficient of sample entropy as features: one for each pair (m, r).
+
+    Features are named like ``cosen_m1_r0.2``. See :func:`cosen`.
+
+    Parameters
+    ----------
+    {m}
+    {r}
+    min_matches : int, default=5
+        Raise the tolerance until this many pairs match at length m + 1.
+    {tau}
+    {fitted_r_scale}
+    {options}
+
+    {attributes}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import CosEn
+    >>> X = np.random.default_rng(0).normal(0.8, 0.05, size=(100, 12))
+    >>> CosEn(r=0.03, r_scale="absolute").fit(X).get_feature_names_out().tolist()
+    ['cosen_m1_r0.03']
+    """
+
+    _name = "cosen"
+
+
+def _features(block: Block, m: Integers, r: Floats, min_matches: int, per_mean: bool) -> Floats:
+    entropy = np.stack([_at_length(block, length, r, min_matches) for length in m], axis=1)
+    if not per_mean:
+        return entropy
+    n_present = np.maximum((~np.isnan(block.samples)).sum(axis=1), 1)
+    mean = np.nansum(block.samples, axis=1) / n_present
+    block.note(_NOT_POSITIVE, (mean <= 0)[:, None, None] & ~np.isnan(entropy))
+    return entropy - np.log(np.where(mean > 0, mean, np.nan))[:, None, None]
+
+
+def _at_length(block: Block, m: int, r: Floats, min_matches: int) -> Floats:
+    """Quadratic sample entropy of shape (signal, r)."""
+    tolerances = block.tolerances(r)
+    counts = PairCounts.of(block, m + 1, tolerances)
+    n_pairs = pairs_among(counts.n_templates[:, m])
+    entropy = counts.sample_entropy(np.array([m]), "richman")[:, 0]
+
+    too_few = counts.pairs[:, m] < min_matches
+    if len(rows := np.flatnonzero(too_few.any(axis=1))):
+        sparse = block.derive(block.samples[rows], 1.0)
+        raised = _ncm.tolerance_for(sparse.ranked, m + 1, min_matches, block.runner)[:, None]
+        reachable = np.isfinite(raised)
+        raised = np.where(reachable, raised, tolerances[rows, :1])
+        again = PairCounts.of(sparse, m + 1, raised).sample_entropy(np.array([m]), "richman")[:, 0]
+        entropy[rows] = np.where(too_few[rows], np.where(reachable, again, np.nan), entropy[rows])
+        tolerances[rows] = np.where(too_few[rows], raised, tolerances[rows])
+        n_pairs[rows] *= reachable  # with fewer pairs than min_matches, it is too short
+
+    block.note_resolution(tolerances)
+    entropy = block.settle(entropy, n_pairs)
+    block.note(_NO_WIDTH, (tolerances == 0) & ~np.isnan(entropy))
+    return entropy + np.log(2 * np.where(tolerances > 0, tolerances, np.nan))

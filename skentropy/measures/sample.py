@@ -1,0 +1,157 @@
+"""Sample entropy."""
+
+from functools import partial
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._batch.base import EntropyTransformer, evaluate
+from .._batch.block import Block
+from .._batch.docstrings import documented
+from .._batch.engine import Plan
+from .._batch.grids import grid_names
+from .._batch.pairs import PairCounts, pair_plan
+from .._batch.parameters import (
+    Convention,
+    FittedRScale,
+    Lengths,
+    NanPolicy,
+    Radii,
+    RScale,
+    Undefined,
+    check_convention,
+    check_m,
+    check_r,
+)
+from .._ncm import Floats, Integers
+
+
+@documented
+def sample_entropy(
+    x: ArrayLike,
+    m: Lengths = 2,
+    r: Radii = 0.2,
+    *,
+    tau: int = 1,
+    r_scale: RScale = "sd",
+    convention: Convention = "richman",
+    nan_policy: NanPolicy = "raise",
+    undefined: Undefined = "nan",
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> Any:
+    """Sample entropy, for one pair (m, r) or a whole grid in one pass.
+
+    It is ``-ln(A / B)``, where B counts the pairs of templates of length m that match, and A
+    those that still match at length m + 1. Two samples match when they differ by at most the
+    tolerance.
+
+    Parameters
+    ----------
+    {x}
+    {m}
+    {r}
+    {tau}
+    {r_scale}
+    {convention}
+    {options}
+
+    Returns
+    -------
+    float or ndarray of shape ``x.shape[:-1] + shape(m) + shape(r)``
+
+    References
+    ----------
+    Richman and Moorman, "Physiological time-series analysis using approximate entropy and
+    sample entropy", 2000.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import sample_entropy
+    >>> noise = np.random.default_rng(0).normal(size=5000)
+    >>> round(sample_entropy(noise), 1)
+    2.2
+    >>> sample_entropy(noise.reshape(5, 1000), m=[1, 2], r=[0.2, 0.3, 0.4]).shape
+    (5, 2, 3)
+    """
+    return evaluate(
+        NCMSampEn(
+            m,
+            r,
+            tau=tau,
+            r_scale=r_scale,
+            convention=convention,
+            nan_policy=nan_policy,
+            undefined=undefined,
+            n_jobs=n_jobs,
+            verbose=verbose,
+        ),
+        x,
+        m,
+        r,
+    )
+
+
+@documented
+class NCMSampEn(EntropyTransformer):
+    """Sample entropy as features: one for each pair (m, r), all from one pass.
+
+    Features are named like ``sampen_m2_r0.2``. See :func:`sample_entropy`.
+
+    Parameters
+    ----------
+    {m}
+    {r}
+    {tau}
+    {fitted_r_scale}
+    {convention}
+    {options}
+
+    {attributes}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import NCMSampEn
+    >>> X = np.random.default_rng(0).normal(size=(10, 500))
+    >>> features = NCMSampEn(m=[1, 2], r=0.25).set_output(transform="pandas").fit_transform(X)
+    >>> list(features.columns)
+    ['sampen_m1_r0.25', 'sampen_m2_r0.25']
+    """
+
+    def __init__(
+        self,
+        m: Lengths = 2,
+        r: Radii = 0.2,
+        *,
+        tau: int = 1,
+        r_scale: FittedRScale = "sd",
+        convention: Convention = "richman",
+        nan_policy: NanPolicy = "raise",
+        undefined: Undefined = "nan",
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.m = m
+        self.r = r
+        self.tau = tau
+        self.r_scale = r_scale
+        self.convention = convention
+        self.nan_policy = nan_policy
+        self.undefined = undefined
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _plan(self) -> Plan:
+        m, r = check_m(self.m), check_r(self.r)
+        compute = partial(block_entropy, m=m, r=r, convention=check_convention(self.convention))
+        return pair_plan(compute, len(m) * len(r), partial(grid_names, ["sampen"], m, r), m, r)
+
+
+def block_entropy(block: Block, m: Integers, r: Floats, convention: str) -> Floats:
+    """SampEn of a block, of shape (signal, m, r)."""
+    tolerances = block.tolerances(r)
+    counts = PairCounts.of(block, max(m.tolist()) + 1, tolerances)
+    block.note_resolution(tolerances)
+    return block.settle(counts.sample_entropy(m, convention), counts.possible(m))

@@ -1,0 +1,139 @@
+"""Shannon's relative entropy of the amplitudes."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._batch.base import EntropyTransformer, evaluate
+from .._batch.block import Block
+from .._batch.docstrings import documented
+from .._batch.engine import Plan
+from .._batch.notices import TOO_SHORT
+from .._batch.parameters import (
+    NanPolicy,
+    Undefined,
+    check_choice,
+    check_integer,
+)
+from .._ncm import Floats
+
+
+@documented
+def shannon_entropy(
+    x: ArrayLike,
+    *,
+    levels: int | None = None,
+    bias_correction: bool = False,
+    nan_policy: NanPolicy = "raise",
+    undefined: Undefined = "nan",
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> Any:
+    """Shannon entropy of a signal's values, relative to the most that so many values can have.
+
+    Parameters
+    ----------
+    {x}
+    levels : int, optional
+        Round the samples to this many levels, evenly spaced from the signal's minimum to its
+        maximum (4095 is Shi's 12 bits), and divide by ``ln(levels)``. By default take the
+        distinct values as they are and divide by the logarithm of their number; for a signal
+        that is not quantised that is always 1.
+    bias_correction : bool, default=False
+        Add Miller and Madow's ``(K - 1) / (2 N)`` nats, for K values seen in N samples. The
+        result can then pass 1.
+    {options}
+
+    Returns
+    -------
+    float or ndarray of shape ``x.shape[:-1]``
+
+    References
+    ----------
+    Shi, "Review and testing of entropy metrics applied to surface electromyography", 2014.
+
+    Examples
+    --------
+    >>> from skentropy import shannon_entropy
+    >>> round(shannon_entropy([0, 0, 0, 1]), 3), round(shannon_entropy([0, 0, 1, 1], levels=4), 3)
+    (0.811, 0.5)
+    """
+    return evaluate(
+        ShannonEntropy(
+            levels=levels,
+            bias_correction=bias_correction,
+            nan_policy=nan_policy,
+            undefined=undefined,
+            n_jobs=n_jobs,
+            verbose=verbose,
+        ),
+        x,
+    )
+
+
+@documented
+class ShannonEntropy(EntropyTransformer):
+    """Shannon's relative entropy as the feature ``shannon``. See :func:`shannon_entropy`.
+
+    Parameters
+    ----------
+    levels : int, optional
+        Round the samples to this many levels across the signal's range; by default take the
+        distinct values.
+    bias_correction : bool, default=False
+        Apply Miller and Madow's correction.
+    {options}
+
+    {attributes}
+
+    Examples
+    --------
+    >>> from skentropy import ShannonEntropy
+    >>> ShannonEntropy().fit_transform([[1, 2, 3, 4], [5, 5, 5, 5]])
+    array([[1.],
+           [0.]])
+    """
+
+    def __init__(
+        self,
+        *,
+        levels: int | None = None,
+        bias_correction: bool = False,
+        nan_policy: NanPolicy = "raise",
+        undefined: Undefined = "nan",
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.levels = levels
+        self.bias_correction = bias_correction
+        self.nan_policy = nan_policy
+        self.undefined = undefined
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _plan(self) -> Plan:
+        levels = None if self.levels is None else check_integer("levels", self.levels, 2)
+        corrected = check_choice("bias_correction", self.bias_correction, (True, False))
+        compute = partial(_features, levels=levels, corrected=corrected)
+        return Plan(compute, 1, lambda: ["shannon"], lambda size: 2e-5 + 2e-8 * size)
+
+
+def _features(block: Block, levels: int | None, corrected: bool) -> Floats:
+    entropy = np.array([_entropy(row[~np.isnan(row)], levels, corrected) for row in block.samples])
+    block.note(TOO_SHORT, np.isnan(entropy))
+    return entropy
+
+
+def _entropy(signal: Floats, levels: int | None, corrected: bool) -> float:
+    if len(signal) < 2:
+        return np.nan
+    lowest, highest = signal.min(), signal.max()
+    if lowest == highest:
+        return 0.0
+    if levels:
+        signal = np.rint((signal - lowest) / (highest - lowest) * (levels - 1))
+    shares = np.unique(signal, return_counts=True)[1] / len(signal)
+    bias = (len(shares) - 1) / (2 * len(signal)) if corrected else 0.0
+    return float((bias - np.sum(shares * np.log(shares))) / np.log(levels or len(shares)))

@@ -1,0 +1,220 @@
+"""One signal's counts and entropies over a whole grid of (m, r)."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._batch.block import Block
+from .._batch.docstrings import documented
+from .._batch.engine import apply_plan
+from .._batch.grids import DENSE_R
+from .._batch.inputs import read_signals
+from .._batch.pairs import PairCounts, pair_plan
+from .._batch.parameters import (
+    Convention,
+    Lengths,
+    NanPolicy,
+    Options,
+    Radii,
+    RScale,
+    Undefined,
+    check_choice,
+    check_convention,
+    check_m,
+    check_r,
+)
+from .._ncm import Floats, Integers
+from .escaping import find_escape
+from .ridge import Landmark, find_ledge, find_ridge
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_TABLES = ("pair_counts", "correlation_sum", "sample_entropy", "escaping_vectors")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EntropySurface:
+    """What :func:`entropy_surface` returns.
+
+    Attributes
+    ----------
+    m, r : ndarray
+        The grid, in the order given.
+    pair_counts : int64 ndarray of shape (len(m), len(r))
+        Unordered pairs of different templates that match, among all of length m.
+    correlation_sum, sample_entropy, escaping_vectors : ndarray of shape (len(m), len(r))
+        NaN where they are undefined.
+    r_max, e_max : ndarray of shape (len(m),)
+        The smallest r at which `escaping_vectors` is largest, and that value.
+    self_matches : bool
+        Whether `correlation_sum` and `sample_entropy` count each template as its own match.
+    """
+
+    m: Integers
+    r: Floats
+    pair_counts: Integers
+    correlation_sum: Floats
+    sample_entropy: Floats
+    escaping_vectors: Floats
+    r_max: Floats
+    e_max: Floats
+    self_matches: bool
+
+    @property
+    def ridge(self) -> Landmark:
+        """The maximum of `sample_entropy` for each m, as (r, height, self_matches).
+
+        Without self-matches it only marks where the counts run out.
+        """
+        return Landmark(*find_ridge(self.sample_entropy, self.r), self.self_matches)
+
+    @property
+    def ledge(self) -> Landmark:
+        """The pause in the fall from the ridge, as (r, height, self_matches); NaN for none."""
+        return Landmark(*find_ledge(self.sample_entropy, self.r), self.self_matches)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A tidy table, with a row for each pair (m, r).
+
+        Returns
+        -------
+        DataFrame
+        """
+        import pandas as pd
+
+        grid = {"m": np.repeat(self.m, len(self.r)), "r": np.tile(self.r, len(self.m))}
+        return pd.DataFrame(grid | {name: getattr(self, name).ravel() for name in _TABLES})
+
+    def plot(self, *, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw the surface with :func:`skentropy.plot.plot_surface`.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw; by default a new figure.
+        **options
+            Passed on.
+
+        Returns
+        -------
+        Axes
+        """
+        from ..plot import plot_surface
+
+        return plot_surface(self, ax=ax, **options)
+
+    def __repr__(self) -> str:
+        return (
+            f"EntropySurface({len(self.m)} m from {self.m.min()} to {self.m.max()}, {len(self.r)} "
+            f"r from {self.r.min():g} to {self.r.max():g}, self_matches={self.self_matches})"
+        )
+
+
+@documented
+def entropy_surface(
+    x: ArrayLike,
+    m: Lengths = range(1, 11),
+    r: Radii | None = None,
+    *,
+    tau: int = 1,
+    r_scale: RScale = "sd",
+    convention: Convention = "richman",
+    self_matches: bool = False,
+    nan_policy: NanPolicy = "raise",
+    undefined: Undefined = "nan",
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> EntropySurface:
+    """Pair counts, correlation sums, SampEn and escaping vectors over a grid, in one pass.
+
+    Most surfaces have a corner with no matches, at small r and large m. It is NaN without a
+    warning; a warning comes only if some m has no value at any r.
+
+    Parameters
+    ----------
+    x : array-like of shape (n_times,)
+        One signal.
+    {m}
+    r : sequence of float, optional
+        Tolerances; by default 0.01 to 5 in steps of 0.01.
+    {tau}
+    {r_scale}
+    {convention}
+    self_matches : bool, default=False
+        Count each template as its own match in the correlation sums and SampEn, which then has
+        a ridge.
+    {options}
+
+    Returns
+    -------
+    EntropySurface
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import entropy_surface
+    >>> surface = entropy_surface(np.random.default_rng(0).normal(size=2000))
+    >>> surface.sample_entropy.shape
+    (10, 500)
+    >>> bool(np.all(np.diff(surface.r_max) > 0))
+    True
+    """
+    options = Options(tau, r_scale, nan_policy, undefined, n_jobs, verbose)
+    lengths, radii = check_m(m), check_r(r, DENSE_R).copy()
+    batch, leading = read_signals(x)
+    if leading:
+        raise ValueError(
+            f"x must be one signal, but it has the leading shape {leading}. For several, loop "
+            "over them, or give sample_entropy sequences of m and r."
+        )
+    compute = partial(
+        _tables,
+        m=lengths,
+        r=radii,
+        convention=check_convention(convention),
+        self_matches=check_choice("self_matches", self_matches, (True, False)),
+    )
+    n_values = len(lengths) * (len(_TABLES) * len(radii) + 2)
+    plan = pair_plan(compute, n_values, list, lengths, radii)
+    values = apply_plan(plan, batch, options, [(0,)]).reshape(len(lengths), -1)
+    counts, correlation, entropy, escaping = np.split(values[:, :-2], len(_TABLES), axis=1)
+    return EntropySurface(
+        lengths,
+        radii,
+        np.nan_to_num(counts).astype(np.int64),
+        correlation,
+        entropy,
+        escaping,
+        values[:, -2],
+        values[:, -1],
+        bool(self_matches),
+    )
+
+
+def _tables(block: Block, m: Integers, r: Floats, convention: str, self_matches: bool) -> Floats:
+    """The tables side by side, then r_max and e_max.
+
+    Counts are exact as float64: the size limit keeps signals under 2**27 samples.
+    """
+    counts = PairCounts.of(block, int(m.max()) + 1, block.tolerances(r))
+    escape = find_escape(block, counts, m, r)
+    entropy = counts.sample_entropy(m, convention, self_matches=self_matches)
+    is_defined = np.isfinite(entropy)
+    if block.options.undefined == "nan" and is_defined.any(axis=-1).all():
+        entropy = np.where(is_defined, entropy, np.nan)
+    else:
+        entropy = block.settle(entropy, counts.possible(m))
+    tables = [
+        counts.pairs[:, m - 1],
+        counts.correlation_sum(m, self_matches=self_matches),
+        entropy,
+        counts.escaping_vectors(m),
+        escape.r_max[..., None],
+        escape.e_max[..., None],
+    ]
+    return np.concatenate(tables, axis=-1)
