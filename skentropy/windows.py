@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._batch.base import SignalTransformer
 from ._batch.inputs import Batch, check_finite, read_rows, read_signals
-from ._batch.parameters import check_choice, check_positive, check_size
+from ._batch.parameters import check_choice, check_number, check_size
 from ._batch.windowing import Windows
 from ._ncm import Floats
 from .measures.sample import NCMSampEn
@@ -274,9 +274,7 @@ def entropy_over_time(
     start = np.arange(len(windows)) * windows.step
     position: dict[str, Any] = {"start": start, "stop": start + windows.size}
     if sampling_rate is not None:
-        position["time"] = (start + windows.size / 2) / check_positive(
-            "sampling_rate", sampling_rate
-        )
+        position["time"] = (start + windows.size / 2) / check_number("sampling_rate", sampling_rate)
     try:
         check_is_fitted(transformer)
     except NotFittedError:

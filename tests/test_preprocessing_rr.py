@@ -81,7 +81,7 @@ def test_losing_everything_is_reported():
     [
         ({"rr": [102, 104, 99]}, ValueError, "neither seconds nor milliseconds"),
         ({"rr": [0.8, np.inf]}, ValueError, "infinity"),
-        ({"rr": ["0.8"]}, TypeError, "real numbers"),
+        ({"rr": ["0.8"]}, TypeError, "not numbers"),
         ({"rr": [[0.8, 0.8]]}, ValueError, "one signal"),
         ({"labels": ["N"]}, ValueError, "one label for each beat"),
         ({"limits": (300, 2000)}, ValueError, "always in seconds"),

@@ -106,8 +106,8 @@ def test_seeds_repeat_and_rows_differ(rng, randomise, seed):
         ([1, np.nan], ValueError, "NaN"),
         ([], ValueError, "needs samples"),
         (3.0, ValueError, "needs samples"),
-        ([1j, 2], TypeError, "real numbers"),
-        ([[1, 2], [3]], TypeError, "rectangular"),
+        ([1j, 2], ValueError, "Complex"),
+        ([[1, 2], [3]], ValueError, "one length"),
     ],
 )
 def test_bad_signals(function, x, error, message):

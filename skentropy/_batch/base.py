@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from .._ncm import Floats
 from .engine import Plan, apply_plan
 from .inputs import Batch, Channel, check_finite, read_rows, read_signals
-from .parameters import Options, check_size
+from .parameters import Options
 
 _OPTIONS = tuple(field.name for field in fields(Options))
 
@@ -92,6 +92,14 @@ class EntropyTransformer(SignalTransformer, ABC):
         parameters = vars(self)
         return Options(**{name: parameters[name] for name in _OPTIONS if name in parameters})
 
+    def _feature_names(self) -> list[str]:
+        """Of one channel; each once."""
+        names = self._plan().names()
+        name, n_uses = Counter(names).most_common(1)[0]
+        if n_uses > 1:
+            raise ValueError(f"The feature {name} would appear twice. Remove the repeated value.")
+        return names
+
     def fit(self, X: Any, y: Any = None) -> Self:
         """Check the parameters and `X`; with ``r_scale="train"``, learn each channel's SD.
 
@@ -108,11 +116,8 @@ class EntropyTransformer(SignalTransformer, ABC):
         -------
         self
         """
-        options, plan = self._options(), self._plan()
-        check_size("One signal's grid", plan.grid_size, "Use a smaller m, or fewer values of r.")
-        name, n_uses = Counter(plan.names()).most_common(1)[0]
-        if n_uses > 1:
-            raise ValueError(f"The feature {name} would appear twice. Remove the repeated value.")
+        options = self._options()
+        self._feature_names()
         batch = self._read_for_fit(X)
         self._sources(self.n_channels_)
         check_finite(batch, allow_nan=options.nan_policy != "raise")
@@ -151,7 +156,7 @@ class EntropyTransformer(SignalTransformer, ABC):
         -------
         ndarray of str
         """
-        labels, names = self._channel_labels(input_features), self._plan().names()
+        labels, names = self._channel_labels(input_features), self._feature_names()
         prefixes = [self._prefix(labels, source) for source in self._sources(self.n_channels_)]
         return np.array([prefix + name for prefix in prefixes for name in names], dtype=object)
 
@@ -174,7 +179,7 @@ def evaluate(measure: EntropyTransformer, x: Any, *grids: Any, n_outputs: int = 
 
 def shaped(features: Floats, leading: tuple[int, ...], grids: Sequence[Any], n_outputs: int) -> Any:
     """Features as a function returns them: floats where there is no axis left."""
-    shape = leading + tuple(np.size(grid) for grid in grids if np.iterable(grid))
+    shape = leading + tuple(len([*grid]) for grid in grids if np.iterable(grid))
     outputs = features.reshape(-1, n_outputs).T
     results = tuple(output.reshape(shape) if shape else float(output[0]) for output in outputs)
     return results if n_outputs > 1 else results[0]

@@ -37,6 +37,9 @@ class Plan:
     seconds: Callable[[int], float]  # roughly, for one signal of that many samples
     grid_size: int = 1  # values that it holds for each signal on the way
 
+    def __post_init__(self) -> None:
+        check_size("One signal's grid", self.grid_size, "Use a smaller m, or fewer values of r.")
+
 
 class _Chunk(NamedTuple):
     """Rows whose signals have one length, from one source."""
@@ -68,7 +71,6 @@ def apply_plan(
     """
     shape = batch.n_rows, len(sources), plan.n_features
     check_size("The result", math.prod(shape), "Use fewer rows at a time, or a smaller grid.")
-    check_size("One signal's grid", plan.grid_size, "Use a smaller m, or fewer values of r.")
     check_finite(batch, allow_nan=options.nan_policy != "raise")
 
     def make_task(chunk: _Chunk) -> _Task:

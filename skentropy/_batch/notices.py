@@ -50,10 +50,15 @@ def mark(findings: Findings, notice: Notice, rows: NDArray[np.intp], n_rows: int
 
 
 def report(findings: Findings, n_rows: int, noun: str = "row") -> None:
-    """Give one warning of each category, counting the rows."""
+    """Give one warning of each category, counting the rows, unless they are being held back."""
     if (reports := _held_back.get()) is not None:
         reports.append(findings)
         return
+    for category, message in word(findings, n_rows, noun):
+        warn(message, category)
+
+
+def word(findings: Findings, n_rows: int, noun: str) -> Iterator[tuple[type[UserWarning], str]]:
     for category in dict.fromkeys(notice.category for notice in findings):
         sentences = [
             f"{rows.sum():,} of {n_rows:,} {noun}s (first: {noun} {rows.argmax()}) "
@@ -62,30 +67,21 @@ def report(findings: Findings, n_rows: int, noun: str = "row") -> None:
             if notice.category is category
         ]
         lead = "Entropy is undefined: " if category is UndefinedEntropyWarning else ""
-        warn(lead + " ".join(sentences), category)
+        yield category, lead + " ".join(sentences)
 
 
-class Gatherer:
-    """Holds back the reports on slabs of rows, to give them as if on one batch."""
-
-    def __init__(self, n_rows: int, noun: str) -> None:
-        self._n_rows, self._noun = n_rows, noun
-        self._findings: Findings = {}
-
-    @contextmanager
-    def slab(self, start: int) -> Iterator[None]:
-        reports: list[Findings] = []
-        token = _held_back.set(reports)
-        try:
-            yield
-        finally:
-            _held_back.reset(token)
-        for findings in reports:
-            for notice, rows in findings.items():
-                mark(self._findings, notice, start + np.flatnonzero(rows), self._n_rows)
-
-    def report(self) -> None:
-        report(self._findings, self._n_rows, self._noun)
+@contextmanager
+def gathering(findings: Findings, n_rows: int, start: int = 0) -> Iterator[None]:
+    """Add to `findings`, with no warning, what is found in the rows from `start` on."""
+    reports: list[Findings] = []
+    token = _held_back.set(reports)
+    try:
+        yield
+    finally:
+        _held_back.reset(token)
+    for found in reports:
+        for notice, rows in found.items():
+            mark(findings, notice, start + np.flatnonzero(rows), n_rows)
 
 
 def warn(message: str, category: type[Warning]) -> None:

@@ -13,18 +13,29 @@ def count_workers(n_jobs: int | None) -> int:
 
 
 def run_tasks(
-    function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]], n_workers: int
+    function: Callable[..., Any],
+    tasks: Iterable[tuple[Any, ...]],
+    n_workers: int,
+    prefer: str = "threads",
 ) -> Iterable[Any]:
-    """Results in order. Only a few tasks are drawn ahead, so they can be made on the way."""
+    """Results in order. Only a few tasks are drawn ahead, so they can be made on the way.
+
+    Threads do for kernels, which release the GIL.
+    """
     if n_workers == 1:
         return (function(*task) for task in tasks)
-    # Kernels release the GIL. Arrays are not memory-mapped, as read-only ones would compile anew.
-    options = {"n_jobs": n_workers, "prefer": "threads", "batch_size": 1, "max_nbytes": None}
+    # Arrays are not memory-mapped, as read-only ones would compile anew.
+    options = {"n_jobs": n_workers, "prefer": prefer, "batch_size": 1, "max_nbytes": None}
     try:
         parallel = Parallel(return_as="generator", **options)
     except ValueError:  # a backend that cannot stream its results
         parallel = Parallel(**options)
-    return parallel(delayed(function)(*task) for task in tasks)
+    return parallel(delayed(_call)(function, task) for task in tasks)
+
+
+def _call(function: Callable[..., Any], task: tuple[Any, ...]) -> Any:
+    """Arguments travel as one tuple: Dask would park a bare array on a worker that may die."""
+    return function(*task)
 
 
 class TaskRunner:

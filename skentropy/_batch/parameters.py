@@ -76,12 +76,15 @@ def check_integer(name: str, value: Any, minimum: int = 1) -> int:
     return int(value)
 
 
-def check_positive(name: str, value: Any) -> float:
+def check_number(name: str, value: Any, minimum: float | None = None) -> float:
+    """A finite number of at least `minimum`, or above 0 without one."""
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"{name} must be a positive number; got {value!r}.")
-    if not 0 < float(value) < math.inf:
-        raise ValueError(f"{name} must be positive and finite; got {value}.")
-    return float(value)
+        raise TypeError(f"{name} must be a number; got {value!r}.")
+    number = float(value)
+    if not math.isfinite(number) or (number <= 0 if minimum is None else number < minimum):
+        bound = "above 0" if minimum is None else f"at least {minimum:g}"
+        raise ValueError(f"{name} must be finite and {bound}; got {value}.")
+    return number
 
 
 def check_integers(name: str, values: Any, maximum: int) -> Integers:
@@ -119,13 +122,18 @@ def check_size(what: str, n_values: int, remedy: str) -> None:
         )
 
 
-def draw_seed(random_state: Any) -> int:
-    """One integer from which the seeds of all signals derive."""
+def as_generator(random_state: Seed) -> np.random.Generator:
+    """Any form of seed that users of scikit-learn or NumPy pass, as a Generator."""
     if isinstance(random_state, np.random.RandomState):
-        return int(random_state.randint(2**31))
-    if random_state is None or isinstance(random_state, np.random.Generator):
-        return int(np.random.default_rng(random_state).integers(2**63))
-    return check_integer("random_state", random_state, 0)
+        return np.random.default_rng(random_state.randint(2**32, size=4, dtype=np.uint32))
+    if random_state is not None and not isinstance(random_state, np.random.Generator):
+        check_integer("random_state", random_state, minimum=0)
+    return np.random.default_rng(random_state)
+
+
+def draw_seed(random_state: Seed) -> int:
+    """One integer from which the seeds of all signals derive."""
+    return int(as_generator(random_state).integers(2**63))
 
 
 def _as_grid(name: str, values: Any, kinds: str, kind_name: str) -> NDArray[Any]:

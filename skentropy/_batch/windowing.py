@@ -12,7 +12,7 @@ from sklearn.base import clone
 from .._ncm import Floats, Integers
 from ..exceptions import ShortRecordingWarning
 from .inputs import Batch, SignalError
-from .notices import Gatherer, warn
+from .notices import Findings, gathering, report, warn
 from .parameters import check_integer, check_size
 
 _SLAB_SAMPLES = 1 << 22
@@ -102,11 +102,11 @@ class Windows:
         """A fitted transformer's features of every window, with one warning of each kind."""
         check_size("The features", len(self) * n_features, "Use a larger step or fewer recordings.")
         features = np.empty((len(self), n_features))
-        gatherer = Gatherer(len(self), "window")
+        findings: Findings = {}
         for start, slab in self.slabs():
-            with gatherer.slab(start), self.naming_recordings(start):
+            with gathering(findings, len(self), start), self.naming_recordings(start):
                 features[start : start + len(slab)] = np.asarray(transformer.transform(slab))
-        gatherer.report()
+        report(findings, len(self), "window")
         return features
 
     @contextmanager

@@ -9,13 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from skentropy._extras import require
+from .._beat_labels import BEAT_LABELS
+from .._extras import require
 
 # Raise it whenever the fields of `Beats`, or how they are derived, change.
 FORMAT_VERSION = 1
 
-# WFDB's codes for beats. The others mark noise, artefacts and changes of rhythm.
-_BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?!")
 # Headers say "Age: 55  Sex: M  NYHA class: III", or only "32 M".
 _AGE = re.compile(r"(?:Age:\s*|^\s*)(\d+(?:\.\d+)?)", re.MULTILINE)
 _SEX = re.compile(r"(?:Sex:\s*|^\s*[\d.]+\s+)([MF])\b", re.MULTILINE)
@@ -73,7 +72,7 @@ def parse_beats(annotations: Path) -> Beats:
         header = wfdb.rdheader(record)
         marks = wfdb.rdann(record, annotations.suffix[1:])
         symbols = np.array(marks.symbol, dtype=str)
-        is_beat = np.isin(symbols, _BEAT_SYMBOLS)
+        is_beat = np.isin(symbols, BEAT_LABELS)
         if is_beat.sum() < 2:
             raise ValueError("it holds no beats")
     except (ValueError, IndexError) as error:

@@ -3,14 +3,15 @@
 import numpy as np
 from sklearn.utils import Bunch
 
-from skentropy.datasets._motor_units import (
+from .._batch.parameters import Seed, as_generator, check_integer
+from .._ncm import Floats
+from ._motor_units import (
     Fibres,
     action_potential,
     count_samples,
     draw_firings,
     superpose,
 )
-from skentropy.preprocessing._checks import FloatArray, Seed, as_generator, check_integer
 
 _N_UNITS = 50
 _ELECTRODES = (30.0, 40.0)
@@ -73,10 +74,10 @@ def make_biceps_emg(
     >>> make_biceps_emg(2, random_state=0).emg.shape
     (2, 5000)
     """
-    check_integer(n_records, "n_records")
+    check_integer("n_records", n_records)
     n_times = count_samples(duration, sampling_rate)
     if bits is not None:
-        check_integer(bits, "bits", minimum=2)
+        check_integer("bits", bits, minimum=2)
         if bits > 32:
             raise ValueError(f"bits must be at most 32, or None for no rounding; got {bits}.")
 
@@ -87,7 +88,7 @@ def make_biceps_emg(
     return Bunch(emg=emg, sampling_rate=sampling_rate, DESCR=_DESCRIPTION)
 
 
-def _simulate_record(n_times: int, sampling_rate: float, rng: np.random.Generator) -> FloatArray:
+def _simulate_record(n_times: int, sampling_rate: float, rng: np.random.Generator) -> Floats:
     potentials = [
         action_potential(_draw_fibres(rng), rng.uniform(3.8, 4.2), _ELECTRODES, sampling_rate)
         for _ in range(_N_UNITS)
@@ -110,7 +111,7 @@ def _draw_fibres(rng: np.random.Generator) -> Fibres:
     )
 
 
-def _quantise(records: FloatArray, n_levels: int) -> FloatArray:
+def _quantise(records: Floats, n_levels: int) -> Floats:
     lowest = records.min(axis=1, keepdims=True)
     step = np.ptp(records, axis=1, keepdims=True) / (n_levels - 1)
     step[step == 0] = 1  # a record of a few samples can fall between firings

@@ -10,11 +10,11 @@ import numpy as np
 from joblib import Parallel, delayed
 from sklearn.utils import Bunch
 
-from skentropy._extras import require
-from skentropy.datasets._beats import Beats, cache_path, parse_beats, read_cache, write_cache
-from skentropy.datasets._download import VERSION, ensure_files
-from skentropy.preprocessing._checks import check_choice
-from skentropy.preprocessing._clean_rr import PLAUSIBLE_SECONDS, check_limits, clean_rr
+from .._batch.parameters import check_choice
+from .._extras import require
+from ..preprocessing._clean_rr import PLAUSIBLE_SECONDS, check_limits, clean_rr
+from ._beats import Beats, cache_path, parse_beats, read_cache, write_cache
+from ._download import VERSION, ensure_files
 
 
 class _Record(NamedTuple):
@@ -136,7 +136,7 @@ def fetch_chf(
     >>> len(chf.data), int(chf.target.sum())  # doctest: +SKIP
     (101, 29)
     """
-    check_choice(action, "action", ("drop", "gap"))
+    check_choice("action", action, ("drop", "gap"))
     check_limits(limits)
     chosen = _choose_records(records)
     home = _as_folder(data_home or os.environ.get("SKENTROPY_DATA") or "~/skentropy_data")

@@ -4,7 +4,7 @@ import hashlib
 import re
 from pathlib import Path
 
-from skentropy._extras import require
+from .._extras import require
 
 BASE_URL = "https://physionet.org/files/"
 VERSION = "1.0.0"

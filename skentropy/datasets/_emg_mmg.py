@@ -3,20 +3,15 @@
 import numpy as np
 from sklearn.utils import Bunch
 
-from skentropy.datasets._motor_units import (
+from .._batch.parameters import Seed, as_generator, check_integer, check_number
+from .._ncm import Floats
+from ._motor_units import (
     Fibres,
     action_potential,
     count_samples,
     draw_firings,
     superpose,
     twitch_acceleration,
-)
-from skentropy.preprocessing._checks import (
-    FloatArray,
-    Seed,
-    as_generator,
-    check_integer,
-    check_number,
 )
 
 _N_UNITS = 100
@@ -87,8 +82,8 @@ def make_emg_mmg(
     >>> simulated.emg.shape, simulated.mmg.shape
     ((2, 3000), (2, 3000))
     """
-    check_integer(n_subjects, "n_subjects")
-    check_number(noise, "noise", minimum=0)
+    check_integer("n_subjects", n_subjects)
+    check_number("noise", noise, minimum=0)
     n_times = count_samples(duration, sampling_rate)
 
     signals = np.empty((2, n_subjects, n_times))
@@ -98,7 +93,7 @@ def make_emg_mmg(
     return Bunch(emg=signals[0], mmg=signals[1], sampling_rate=sampling_rate, DESCR=_DESCRIPTION)
 
 
-def _simulate_subject(n_times: int, sampling_rate: float, rng: np.random.Generator) -> FloatArray:
+def _simulate_subject(n_times: int, sampling_rate: float, rng: np.random.Generator) -> Floats:
     """Return the EMG and the MMG, shape (2, n_times)."""
     skin_and_fat = rng.uniform(2, 5)
     half_length = rng.uniform(55, 75)
@@ -128,7 +123,7 @@ def _simulate_subject(n_times: int, sampling_rate: float, rng: np.random.Generat
 
 
 def _draw_fibres(skin_and_fat: float, half_length: float, rng: np.random.Generator) -> Fibres:
-    def scatter(half_width: float) -> FloatArray:
+    def scatter(half_width: float) -> Floats:
         return rng.uniform(-half_width, half_width, _DRAWN_FIBRES)
 
     return Fibres(

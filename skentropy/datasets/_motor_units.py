@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from skentropy.preprocessing._checks import FloatArray, check_number
+from .._batch.parameters import check_number
+from .._ncm import Floats
 
 _AXIAL_CONDUCTIVITY = 0.33  # S/m, of muscle along its fibres
 _RADIAL_CONDUCTIVITY = 0.063  # S/m, across them
@@ -24,23 +25,23 @@ _LEAD_IN = 1.0  # seconds simulated before the record starts: no waveform is lon
 class Fibres(NamedTuple):
     """The fibres of one motor unit. Each field has shape (n_fibres,)."""
 
-    depth: FloatArray
-    sideways: FloatArray
-    end_plate: FloatArray
-    distal_end: FloatArray
-    proximal_end: FloatArray
+    depth: Floats
+    sideways: Floats
+    end_plate: Floats
+    distal_end: Floats
+    proximal_end: Floats
 
 
 def count_samples(duration: float, sampling_rate: float, *, lowest_rate: float = 100) -> int:
     """Check a record's duration and rate, and return its length."""
-    check_number(sampling_rate, "sampling_rate (Hz)", minimum=lowest_rate)
-    check_number(duration, "duration (seconds)", minimum=2 / sampling_rate)
+    check_number("sampling_rate (Hz)", sampling_rate, minimum=lowest_rate)
+    check_number("duration (seconds)", duration, minimum=2 / sampling_rate)
     return round(duration * sampling_rate)
 
 
 def action_potential(
     fibres: Fibres, velocity: float, electrodes: tuple[float, float], sampling_rate: float
-) -> FloatArray:
+) -> Floats:
     """Return one firing of the fibres, as the difference between two electrodes on the skin.
 
     Each fibre is a line source in a half-space that conducts better along the fibres. Two waves
@@ -78,7 +79,7 @@ def action_potential(
 
 def twitch_acceleration(
     contraction_time: float, resonance: float, damping: float, sampling_rate: float
-) -> FloatArray:
+) -> Floats:
     """Return the skin's acceleration after one twitch whose static displacement peaks at 1.
 
     The twitch ``t/T exp(1 - t/T)`` drives the muscle's mass, a damped resonator.
@@ -110,8 +111,8 @@ def draw_firings(
 
 
 def superpose(
-    waveforms: Sequence[FloatArray], firings: Sequence[NDArray[np.int64]], n_times: int
-) -> FloatArray:
+    waveforms: Sequence[Floats], firings: Sequence[NDArray[np.int64]], n_times: int
+) -> Floats:
     """Add up every unit's waveform at each of its firings."""
     before = -min(samples.min(initial=0) for samples in firings)
     total = np.zeros(before + n_times + max(waveform.size for waveform in waveforms))

@@ -5,13 +5,8 @@ from typing import Literal
 import numpy as np
 from sklearn.utils import Bunch
 
-from skentropy.preprocessing._checks import (
-    FloatArray,
-    Seed,
-    as_generator,
-    check_choice,
-    check_number,
-)
+from .._batch.parameters import Seed, as_generator, check_choice, check_number
+from .._ncm import Floats
 
 _DESCRIPTIONS = {
     "chirp": "a sine whose frequency rises linearly from 0.5 to 5 Hz",
@@ -80,12 +75,12 @@ def make_test_signal(
     >>> simulated.signal.shape, simulated.boundaries.tolist()
     ((5000,), [0, 1250, 2500, 3750, 5000])
     """
-    check_choice(kind, "kind", _DESCRIPTIONS)
+    check_choice("kind", kind, tuple(_DESCRIPTIONS))
     is_ecg = kind in ("ecg", "ecg_wander")
     sampling_rate = 256 if is_ecg else 125
     if duration is None:
         duration = 256 if is_ecg else 40
-    check_number(duration, "duration (seconds)", minimum=2)
+    check_number("duration (seconds)", duration, minimum=2)
     rng = as_generator(random_state)
 
     time = np.arange(round(duration * sampling_rate)) / sampling_rate
@@ -116,17 +111,17 @@ def make_test_signal(
     )
 
 
-def _sine(frequency: float | np.ndarray, time: FloatArray) -> FloatArray:
+def _sine(frequency: float | np.ndarray, time: Floats) -> Floats:
     return np.sin(2 * np.pi * frequency * time)
 
 
-def _quasiperiodic(time: FloatArray) -> FloatArray:
+def _quasiperiodic(time: Floats) -> Floats:
     pulse = _sine(1.2, time) + _sine(2.4, time) / 2 + _sine(3.6, time) / 4
     # An irrational ratio of the two rates keeps the wave from ever repeating.
     return (1 + 0.3 * _sine(1.2 / np.sqrt(23), time)) * pulse
 
 
-def _ecg(n_times: int, sampling_rate: int, rng: np.random.Generator) -> FloatArray:
+def _ecg(n_times: int, sampling_rate: int, rng: np.random.Generator) -> Floats:
     import neurokit2
 
     ecg = neurokit2.ecg_simulate(

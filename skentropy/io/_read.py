@@ -20,6 +20,7 @@ from ._wfdb import (
     header_beside,
     read_annotations,
     read_record,
+    record_files,
 )
 
 
@@ -97,7 +98,7 @@ def read_recording(
     array([ 1.5 , -2.25,  0.5 ])
     """
     wanted = _channel_keys(channels)
-    _check_options(sampling_rate, delimiter, decimal, encoding, header_line, blank_lines, time_axis)
+    check_options(sampling_rate, delimiter, decimal, encoding, header_line, blank_lines, time_axis)
     path = Path(path)
     with path.open("rb") as file:
         start = file.read(4096)
@@ -136,6 +137,12 @@ def read_recording(
         ) from error
 
 
+def files_behind(path: Path) -> list[Path]:
+    """Return the files whose content decides what `path` reads as, itself first."""
+    header = header_beside(path)
+    return [path, *(record_files(header) if header else [])]
+
+
 def _format_of(path: Path, start: bytes) -> str:
     suffix = path.suffix.lower()
     if suffix == ".npy" or start.startswith(b"\x93NUMPY"):
@@ -164,7 +171,7 @@ def _channel_keys(channels: str | int | Iterable[str | int] | None) -> list[str 
     return keys
 
 
-def _check_options(
+def check_options(
     sampling_rate: object,
     delimiter: object,
     decimal: object,

@@ -9,13 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
+from .._beat_labels import BEAT_LABELS
 from .._extras import require
 from ._channels import Channel, failing, without_trailing_gap
 from ._recording import ReadError
 
 ANNOTATION_SUFFIXES = {".atr", ".ecg", ".qrs", ".wqrs", ".gqrs", ".sqrs", ".ann"}
-# The other labels mark noise, rhythm changes, waves and comments.
-_BEAT_LABELS = list("NLRBAaJSVrFejnE/fQ?")
 # A note at time 0 that starts like a definition but is none: wfdb 4.3 would loop for ever.
 _UNKNOWN_DEFINITION = re.compile(rb"(?s)\0X.\xfc## (?!time resolution: \d|annotation type def)")
 _NO_ANNOTATIONS = {".hea", ".dat", ".mat", ".edf", ".bdf", ".npy", ".xws", ".zip", ".xlsx"}
@@ -33,6 +32,19 @@ def files_named_in(header: Path) -> list[str]:
     names = [words[0] for words in lines if words and not words[0].startswith("#")]
     suffix = ".hea" if names and "/" in names[0] else ""
     return [name + suffix for name in dict.fromkeys(names[1:]) if name != "~"]
+
+
+def record_files(header: Path) -> list[Path]:
+    """Return every file that reading the record may touch, in a fixed order."""
+    named = [_find_file(header.parent, name) for name in files_named_in(header)]
+    files = {
+        path for path in header.parent.iterdir() if path.stem == header.stem and path.is_file()
+    }
+    for path in filter(None, named):
+        files.add(path)
+        if path.suffix.lower() == ".hea":  # a segment
+            files.update(filter(None, (_find_file(path.parent, n) for n in files_named_in(path))))
+    return sorted(files)
 
 
 def ends_like_annotations(path: Path) -> bool:
@@ -82,7 +94,7 @@ def read_annotations(path: Path, sampling_rate: float | None) -> list[Channel]:
             f"its time unit is unknown: put {path.stem}.hea beside it, or pass sampling_rate=HZ"
         )
     labels = np.array(marks.symbol, dtype=str)
-    is_beat = np.isin(labels, _BEAT_LABELS)
+    is_beat = np.isin(labels, BEAT_LABELS)
     intervals = np.diff(marks.sample[is_beat]) / rate
     if not len(intervals):
         raise ReadError(f"{path.name} marks fewer than two beats")

@@ -23,7 +23,7 @@ from .._batch.parameters import (
     Undefined,
     check_integer,
     check_m,
-    check_positive,
+    check_number,
     check_r,
 )
 from .._ncm import Floats, Integers
@@ -183,7 +183,7 @@ class CorrelationDimension(EntropyTransformer):
         if self.scaling_range is not None:
             if np.shape(self.scaling_range) != (2,):
                 raise ValueError(f"scaling_range must be (low, high); got {self.scaling_range!r}.")
-            low, high = (check_positive("scaling_range", end) for end in self.scaling_range)
+            low, high = (check_number("scaling_range", end) for end in self.scaling_range)
             r = r[(low <= r) & (r <= high)]
         if len(r) < 2:
             raise ValueError(

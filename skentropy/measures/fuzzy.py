@@ -21,7 +21,7 @@ from .._batch.parameters import (
     RScale,
     Undefined,
     check_m,
-    check_positive,
+    check_number,
     check_r,
 )
 from .._ncm import Floats, Integers, costs
@@ -147,7 +147,7 @@ class FuzzyEntropy(EntropyTransformer):
     def _plan(self) -> Plan:
         m, r = check_m(self.m), check_r(self.r, allow_zero=False)
         return Plan(
-            partial(_features, m=m, r=r, n=check_positive("n", self.n)),
+            partial(_features, m=m, r=r, n=check_number("n", self.n)),
             len(m) * len(r),
             partial(grid_names, ["fuzzyen"], m, r),
             partial(fuzzy_seconds, m=m, r=r),

@@ -22,7 +22,7 @@ from .._batch.parameters import (
     check_choice,
     check_integers,
     check_m,
-    check_positive,
+    check_number,
     check_r,
 )
 from .._ncm import Floats, Integers, costs
@@ -175,7 +175,7 @@ class MultiscaleEntropy(EntropyTransformer):
         method = check_choice("method", self.method, ("coarse", "composite", "refined"))
         is_fuzzy = check_choice("kind", self.kind, ("sample", "fuzzy")) == "fuzzy"
         m, r = check_m(self.m), check_r(self.r, allow_zero=not is_fuzzy)
-        scales, n = _check_scales(self.scales), check_positive("n", self.n)
+        scales, n = _check_scales(self.scales), check_number("n", self.n)
         name = {"coarse": "", "composite": "c", "refined": "rc"}[method]
         name += "mfe" if is_fuzzy else "mse"
 

@@ -27,7 +27,7 @@ from .._batch.parameters import (
     check_choice,
     check_integer,
     check_integers,
-    check_positive,
+    check_number,
     check_r,
     check_size,
     draw_seed,
@@ -293,7 +293,7 @@ class ParametricSampEn(EntropyTransformer):
             r,
             None if isinstance(self.order, str) else check_integer("order", self.order, 0),
             check_integer("n_simulations", self.n_simulations, 2),
-            0.0 if self.resolution is None else check_positive("resolution", self.resolution),
+            0.0 if self.resolution is None else check_number("resolution", self.resolution),
             draw_seed(self.random_state),
         )
         n_points, n_simulations = len(m) * len(r), settings.n_simulations

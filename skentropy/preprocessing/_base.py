@@ -7,7 +7,9 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from skentropy.preprocessing._checks import FloatArray, as_recording, check_choice
+from .._batch.parameters import check_choice
+from .._ncm import Floats
+from ._checks import as_recording
 
 
 class RecordingTransformer(TransformerMixin, BaseEstimator):
@@ -51,7 +53,7 @@ class RecordingTransformer(TransformerMixin, BaseEstimator):
             This step.
         """
         if transform is not None:
-            check_choice(transform, "transform", ("default", "pandas", "polars"))
+            check_choice("transform", transform, ("default", "pandas", "polars"))
         return self
 
     def get_feature_names_out(self, input_features: Any = None) -> None:
@@ -76,7 +78,7 @@ class RecordingTransformer(TransformerMixin, BaseEstimator):
         return tags
 
 
-def iterate_recordings(X: Any) -> Iterator[FloatArray]:
+def iterate_recordings(X: Any) -> Iterator[Floats]:
     """Yield the rows of a 2-D array or table, or the signals in a list, Series or one column."""
     if hasattr(X, "columns"):
         X = X.to_numpy()

@@ -7,14 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from skentropy.preprocessing._base import RecordingTransformer, iterate_recordings, name_rows
-from skentropy.preprocessing._checks import (
-    FloatArray,
-    as_recording,
-    check_choice,
-    check_integer,
-    check_number,
-)
+from .._batch.parameters import check_choice, check_integer, check_number
+from .._ncm import Floats
+from ._base import RecordingTransformer, iterate_recordings, name_rows
+from ._checks import as_recording
 
 PLAUSIBLE_SECONDS = (0.3, 2.0)
 
@@ -27,7 +23,7 @@ _NOTHING_LEFT = "Check unit, limits and the labels."
 class CleanedRR(NamedTuple):
     """The result of `clean_rr`. An interval counts under the first rule that removes it."""
 
-    intervals: FloatArray
+    intervals: Floats
     n_removed: int
     n_missing: int
     n_by_label: int
@@ -145,7 +141,7 @@ class RRCleaner(RecordingTransformer):
     def _check_parameters(self) -> None:
         _check_options(self.limits, self.max_jump, self.window, self.action, self.unit)
 
-    def transform(self, X: Any) -> list[FloatArray]:
+    def transform(self, X: Any) -> list[Floats]:
         """Clean each recording.
 
         Parameters
@@ -193,16 +189,16 @@ def check_limits(limits: Any) -> None:
 def _check_options(limits: Any, max_jump: Any, window: Any, action: Any, unit: Any) -> None:
     check_limits(limits)
     if max_jump is not None:
-        check_number(max_jump, "max_jump")
-    check_integer(window, "window", minimum=3)
+        check_number("max_jump", max_jump)
+    check_integer("window", window, minimum=3)
     if window % 2 == 0:
         raise ValueError(f"window must be odd, so that it can be centred; got {window}.")
-    check_choice(action, "action", ("drop", "gap"))
-    check_choice(unit, "unit", ("auto", *_UNITS_PER_SECOND))
+    check_choice("action", action, ("drop", "gap"))
+    check_choice("unit", unit, ("auto", *_UNITS_PER_SECOND))
 
 
 def _apply_rules(
-    rr: FloatArray,
+    rr: Floats,
     abnormal: NDArray[np.bool_] | None,
     limits: tuple[float, float] | None,
     max_jump: float | None,
@@ -211,7 +207,7 @@ def _apply_rules(
     unit: str,
 ) -> CleanedRR:
     keep = ~np.isnan(rr)
-    seconds = rr / _units_per_second(rr[keep], unit)
+    seconds = rr / units_per_second(rr, unit)
 
     n_left = [rr.size, int(keep.sum())]
     if abnormal is not None:
@@ -229,16 +225,16 @@ def _apply_rules(
     return CleanedRR(intervals, sum(by_rule), *by_rule)
 
 
-def _lost_everything(result: CleanedRR, rr: FloatArray) -> bool:
+def _lost_everything(result: CleanedRR, rr: Floats) -> bool:
     return result.n_missing < result.n_removed == rr.size
 
 
-def _units_per_second(rr: FloatArray, unit: str) -> float:
+def units_per_second(rr: Floats, unit: str = "auto") -> float:
     if unit != "auto":
         return _UNITS_PER_SECOND[unit]
-    if rr.size == 0:
+    if np.isnan(rr).all():
         return 1.0
-    median = np.median(rr)
+    median = np.nanmedian(rr)
     for factor in _UNITS_PER_SECOND.values():
         if _MEDIAN_SECONDS[0] <= median / factor <= _MEDIAN_SECONDS[1]:
             return factor
@@ -265,7 +261,7 @@ def _touches_abnormal_beat(
     return ~(is_normal[:-1] & is_normal[1:])
 
 
-def _is_near_local_median(rr: FloatArray, max_jump: float, window: int) -> NDArray[np.bool_]:
+def _is_near_local_median(rr: Floats, max_jump: float, window: int) -> NDArray[np.bool_]:
     median = pd.Series(rr).rolling(window, center=True, min_periods=1).median().to_numpy()
     # Quantised intervals often lie exactly on the bound: rounding must not decide those.
     return np.abs(rr - median) <= max_jump * median * (1 + 1e-9)

@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skentropy.preprocessing._base import RecordingTransformer, iterate_recordings, name_rows
-from skentropy.preprocessing._checks import FloatArray, as_recording, check_number
+from .._batch.parameters import check_number
+from .._ncm import Floats
+from ._base import RecordingTransformer, iterate_recordings, name_rows
+from ._checks import as_recording
 
 _LOWEST_RATE = 50  # Hz: below it a QRS complex is only a few samples wide
 _SHORTEST_STRETCH = 1.0  # seconds: the detector's threshold is an average over 0.75 s
 _REMEDY = "Check the channel and sampling_rate, and that the ECG lasts a few seconds."
 
 
-def ecg_to_rr(ecg: ArrayLike, sampling_rate: float) -> FloatArray:
+def ecg_to_rr(ecg: ArrayLike, sampling_rate: float) -> Floats:
     """Find the R peaks of an ECG with NeuroKit2, and return the intervals between them.
 
     The detector expects upright R waves and at most 200 beats a minute. It does not judge the
@@ -45,7 +47,7 @@ def ecg_to_rr(ecg: ArrayLike, sampling_rate: float) -> FloatArray:
     >>> ecg_to_rr(simulated.signal, simulated.sampling_rate)[:4].round(1)
     array([1., 1., 1., 1.])
     """
-    check_number(sampling_rate, "sampling_rate (Hz)", minimum=_LOWEST_RATE)
+    check_number("sampling_rate (Hz)", sampling_rate, minimum=_LOWEST_RATE)
     rr = _detect_intervals(as_recording(ecg, "ecg"), sampling_rate)
     if rr.size == 0:
         warnings.warn(f"No beats were found, so the result is empty. {_REMEDY}", stacklevel=2)
@@ -75,9 +77,9 @@ class ECGToRR(RecordingTransformer):
         self.sampling_rate = sampling_rate
 
     def _check_parameters(self) -> None:
-        check_number(self.sampling_rate, "sampling_rate (Hz)", minimum=_LOWEST_RATE)
+        check_number("sampling_rate (Hz)", self.sampling_rate, minimum=_LOWEST_RATE)
 
-    def transform(self, X: Any) -> list[FloatArray]:
+    def transform(self, X: Any) -> list[Floats]:
         """Find each recording's RR intervals.
 
         Parameters
@@ -101,7 +103,7 @@ class ECGToRR(RecordingTransformer):
         return recordings
 
 
-def _detect_intervals(ecg: FloatArray, sampling_rate: float) -> FloatArray:
+def _detect_intervals(ecg: Floats, sampling_rate: float) -> Floats:
     # Beats may hide in a gap, so no interval spans one.
     edges = np.flatnonzero(np.diff(~np.isnan(ecg), prepend=False, append=False))
     pieces = []
@@ -112,7 +114,7 @@ def _detect_intervals(ecg: FloatArray, sampling_rate: float) -> FloatArray:
     return np.concatenate(pieces[:-1]) if pieces else np.empty(0)
 
 
-def _find_r_peaks(ecg: FloatArray, sampling_rate: float) -> np.ndarray:
+def _find_r_peaks(ecg: Floats, sampling_rate: float) -> np.ndarray:
     import neurokit2
 
     # Filtering a flat line leaves rounding noise, in which the detector would find peaks.

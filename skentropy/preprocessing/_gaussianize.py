@@ -6,18 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from skentropy.preprocessing._checks import (
-    FloatArray,
-    Seed,
-    as_complete_signals,
-    as_generator,
-    check_choice,
-)
+from .._batch.parameters import Seed, as_generator, check_choice
+from .._ncm import Floats
+from ._checks import as_complete_signals
 
 
 def gaussianize(
     x: ArrayLike, *, ties: Literal["random", "average"] = "random", random_state: Seed = None
-) -> FloatArray:
+) -> Floats:
     """Give each signal a standard normal distribution, and keep the order of its values.
 
     Along the last axis, the k-th smallest of n samples becomes the normal quantile at
@@ -48,7 +44,7 @@ def gaussianize(
     >>> gaussianize([5, 5, 7, 7], ties="average").round(2)
     array([-0.67, -0.67,  0.67,  0.67])
     """
-    check_choice(ties, "ties", ("random", "average"))
+    check_choice("ties", ties, ("random", "average"))
     signals = as_complete_signals(x, "x")
     rng = as_generator(random_state)
     n_times = signals.shape[-1]

@@ -5,14 +5,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skentropy.preprocessing._checks import (
-    FloatArray,
-    Seed,
-    as_complete_signals,
-    as_generator,
-    check_choice,
-    check_integer,
-)
+from .._batch.parameters import Seed, as_generator, check_choice, check_integer
+from .._ncm import Floats
+from ._checks import as_complete_signals
 
 # NeuroKit2's surrogates take one signal at a time, lack phase randomisation, and stop iterating at
 # an absolute tolerance, which makes them depend on the signal's units.
@@ -27,7 +22,7 @@ def surrogate(
     *,
     max_iter: int = 1000,
     random_state: Seed = None,
-) -> FloatArray:
+) -> Floats:
     """Draw one surrogate for each signal along the last axis.
 
     Parameters
@@ -64,8 +59,8 @@ def surrogate(
     >>> np.allclose(abs(np.fft.rfft(surrogate(x, "phase"))), abs(np.fft.rfft(x)))
     True
     """
-    check_choice(method, "method", ("shuffle", "phase", "iaaft"))
-    check_integer(max_iter, "max_iter")
+    check_choice("method", method, ("shuffle", "phase", "iaaft"))
+    check_integer("max_iter", max_iter)
     signals = as_complete_signals(x, "x")
     rng = as_generator(random_state)
 
@@ -83,7 +78,7 @@ def surrogate(
     return result.reshape(signals.shape)
 
 
-def _randomise_phases(rows: FloatArray, rng: np.random.Generator) -> FloatArray:
+def _randomise_phases(rows: Floats, rng: np.random.Generator) -> Floats:
     n_times = rows.shape[1]
     # Taking off a sample, not the rounded mean, keeps a flat signal exactly flat.
     offset = rows[:, :1]
@@ -96,7 +91,7 @@ def _randomise_phases(rows: FloatArray, rng: np.random.Generator) -> FloatArray:
     return np.fft.irfft(spectrum * rotation, n_times) + offset
 
 
-def _iaaft(rows: FloatArray, max_iter: int, rng: np.random.Generator) -> FloatArray:
+def _iaaft(rows: Floats, max_iter: int, rng: np.random.Generator) -> Floats:
     """Impose the spectrum and then the values in turn, from a shuffled start."""
     values = np.sort(rows)
     amplitudes = np.abs(np.fft.rfft(rows))
