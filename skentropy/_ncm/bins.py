@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .compiler import step
 from .ranks import GAP, Floats
-from .vectors import any_lane, full, load, resize, store, view, where
+from .vectors import count_lanes, full, load, resize, store, view, where
 
 LANES = 32
 MAX_BINS = 30_000  # bins are int16
@@ -22,9 +22,9 @@ Bins = NDArray[np.int16]
 # Two samples and the first tolerance are each rounded by half a unit, and a grid counts as even
 # if it is within half a unit of it, so fixed-point distances are off by at most two units.
 _MARGIN = 3
-# Shortcuts are keyed by a distance's exponent and the first 7 bits of its fraction.
-_KEY_SHIFT = 52 - 7
-_N_SHORTCUTS = 16 << 7
+# Shortcuts are keyed by a distance's exponent and the first 9 bits of its fraction.
+_KEY_SHIFT = 52 - 9
+_N_SHORTCUTS = 12 << 9
 
 
 class Binner(NamedTuple):
@@ -32,7 +32,9 @@ class Binner(NamedTuple):
     fixed: NDArray[np.int32]
     floors: Bins  # the bin past the grid at a gap, else 0
     edges: Floats  # the tolerances, then infinity
-    shortcuts: Bins
+    shortcuts: NDArray[np.uint16]  # by key, the bin at which to start comparing
+    distances: Floats  # of one run, and their keys
+    keys: NDArray[np.uint32]
     first_key: int
     fraction_bits: int  # 0 if the grid is uneven
     offset: int
@@ -45,14 +47,16 @@ def binner_arrays(size: int, n_tolerances: int) -> tuple[NDArray[Any], ...]:
         np.empty(size, np.int32),
         np.empty(size, np.int16),
         np.empty(n_tolerances + 1),
-        np.empty(_N_SHORTCUTS, np.int16),
+        np.empty(_N_SHORTCUTS, np.uint16),
+        np.empty(LANES),
+        np.empty(LANES, np.uint32),
     )
 
 
 @step
 def make_binner(signal: Floats, tolerances: Floats, padding: int, arrays: Any) -> Binner:
     """Prepare to bin the distances in `signal`, which is put after `padding` gaps."""
-    samples, fixed, floors, edges, shortcuts = arrays
+    samples, fixed, floors, edges, shortcuts = arrays[:5]
     n_bins = len(tolerances)
     lowest, highest = np.inf, -np.inf
     for index in range(len(samples)):
@@ -78,7 +82,7 @@ def make_binner(signal: Floats, tolerances: Floats, padding: int, arrays: Any) -
         for index in range(len(samples)):
             fixed[index] = 0 if floors[index] else int((samples[index] - lowest) / unit + 0.5)
         offset = (1 << fraction_bits) - int(tolerances[0] / unit + 0.5)
-    return Binner(samples, fixed, floors, edges, shortcuts, first_key, fraction_bits, offset)
+    return Binner(*arrays, first_key, fraction_bits, offset)  # type: ignore[call-arg]
 
 
 @step
@@ -103,27 +107,40 @@ def bin_cells(binner: Binner, row: int, column: int, slope: int, n_runs: int, ou
     The first run starts at (row, column). With slope 1 each next run is a step down the
     diagonals; with slope 0 it continues along the row.
     """
-    samples, fixed, floors, edges, shortcuts, first_key, fraction_bits, offset = binner
-    n_bins = len(edges) - 1
+    fixed, floors, fraction_bits = binner.fixed, binner.floors, binner.fraction_bits
+    # The middles of the first and the last bin: what lies beyond them is certain.
+    lowest = (1 << fraction_bits) // 2
+    highest = lowest + ((len(binner.edges) - 1) << fraction_bits)
     for run in range(n_runs):
         i, j = row + run * slope, column + run * (1 if slope else LANES)
         if fraction_bits:
-            position = abs(load(fixed, j, LANES) - fixed[i]) + offset
-            if not any_lane((position + _MARGIN) & ((1 << fraction_bits) - 1) <= 2 * _MARGIN):
-                position >>= fraction_bits
-                position = where(position < n_bins, position, n_bins)
-                bins = resize(where(position > 0, position, 0), np.int16)
+            position = abs(load(fixed, j, LANES) - fixed[i]) + binner.offset
+            position = where(position > lowest, position, lowest)
+            position = where(position < highest, position, highest)
+            if not count_lanes((position + _MARGIN) & ((1 << fraction_bits) - 1) <= 2 * _MARGIN):
+                bins = resize(position >> fraction_bits, np.int16)
                 floor = load(floors, j, LANES) | full(LANES, floors[i], np.int16)
                 store(out, run * LANES, where(bins > floor, bins, floor))
                 continue
-        sample = samples[i]
-        for lane in range(LANES):
-            distance = abs(samples[np.uint64(j + lane)] - sample)
-            distance = distance if distance < GAP else GAP  # two gaps give NaN
-            key = (view(distance, np.int64) >> _KEY_SHIFT) - first_key
-            key = key if key > 0 else 0
-            found = np.uint64(shortcuts[key if key < _N_SHORTCUTS else _N_SHORTCUTS - 1])
-            found += np.uint64(distance > edges[found])  # the usual correction, without a branch
-            while distance > edges[found]:
-                found += np.uint64(1)
-            out[np.uint64(run * LANES + lane)] = found
+        _bin_by_comparison(binner, i, j, out, run * LANES)
+
+
+@step
+def _bin_by_comparison(binner: Binner, row: int, column: int, out: Bins, start: int) -> None:
+    edges, shortcuts, distances, keys = (
+        binner.edges,
+        binner.shortcuts,
+        binner.distances,
+        binner.keys,
+    )
+    apart = abs(load(binner.samples, column, LANES) - binner.samples[row])
+    apart = where(apart < GAP, apart, GAP)  # two gaps give NaN
+    key = resize(view(apart, np.int64) >> _KEY_SHIFT, np.int32) - binner.first_key
+    key = where(key > 0, key, 0)
+    store(distances, 0, apart)
+    store(keys, 0, view(where(key < _N_SHORTCUTS, key, _N_SHORTCUTS - 1), np.uint32))
+    for lane in range(LANES):
+        found = np.uint64(shortcuts[keys[lane]])
+        while distances[lane] > edges[found]:
+            found += np.uint64(1)
+        out[np.uint64(start + lane)] = found

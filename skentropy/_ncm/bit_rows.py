@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .compiler import kernel, step
-from .ranks import Floats, Integers, Ranked, Ranks, find_ranges
+from .ranks import STRIDE, Floats, Integers, Ranked, Ranks, find_ranges
 from .vectors import aligned, full, load, popcount, store, total, where
 
 WORDS = 8
@@ -40,12 +40,12 @@ class Workspace(NamedTuple):
 
 def _workspace(size: int, n_lengths: int) -> tuple[NDArray[Any], ...]:
     """The fields of a `Workspace` as a plain tuple, which numba takes in faster."""
-    ranks = np.empty((3 * n_lengths + 2, size + 1), np.uint32)
+    ranks = np.empty((3 * n_lengths + 2, size + STRIDE), np.uint32)
     words = aligned((BLOCK + 1 + size) * WORDS, np.uint64)
     return (
         ranks[0],
         ranks[1],
-        *ranks[2:].reshape(3, n_lengths, size + 1),
+        *ranks[2:].reshape(3, n_lengths, -1),
         np.empty(size // 32 + 1, np.uint64),
         np.empty(BLOCK, np.uint32),
         words[: (BLOCK + 1) * WORDS],
@@ -58,7 +58,7 @@ def count_pairs(
 ) -> Integers:
     """One part's share of the matching pairs, as `_ncm.count_pairs` describes them."""
     counts = np.zeros((2, len(tolerances), n_lengths, tolerances.shape[1]), np.int64)
-    space = _workspace(signals.ordered.shape[1], n_lengths)
+    space = _workspace(signals.samples.shape[1], n_lengths)
     ranked = signals.ordered, signals.successors, signals.n_valid
     _count_pairs(ranked, tolerances, part, n_parts, space, counts)
     return counts
@@ -71,7 +71,7 @@ def sum_log_shares(
 
     The result has shape (signal, length, tolerance, tile).
     """
-    size, n_lengths = signals.ordered.shape[1], n_templates.shape[1]
+    size, n_lengths = signals.samples.shape[1], n_templates.shape[1]
     sums = np.zeros((len(tolerances), n_lengths, tolerances.shape[1], -(-size // TILE)))
     logs = np.log(np.arange(size + 1).clip(1))
     ranked = signals.ordered, signals.successors, signals.n_valid
@@ -100,7 +100,7 @@ def _count_pairs(
                             kind, signal, length, radius - 1
                         ]
                 continue
-            nearest_miss = find_ranges(ordered[signal, :count], tolerance, space.low, space.high)
+            nearest_miss = find_ranges(ordered[signal], count, tolerance, space.low, space.high)
             _lay_out(space, successors[signal], np.int64(space.low[first]), last)
             for start in range(first, last, BLOCK):
                 stop = start + BLOCK if start + BLOCK < last else last
@@ -159,8 +159,7 @@ def _sum_log_shares(
         for radius in range(tolerances.shape[1] if first < last else 0):
             tolerance = tolerances[signal, radius]
             if tolerance >= nearest_miss:
-                values = ordered[signal, :count]
-                nearest_miss = find_ranges(values, tolerance, space.low, space.high)
+                nearest_miss = find_ranges(ordered[signal], count, tolerance, space.low, space.high)
                 _count_per_template(space, successors[signal], count, first, last, matches)
             for length in range(len(matches)):
                 log_all = logs[n_templates[signal, length]]

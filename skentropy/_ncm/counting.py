@@ -36,10 +36,14 @@ def count_pairs(signals: Ranked, tolerances: Floats, n_lengths: int, runner: Run
     n_tolerances = tolerances.shape[1]
     by_rows, n_distinct = _bit_row_cost(signals, tolerances, n_lengths, costs.bit_rows)
     by_spans = n_signals * costs.spans(size, n_lengths, n_tolerances)
-    if by_spans < by_rows:
-        kernel, seconds, n_distinct = spans.count_pairs, by_spans, 1
-    else:
+    if by_spans >= by_rows:
         kernel, seconds = bit_rows.count_pairs, by_rows
+    elif tolerances[:, 1].any() and not tolerances[:, 0].any():
+        # With a bin that ends at zero, every tie would take the spans kernel's slow way.
+        pieces = tolerances[:, :1].copy(), tolerances[:, 1:].copy()
+        return np.concatenate([count_pairs(signals, p, n_lengths, runner) for p in pieces], axis=3)
+    else:
+        kernel, seconds, n_distinct = spans.count_pairs, by_spans, 1
     return _over_grid(kernel, signals, tolerances, n_lengths, seconds, n_distinct, runner, axis=3)
 
 

@@ -85,19 +85,31 @@ def _tally_spans(
         centre = (row + reach) * LANES
         cell = load(bins, centre, LANES)
         left = right = full(LANES, 0, np.int16)
-        leads_left = leads_right = cell >= 0
+        peak_left = peak_right = steps = left
         for distance in range(LANES, n_lengths * LANES, LANES):
-            leads_left &= load(bins, centre - distance, LANES) < cell
-            leads_right &= load(bins, centre + distance, LANES) <= cell
-            left = where(leads_left, left + 1, left)
-            right = where(leads_right, right + 1, right)
+            before, after = (
+                load(bins, centre - distance, LANES),
+                load(bins, centre + distance, LANES),
+            )
+            peak_left = where(before > peak_left, before, peak_left)
+            peak_right = where(after > peak_right, after, peak_right)
+            steps += 1
+            left = where(peak_left < cell, steps, left)
+            right = where(peak_right <= cell, steps, right)
         # Left and right weigh the same, and ordering them halves the counters in use.
         shorter, longer = where(left < right, left, right), where(left < right, right, left)
         key = resize(cell, np.uint32) * n_lengths**2
         key += resize(shorter * n_lengths + longer, np.uint32)
         store(keys, row * LANES, where(cell < n_bins, key, spare))
-    for index in range(n_rows * LANES):
-        histogram[keys[index]] += 1
+        if row > 0:  # a row behind, so that the CPU does this beside the vector work
+            _increment(histogram, keys, row - 1)
+    _increment(histogram, keys, n_rows - 1)
+
+
+@step
+def _increment(histogram: Counters, keys: Counters, row: int) -> None:
+    for lane in range(LANES):
+        histogram[keys[np.uint64(row * LANES + lane)]] += 1
 
 
 @step

@@ -181,14 +181,14 @@ def total(typing: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def any_lane(typing: Any, condition: Any) -> Any:
-    """Whether the condition holds in any lane."""
+def count_lanes(typing: Any, condition: Any) -> Any:
+    """In how many lanes the condition holds."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         bits = builder.bitcast(args[0], ir.IntType(condition.lanes))
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
+        return builder.ctpop(builder.zext(bits, ir.IntType(64)))
 
-    return types.boolean(condition), generate
+    return types.int64(condition), generate
 
 
 @type_callable(abs)
