@@ -153,8 +153,8 @@ def test_cutting_work_into_tasks_changes_nothing(n_tolerances, rng, monkeypatch)
 
 
 @numba.njit
-def count_per_template(ordered, successors, count, tolerance, first, last, arrays, found):
-    space = bit_rows.Workspace(*arrays)
+def count_per_template(ordered, successors, count, tolerance, first, last, found):
+    space = bit_rows._workspace(len(ordered), len(found))
     find_ranges(ordered, count, tolerance, space.low, space.high)
     bit_rows._count_per_template(space, successors, count, first, last, found)
 
@@ -166,10 +166,8 @@ def test_per_template_counts(rng):
         count = signals.n_valid[0]
         for first, last in [(0, count // 3), (count // 3, count)]:
             if first < last:
-                ordered, arrays = signals.ordered[0], bit_rows._workspace(size, 4)
-                count_per_template(
-                    ordered, signals.successors[0], count, 0.3, first, last, arrays, found
-                )
+                ordered = signals.ordered[0]
+                count_per_template(ordered, signals.successors[0], count, 0.3, first, last, found)
         rank_at = np.argsort(np.argsort(x, kind="stable"))
         for m in range(1, 5):
             expected = np.zeros(size, int)

@@ -1,5 +1,6 @@
 """What a measure computes on: signals of one length, with their tolerances, gaps and findings."""
 
+import sys
 import zlib
 from functools import cached_property
 from typing import Any
@@ -30,7 +31,7 @@ class Block:
     ) -> None:
         self.samples, self.options, self.runner = samples, options, runner
         self.findings: Findings = {} if findings is None else findings
-        self.has_gaps = bool(np.isnan(samples).any())
+        self.has_gaps = np.count_nonzero(np.isnan(samples)) > 0
         self.unit = self.sd if unit is None else np.full(len(samples), unit)
 
     def derive(self, samples: Floats, unit: Floats | float | None) -> "Block":
@@ -41,13 +42,13 @@ class Block:
     def sd(self) -> Floats:
         """`np.std` of each signal's samples that are no gap."""
         with np.errstate(over="ignore", invalid="ignore"):
-            sd = self.samples.std(axis=1)
+            sd = _row_sd(self.samples)
             if self.has_gaps:
                 for row in np.flatnonzero(np.isnan(self.samples).any(axis=1)):
                     signal = self.samples[row]
                     present = signal[~np.isnan(signal)]
                     sd[row] = present.std() if present.size else 0.0
-        if not (sd.min() > 1e-150 and sd.max() < np.inf):
+        if not all(1e-150 < value < np.inf for value in sd.tolist()):
             out_of_range = ~(sd < np.inf) | ((sd <= 1e-150) & ~self.is_flat)
             if out_of_range.any():
                 problem = "is too large or too small to square in float64. Rescale it."
@@ -65,7 +66,7 @@ class Block:
         if tau == 1:
             runs = self.samples
         elif self.has_gaps:
-            runs = stack_padded([_interleave_segments(signal, tau) for signal in self.samples])
+            runs = _stack_padded([_interleave_segments(signal, tau) for signal in self.samples])
         else:
             separator = np.full((len(self.samples), 1), GAP)
             phases = [part for k in range(tau) for part in (self.samples[:, k::tau], separator)]
@@ -98,7 +99,7 @@ class Block:
     def tolerances(self, r: Floats) -> Floats:
         """`r` in each signal's own units; shape (signal, r)."""
         # A finite tolerance never reaches across a gap.
-        return np.minimum(r * self.unit[:, None], np.finfo(np.float64).max)
+        return np.minimum(r * self.unit[:, None], sys.float_info.max)
 
     def generator(self, row: int, seed: int) -> np.random.Generator:
         """Random numbers that depend on the seed and this signal, not on its batch."""
@@ -106,7 +107,7 @@ class Block:
 
     def note(self, notice: Notice, where: NDArray[Any]) -> None:
         """Record a finding for the signals that have it anywhere in `where`."""
-        if where.any():
+        if np.count_nonzero(where):
             rows: Any = where.reshape(len(self.samples), -1).any(axis=1)
             self.findings[notice] = self.findings.get(notice, False) | rows
 
@@ -117,7 +118,7 @@ class Block:
     def settle(self, entropy: Floats, n_pairs: Integers) -> Floats:
         """Apply `undefined` to what is not finite, given how many pairs could have matched."""
         undefined = ~np.isfinite(entropy)
-        if not undefined.any():
+        if not np.count_nonzero(undefined):
             return entropy
         too_short = undefined & (n_pairs < 1)
         self.note(TOO_SHORT, too_short)
@@ -128,7 +129,15 @@ class Block:
         return np.where(undefined, np.where(is_bounded, bound, np.nan), entropy)
 
 
-def stack_padded(signals: list[Floats]) -> Floats:
+def _row_sd(samples: Floats) -> Floats:
+    """The arithmetic of `np.std` to the last bit, at a third of its cost on one short signal."""
+    size = samples.shape[1]
+    squares = samples - np.add.reduce(samples, 1, keepdims=True) / size
+    squares *= squares
+    return np.sqrt(np.add.reduce(squares, 1) / size)
+
+
+def _stack_padded(signals: list[Floats]) -> Floats:
     """Signals of any lengths as rows, the shorter ones ending in gaps."""
     rows = np.full((len(signals), max(1, *map(len, signals))), np.nan)
     for row, signal in zip(rows, signals, strict=True):

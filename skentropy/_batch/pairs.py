@@ -32,19 +32,19 @@ class PairCounts:
 
     def possible(self, m: Integers) -> Integers:
         """How many pairs SampEn compares; shape (signal, m, 1)."""
-        return pairs_among(self.n_templates[:, m])
+        return pairs_among(self.n_templates.take(m, 1))
 
     def correlation_sum(self, m: Integers, *, self_matches: bool = False) -> Floats:
         return _share(self.pairs[:, m - 1], self.n_templates[:, m - 1], self_matches)
 
     def sample_entropy(self, m: Integers, convention: str, *, self_matches: bool = False) -> Floats:
         """SampEn; not finite where it is undefined."""
-        longer, n_longer = self.pairs[:, m], self.n_templates[:, m]
+        longer, n_longer = self.pairs.take(m, 1), self.n_templates.take(m, 1)
         with np.errstate(divide="ignore", invalid="ignore"):
             if convention == "ncm":
                 shorter = self.correlation_sum(m, self_matches=self_matches)
                 return np.log(shorter / _share(longer, n_longer, self_matches))
-            extendable = self.extendable_pairs[:, m - 1]
+            extendable = self.extendable_pairs.take(m - 1, 1)
             if self_matches:
                 n_self = np.where(n_longer < 2, np.nan, n_longer)
                 return np.log((2 * extendable + n_self) / (2 * longer + n_self))

@@ -44,7 +44,7 @@ class Options:
         n_jobs = self.n_jobs
         if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
             raise ValueError(f"n_jobs must be None, a count, or -1 for all cores; got {n_jobs!r}.")
-        if not isinstance(self.verbose, int | np.integer | np.bool_):
+        if not isinstance(self.verbose, (int, np.integer, np.bool_)):
             raise TypeError(f"verbose must be a boolean or an integer; got {self.verbose!r}.")
 
     @property
@@ -59,7 +59,7 @@ class Options:
 
 
 def check_choice(name: str, value: Any, choices: tuple[Any, ...]) -> Any:
-    if not isinstance(value, str | bool | np.bool_) or value not in choices:
+    if not isinstance(value, (str, bool, np.bool_)) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
     return value
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .compiler import kernel, step
 from .ranks import STRIDE, Floats, Integers, Ranked, Ranks, find_ranges
-from .vectors import aligned, full, load, popcount, store, total, where
+from .vectors import CACHE_LINE, full, load, popcount, store, total, where
 
 WORDS = 8
 BLOCK = 64 * WORDS
@@ -38,14 +38,17 @@ class Workspace(NamedTuple):
     matches: Words  # for each row that meets the block, the columns that still match
 
 
-def _workspace(size: int, n_lengths: int) -> tuple[NDArray[Any], ...]:
-    """The fields of a `Workspace` as a plain tuple, which numba takes in faster."""
+@step
+def _workspace(size: int, n_lengths: int) -> Workspace:
     ranks = np.empty((3 * n_lengths + 2, size + STRIDE), np.uint32)
-    words = aligned((BLOCK + 1 + size) * WORDS, np.uint64)
-    return (
-        ranks[0],
-        ranks[1],
-        *ranks[2:].reshape(3, n_lengths, -1),
+    words = np.empty((BLOCK + size + 2) * WORDS, np.uint64)
+    words = words[-np.int64(words.ctypes.data) % CACHE_LINE // 8 :]
+    return Workspace(
+        ranks[-2],
+        ranks[-1],
+        ranks[:n_lengths],
+        ranks[n_lengths : 2 * n_lengths],
+        ranks[2 * n_lengths : 3 * n_lengths],
         np.empty(size // 32 + 1, np.uint64),
         np.empty(BLOCK, np.uint32),
         words[: (BLOCK + 1) * WORDS],
@@ -58,9 +61,9 @@ def count_pairs(
 ) -> Integers:
     """One part's share of the matching pairs, as `_ncm.count_pairs` describes them."""
     counts = np.zeros((2, len(tolerances), n_lengths, tolerances.shape[1]), np.int64)
-    space = _workspace(signals.samples.shape[1], n_lengths)
-    ranked = signals.ordered, signals.successors, signals.n_valid
-    _count_pairs(ranked, tolerances, part, n_parts, space, counts)
+    _count_pairs(
+        signals.ordered, signals.successors, signals.n_valid, tolerances, part, n_parts, counts
+    )
     return counts
 
 
@@ -75,18 +78,21 @@ def sum_log_shares(
     sums = np.zeros((len(tolerances), n_lengths, tolerances.shape[1], -(-size // TILE)))
     logs = np.log(np.arange(size + 1).clip(1))
     ranked = signals.ordered, signals.successors, signals.n_valid
-    space = _workspace(size, n_lengths)
-    matches = np.empty((n_lengths, size), np.uint32)
-    _sum_log_shares(ranked, tolerances, n_templates, part, n_parts, logs, space, matches, sums)
+    _sum_log_shares(ranked, tolerances, n_templates, part, n_parts, logs, sums)
     return sums
 
 
 @kernel
 def _count_pairs(
-    ranked: Any, tolerances: Floats, part: int, n_parts: int, arrays: Any, counts: Integers
+    ordered: Floats,
+    successors: Ranks,
+    n_valid: Integers,
+    tolerances: Floats,
+    part: int,
+    n_parts: int,
+    counts: Integers,
 ) -> None:
-    ordered, successors, n_valid = ranked
-    space = Workspace(*arrays)
+    space = _workspace(ordered.shape[1], counts.shape[2])
     for signal in range(len(ordered)):
         count = n_valid[signal]
         first, last = _share(count, BLOCK, part, n_parts)
@@ -95,10 +101,8 @@ def _count_pairs(
             tolerance = tolerances[signal, radius]
             if tolerance < nearest_miss:
                 for length in range(counts.shape[2]):
-                    for kind in range(2):
-                        counts[kind, signal, length, radius] = counts[
-                            kind, signal, length, radius - 1
-                        ]
+                    for by_radius in (counts[0, signal, length], counts[1, signal, length]):
+                        by_radius[radius] = by_radius[radius - 1]
                 continue
             nearest_miss = find_ranges(ordered[signal], count, tolerance, space.low, space.high)
             _lay_out(space, successors[signal], np.int64(space.low[first]), last)
@@ -146,12 +150,11 @@ def _sum_log_shares(
     part: int,
     n_parts: int,
     logs: Floats,
-    arrays: Any,
-    matches: Ranks,
     sums: Floats,
 ) -> None:
     ordered, successors, n_valid = ranked
-    space = Workspace(*arrays)
+    space = _workspace(ordered.shape[1], sums.shape[1])
+    matches = np.empty((sums.shape[1], ordered.shape[1]), np.uint32)
     for signal in range(len(ordered)):
         count = n_valid[signal]
         first, last = _share(count, TILE, part, n_parts)
