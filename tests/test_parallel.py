@@ -102,3 +102,16 @@ def test_progress_only_when_asked(rng, capsys):
     assert capsys.readouterr() == ("", "")
     se.sample_entropy(X, verbose=1)
     assert "100%" in capsys.readouterr().err
+
+
+def test_blocks_inside_a_task_keep_their_rows_apart(rng, monkeypatch):
+    X = rng.normal(size=(11, 200))
+    X[7, 3:] = np.nan
+    with pytest.warns(UndefinedEntropyWarning):
+        whole = se.sample_entropy(X, nan_policy="omit")
+    monkeypatch.setattr(engine, "_BLOCK_VALUES", 600)
+    with pytest.warns(UndefinedEntropyWarning, match=r"1 of 11 rows \(first: row 7\)"):
+        assert_array_equal(se.sample_entropy(X, nan_policy="omit"), whole)
+    X[10] *= 1e200
+    with pytest.raises(ValueError, match="Row 10 is too large"):
+        se.sample_entropy(X, nan_policy="omit")

@@ -20,8 +20,11 @@ from .progress import Progress
 
 Rows = NDArray[np.intp]
 
-_BLOCK_SECONDS = 0.05
-_BLOCK_VALUES = 1 << 18  # samples or grid points, so that a block's arrays stay small
+# A chunk is one task: large enough to be worth sending to a worker.
+_CHUNK_SECONDS = 0.3
+_CHUNK_VALUES = 1 << 20
+# It is computed in blocks whose arrays, of samples or of grid points, stay in the CPU's cache.
+_BLOCK_VALUES = 1 << 17
 # A signal that takes longer is split between the workers; shorter ones go to them whole.
 _LONG_SECONDS = 0.5
 _BRIEF_SECONDS = 0.002
@@ -53,6 +56,7 @@ class _Task(NamedTuple):
     """All that a worker needs for one chunk."""
 
     compute: Callable[..., Floats]
+    grid_size: int
     options: Options
     rows: Rows
     signals: list[tuple[Floats, float | None]]  # for each channel: samples, and the unit of r
@@ -81,7 +85,7 @@ def apply_plan(
             )
             for index in sources[chunk.source]
         ]
-        return _Task(plan.compute, options, chunk.rows, signals)
+        return _Task(plan.compute, plan.grid_size, options, chunk.rows, signals)
 
     groups = [
         (source, rows, size)
@@ -90,7 +94,7 @@ def apply_plan(
     ]
     seconds = sum(len(rows) * plan.seconds(size) for _, rows, size in groups)
     n_workers = count_workers(options.n_jobs) if seconds > _BRIEF_SECONDS else 1
-    chunk_seconds = _BLOCK_SECONDS if n_workers == 1 else seconds / (4 * n_workers)
+    chunk_seconds = min(_CHUNK_SECONDS, seconds if n_workers == 1 else seconds / (4 * n_workers))
     chunks = [chunk for group in groups for chunk in _cut(plan, *group, chunk_seconds)]
 
     features = np.full(shape, np.nan)
@@ -134,8 +138,7 @@ def _by_length(channels: list[Channel], options: Options) -> list[tuple[Rows, in
 
 def _cut(plan: Plan, source: int, rows: Rows, size: int, seconds: float) -> list[_Chunk]:
     row_seconds = plan.seconds(size)
-    in_time = int(min(seconds, _BLOCK_SECONDS) / row_seconds)
-    n_rows = max(min(in_time, _BLOCK_VALUES // max(size, plan.grid_size)), 1)
+    n_rows = max(min(round(seconds / row_seconds), _CHUNK_VALUES // max(size, plan.n_features)), 1)
     pieces = (rows[start : start + n_rows] for start in range(0, len(rows), n_rows))
     return [_Chunk(source, piece, len(piece) * row_seconds) for piece in pieces]
 
@@ -167,9 +170,21 @@ def _take(channel: Channel, rows: Rows) -> Floats:
 
 
 def _compute(task: _Task, runner: TaskRunner) -> tuple[Floats, Findings]:
+    """One chunk's features and findings. This is what runs on a worker."""
+    n_rows, size = task.signals[0][0].shape
+    at_once = max(_BLOCK_VALUES // max(size, task.grid_size), 1)
+    features = []
     findings: Findings = {}
-    try:
-        blocks = [Block(x, task.options, runner, unit, findings) for x, unit in task.signals]
-        return task.compute(*blocks).reshape(len(task.rows), -1), findings
-    except SignalError as error:
-        raise SignalError(int(task.rows[error.row]), error.problem) from None
+    for start in range(0, n_rows, at_once):
+        found: Findings = {}
+        try:
+            blocks = [
+                Block(samples[start : start + at_once], task.options, runner, unit, found)
+                for samples, unit in task.signals
+            ]
+            features.append(task.compute(*blocks).reshape(len(blocks[0].samples), -1))
+        except SignalError as error:
+            raise SignalError(int(task.rows[start + error.row]), error.problem) from None
+        for notice, where in found.items():
+            mark(findings, notice, start + np.flatnonzero(where), n_rows)
+    return np.concatenate(features), findings

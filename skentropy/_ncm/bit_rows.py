@@ -95,9 +95,8 @@ def _count_pairs(
     space = _workspace(ordered.shape[1], counts.shape[2])
     for signal in range(len(ordered)):
         count = n_valid[signal]
-        first, last = _share(count, BLOCK, part, n_parts)
         nearest_miss = -1.0
-        for radius in range(tolerances.shape[1] if first < last else 0):
+        for radius in range(tolerances.shape[1]):
             tolerance = tolerances[signal, radius]
             if tolerance < nearest_miss:
                 for length in range(counts.shape[2]):
@@ -105,10 +104,27 @@ def _count_pairs(
                         by_radius[radius] = by_radius[radius - 1]
                 continue
             nearest_miss = find_ranges(ordered[signal], count, tolerance, space.low, space.high)
-            _lay_out(space, successors[signal], np.int64(space.low[first]), last)
+            first = _first_column(space.low, count, part, n_parts)
+            last = _first_column(space.low, count, part + 1, n_parts)
+            if first < last:
+                _lay_out(space, successors[signal], np.int64(space.low[first]), last)
             for start in range(first, last, BLOCK):
                 stop = start + BLOCK if start + BLOCK < last else last
                 _count_block(space, count, start, stop, counts[:, signal, :, radius])
+
+
+@step
+def _first_column(low: Ranks, count: int, part: int, n_parts: int) -> int:
+    """Where `part` begins, so that all parts meet about as many rows."""
+    work = np.int64(0)
+    for start in range(0, count, BLOCK):
+        work += start + BLOCK - np.int64(low[start])
+    work = work * part // n_parts
+    for start in range(0, count, BLOCK):
+        if work <= 0:
+            return start
+        work -= start + BLOCK - np.int64(low[start])
+    return count
 
 
 @step
@@ -157,7 +173,7 @@ def _sum_log_shares(
     matches = np.empty((sums.shape[1], ordered.shape[1]), np.uint32)
     for signal in range(len(ordered)):
         count = n_valid[signal]
-        first, last = _share(count, TILE, part, n_parts)
+        first, last = _tiles_of(count, part, n_parts)
         nearest_miss = -1.0
         for radius in range(tolerances.shape[1] if first < last else 0):
             tolerance = tolerances[signal, radius]
@@ -207,11 +223,11 @@ def _count_per_template(
 
 
 @step
-def _share(count: int, unit: int, part: int, n_parts: int) -> tuple[int, int]:
-    """The ranks that fall to `part`, in whole units."""
-    n_units = (count + unit - 1) // unit
-    last = n_units * (part + 1) // n_parts * unit
-    return n_units * part // n_parts * unit, last if last < count else count
+def _tiles_of(count: int, part: int, n_parts: int) -> tuple[int, int]:
+    """The ranks that fall to `part`, in whole tiles."""
+    n_tiles = (count + TILE - 1) // TILE
+    last = n_tiles * (part + 1) // n_parts * TILE
+    return n_tiles * part // n_parts * TILE, last if last < count else count
 
 
 @step
