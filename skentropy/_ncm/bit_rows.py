@@ -132,27 +132,28 @@ def _count_block(space: Workspace, count: int, start: int, stop: int, counts: In
     """Add the pairs of a column in `[start, stop)` with a row of lower rank."""
     top = np.int64(space.low[start])
     directory, table, matches = space.directory, space.table, space.matches
-    highs = space.high[top:stop]
-    in_block = _columns_before(stop - start)
-    pairs = full(WORDS, 0, np.uint64)
-    for row in range(len(highs)):
-        bits = _columns_before(highs[row] - start) & in_block
-        if top + row >= start:
-            bits ^= _columns_before(top + row + 1 - start)
-        store(matches, row * WORDS, bits)
-        pairs += popcount(bits)
-    counts[0, 0] += np.int64(total(pairs))
+    first_highs, in_block = space.high[top:stop], _columns_before(stop - start)
+    for column in range(start, stop):
+        counts[0, 0] += column - np.int64(space.low[column])
 
     for coordinate in range(1, counts.shape[1]):
         continuing = _index_block(space, space.coordinates[coordinate, start:stop], count)
         lows, highs = space.lows[coordinate, top:stop], space.highs[coordinate, top:stop]
         pairs = extendable = full(WORDS, 0, np.uint64)
         for row in range(len(lows)):
-            bits = load(matches, row * WORDS, WORDS)
+            if coordinate > 1:
+                bits = load(matches, row * WORDS, WORDS)
+            else:
+                bits = in_block
+                if first_highs[row] < stop:
+                    bits = _columns_before(first_highs[row] - start)
+                if top + row >= start:
+                    bits ^= _columns_before(top + row + 1 - start)
             if highs[row] > 0:
                 extendable += popcount(bits & continuing)
             bits &= _columns_between(directory, table, lows[row], highs[row])
-            store(matches, row * WORDS, bits)
+            if coordinate + 1 < counts.shape[1]:
+                store(matches, row * WORDS, bits)
             pairs += popcount(bits)
         counts[0, coordinate] += np.int64(total(pairs))
         counts[1, coordinate - 1] += np.int64(total(extendable))
