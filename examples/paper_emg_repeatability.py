@@ -1,0 +1,55 @@
+"""
+Shi: which entropy repeats best on EMG
+======================================
+
+Table 2 and figure 8 of "Review and testing of entropy metrics applied to surface
+electromyography", on 50 simulated biceps records: 1 s at 5 kHz and 12 bits.
+"""
+
+import argparse
+import warnings
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+import skentropy as se
+from skentropy.datasets import make_biceps_emg
+
+parser = argparse.ArgumentParser(description="Reproduce Shi.")
+parser.add_argument("--records", type=int, default=50)
+parser.add_argument("--figure", default="paper_emg_repeatability.png")
+options = parser.parse_args()
+warnings.simplefilter("ignore", UserWarning)  # of those edges
+
+X = make_biceps_emg(options.records, random_state=0).emg
+measures = pd.DataFrame(
+    {
+        "ShEn, of the values seen": se.shannon_entropy(X),
+        "ShEn, of 4,095 levels": se.shannon_entropy(X, levels=4095),
+        "ApEn(2, 0.4)": se.approximate_entropy(X, 2, 0.4),
+        # The paper's grid, on whose edge the maximum lies; and one that reaches lower.
+        "ApEnMax, r = 0.05 to 1": se.apen_max(X, 2, np.arange(1, 21) / 20).entropy,
+        "ApEnMax, r = 0.002 to 1": se.apen_max(X, 2, np.geomspace(0.002, 1, 60)).entropy,
+        "ApEnMax, Chon": se.apen_max(X, 2, method="chon").entropy,
+        "SampEn(2, 0.4)": se.sample_entropy(X, 2, 0.4),
+        "FuzzyEn(2, 2, 0.4)": se.fuzzy_entropy(X, 2, 0.4, n_jobs=-1),
+    }
+)
+table = measures.agg(["mean", "var"]).T.assign(CV=measures.std() / measures.mean())
+print(f"{len(X)} simulated records\n{table.to_string(float_format='{:.3g}'.format)}")
+
+radii, powers = np.arange(1, 11) / 10, [1, 2, 3, 4, 5]
+figure, (by_r, by_n) = plt.subplots(1, 2, figsize=(9, 3.4), layout="constrained")
+for name, entropy in [
+    ("ApEn", se.approximate_entropy),
+    ("SampEn", se.sample_entropy),
+    ("FuzzyEn", se.fuzzy_entropy),
+]:
+    by_r.semilogy(radii, entropy(X, 2, radii, n_jobs=-1).var(axis=0, ddof=1), "o-", label=name)
+by_r.set(xlabel="r", ylabel="variance over simulated records")
+by_r.legend()
+variances = [se.fuzzy_entropy(X, 2, 0.4, n=n, n_jobs=-1).var(ddof=1) for n in powers]
+by_n.semilogy(powers, variances, "o-", color="C2")
+by_n.set(xlabel="n of FuzzyEn, at r = 0.4", xticks=powers)
+figure.savefig(options.figure, dpi=110)
