@@ -1,4 +1,4 @@
-"""Two cores, memory, growth, start-up and Ctrl-C. Signals are simulated unless said. Needs Linux."""
+"""Two cores, memory, start-up and Ctrl-C. Signals are simulated unless said. Linux only."""
 
 import argparse
 import os

@@ -83,7 +83,7 @@ def plot_surface(
     else:
         marks = {r"$r_\mathrm{MAX}$": surface.r_max}
     is_flat = check_choice("kind", kind, ("heatmap", "3d")) == "heatmap"
-    axes = _axes(ax) if is_flat else _axes(ax, projection="3d", computed_zorder=False)
+    axes = _axes(ax) if is_flat else _axes(ax, projection="3d")
     if is_flat:
         _heat_map(axes, m, r, values, _LABELS[quantity])
     else:
@@ -95,7 +95,7 @@ def plot_surface(
             axes.plot(*points, style, color="crimson", mfc="white", ms=4, label=label)
     axes.set(xlabel="r", ylabel="m")
     axes.locator_params(axis="y", integer=True, min_n_ticks=1)
-    _legend(axes, loc="upper right")
+    _legend(axes, loc="upper left")
     return axes
 
 
@@ -347,6 +347,7 @@ def _heat_map(axes: Any, m: Any, r: Floats, values: Floats, label: str) -> None:
 
 def _relief(axes: Any, m: Any, r: Floats, values: Floats, label: str) -> None:
     """Undefined cells are left open."""
+    axes.computed_zorder = False  # or the surface hides its ridge
     # 3-D axes have no logarithmic scale, so they get the logarithms and matching labels.
     shown = np.unique(np.searchsorted(r, np.geomspace(r[0], r[-1], 120)).clip(max=len(r) - 1))
     grid = np.meshgrid(np.log10(r[shown]), m)

@@ -53,10 +53,11 @@ def test_a_second_maximum_is_a_ledge_at_its_top():
 
     r = np.arange(1, 501) / 100
     curve = 2 * np.exp(-(np.log(r / 0.1) ** 2)) + np.exp(-4 * np.log(r / 1.5) ** 2)
-    assert_allclose(find_ledge(curve[None], r), [[1.5], [1]], rtol=0.03)
+    assert_allclose(find_ledge(curve[None], np.full(500, 10**6), r), [[1.5], [1]], rtol=0.03)
 
 
 @pytest.mark.filterwarnings("ignore::skentropy.exceptions.GridEdgeWarning")
+@pytest.mark.filterwarnings("ignore::skentropy.exceptions.ResolutionWarning")
 @pytest.mark.parametrize("phi", [0, 0.9, 0.99])
 @pytest.mark.parametrize("ticks_per_sd", [None, 2, 3, 5, 10, 17, 40])
 def test_one_scale_has_no_ledge_however_coarse_its_staircase(phi, ticks_per_sd, rng):
@@ -64,6 +65,14 @@ def test_one_scale_has_no_ledge_however_coarse_its_staircase(phi, ticks_per_sd, 
     if ticks_per_sd:
         X = np.round(X / X.std() * ticks_per_sd)
     assert np.isnan(se.entropy_ridge(X, [1, *M, 10]).ledge_r).all()
+
+
+@pytest.mark.filterwarnings("ignore::skentropy.exceptions.GridEdgeWarning")
+@pytest.mark.parametrize("self_matches", [False, True])
+@pytest.mark.parametrize("size", [300, 1000])
+def test_noise_in_sparse_counts_is_no_ledge(self_matches, size, rng):
+    found = se.entropy_ridge(autoregressive(rng, 30, size), [1, *M, 8], self_matches=self_matches)
+    assert np.isfinite(found.ledge_r).mean() < 0.03
 
 
 def test_shuffling_raises_the_ridge_of_a_correlated_signal_only(rng):

@@ -37,6 +37,8 @@ _SMOOTHING = 0.15
 # sides. Less is within the wobble of counts.
 _MIN_SLOWING = 0.25
 _MIN_DESCENT = 0.05
+# Where fewer pairs than this still match at length m + 1, the curve is too noisy for a slope.
+_MIN_PAIRS = 1000
 
 _OUTPUTS = ["ridge_r", "ridge_height", "ledge_r", "ledge_height"]
 _AGAINST_SHUFFLED = ["ridge_shift", "ridge_gain"]
@@ -227,9 +229,10 @@ def find_ridge(entropy: Floats, r: Floats) -> tuple[Floats, Floats]:
     return np.where(height > 0, r[place], np.nan), height
 
 
-def find_ledge(entropy: Floats, r: Floats) -> tuple[Floats, Floats]:
+def find_ledge(entropy: Floats, pair_counts: Integers, r: Floats) -> tuple[Floats, Floats]:
     """Position and height of each curve's ledge; NaN for none."""
     grid, order = np.unique(r, return_index=True)
+    entropy = np.where(pair_counts * np.exp(-entropy) >= _MIN_PAIRS, entropy, np.nan)
     curves = entropy[..., order].reshape(-1, len(grid))
     ledges = np.array([_ledge(curve, grid) for curve in curves])
     return ledges[:, 0].reshape(entropy.shape[:-1]), ledges[:, 1].reshape(entropy.shape[:-1])
@@ -272,17 +275,18 @@ def _treads(curve: Floats, r: Floats) -> tuple[Floats, Floats]:
 def _features(
     block: Block, m: Integers, r: Floats, convention: str, self_matches: bool, seed: int | None
 ) -> Floats:
-    def curves(signals: Block) -> tuple[Floats, Integers]:
+    def count(signals: Block) -> tuple[PairCounts, Floats]:
         counts = PairCounts.of(signals, int(m.max()) + 1, signals.tolerances(r))
-        entropy = counts.sample_entropy(m, convention, self_matches=self_matches)
-        return entropy, counts.possible(m)[..., 0]
+        return counts, counts.sample_entropy(m, convention, self_matches=self_matches)
 
-    entropy, n_pairs = curves(block)
+    counts, entropy = count(block)
     position, height = find_ridge(entropy, r)
     block.note(ON_GRID_EDGE, (position == r.min()) | (position == r.max()))
-    features = [position, block.settle(height, n_pairs), *find_ledge(entropy, r)]
+    block.note_resolution(block.tolerances(position))
+    features = [position, block.settle(height, counts.possible(m)[..., 0])]
+    features += find_ledge(entropy, counts.pairs[:, m - 1], r)
     if seed is not None:
-        shuffled_position, shuffled_height = find_ridge(curves(_shuffle(block, seed))[0], r)
+        shuffled_position, shuffled_height = find_ridge(count(_shuffle(block, seed))[1], r)
         features += [shuffled_position - position, shuffled_height - height]
     return np.stack(features, axis=-1)
 

@@ -76,7 +76,8 @@ class EntropySurface:
     @property
     def ledge(self) -> Landmark:
         """The pause in the fall from the ridge, as (r, height, self_matches); NaN for none."""
-        return Landmark(*find_ledge(self.sample_entropy, self.r), self.self_matches)
+        r, height = find_ledge(self.sample_entropy, self.pair_counts, self.r)
+        return Landmark(r, height, self.self_matches)
 
     def to_frame(self) -> "pd.DataFrame":
         """A tidy table, with a row for each pair (m, r).
