@@ -1,0 +1,48 @@
+# Every target sets up what it needs, in a virtual environment.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+KERNEL_TESTS = tests/test_kernels.py tests/test_measures.py
+
+.PHONY: demo test lint test-kernels test-oldest docs install-check check bench bench-haswell
+
+demo: $(VENV)/with-plot
+	$(BIN)/python examples/emg_vs_mmg.py
+
+test: $(VENV)/with-test
+	$(BIN)/pytest -q -n 2 --dist loadfile
+
+lint: $(VENV)/with-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# numba's cache does not tell checked code from unchecked, so each run gets its own.
+test-kernels: $(VENV)/with-test
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=build/numba-checked $(BIN)/pytest -q -n 2 $(KERNEL_TESTS)
+	NUMBA_CPU_NAME=generic NUMBA_CACHE_DIR=build/numba-generic $(BIN)/pytest -q -n 2 $(KERNEL_TESTS)
+
+test-oldest:
+	mkdir -p build
+	$(PYTHON) .ci/oldest.py > build/oldest.txt
+	$(MAKE) test VENV=.venv-oldest PIP_OPTIONS="-c build/oldest.txt"
+
+docs: $(VENV)/with-docs
+	$(BIN)/sphinx-build -q -W --keep-going docs docs/_build
+
+install-check: $(VENV)/with-dev
+	$(BIN)/python .ci/install_check.py $(or $(FROM),wheel)
+
+check: test lint test-kernels docs install-check
+
+bench:
+	$(MAKE) .venv-bench/with-all VENV=.venv-bench PIP_OPTIONS="-r benchmarks/requirements.txt"
+	.venv-bench/bin/python benchmarks/compare.py $(ARGS)
+
+bench-haswell:
+	NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES= NUMBA_CACHE_DIR=build/numba-haswell $(MAKE) bench
+
+$(VENV)/with-%: pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install -q $(PIP_OPTIONS) -e ".[$*]"
+	touch $@

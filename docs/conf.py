@@ -1,0 +1,37 @@
+"""Sphinx settings."""
+
+import skentropy
+
+project = "skentropy"
+release = skentropy.__version__
+copyright = "2026, the skentropy developers"
+
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "numpydoc",
+    "sphinx_gallery.gen_gallery",
+]
+exclude_patterns = ["_build"]
+templates_path = ["_templates"]
+default_role = "code"
+myst_heading_anchors = 3
+autodoc_typehints = "none"
+numpydoc_show_class_members = False
+
+sphinx_gallery_conf = {
+    "examples_dirs": "../examples",
+    "gallery_dirs": "gallery",
+    # The simulated ones. The tests run the others, at a small size, where the recordings are.
+    "filename_pattern": r"emg_vs_mmg|paper_(escaping|test_signals|emg)",
+    "within_subsection_order": "FileNameSortKey",
+    "download_all_examples": False,
+    "write_computation_times": False,
+    "notebook_extensions": set(),
+}
+
+html_theme = "pydata_sphinx_theme"
+html_title = "skentropy"
+html_show_sourcelink = False
+html_theme_options = {"header_links_before_dropdown": 4}
