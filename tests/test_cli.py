@@ -154,7 +154,7 @@ def test_bad_files_are_named_and_the_others_done(run):
 
 def test_warnings_name_the_file_and_channel(run):
     run("extract emg/a.csv --window 20 --measure sampen:r=0.001 -q")
-    assert "a.csv: MMG: Entropy is undefined: 30 of 30 windows" in run.messages
+    assert "a.csv: MMG: Entropy is undefined. 30 of 30 windows" in run.messages
     assert "used" not in run.messages
     run("extract emg/a.csv --window 20 --measure sampen:r=0.001:undefined=raise", 1)
     assert "window 0 of EMG has no matching templates" in run.messages

@@ -220,6 +220,8 @@ def test_r_scale_train_learns_each_channels_sd(rng):
     ragged = [train[0, 0], 5 + train[1, 0, :50], [np.nan, 1]]
     fitted = se.ApEn(r_scale="train", nan_policy="omit").fit(ragged)
     assert_allclose(fitted.channel_sd_, np.nanstd(np.concatenate(ragged)))
+    with pytest.raises(ValueError, match="too large"):
+        se.ApEn(r_scale="train").fit(train * 1e200)
     with pytest.raises(ValueError, match="needs a transformer"):
         se.sample_entropy(test, r_scale="train")
 
@@ -241,7 +243,11 @@ def test_r_scale_train_learns_each_channels_sd(rng):
         (pd.Series([1.0, 2.0]), ValueError, "Reshape"),
         (np.ones((2, 2, 2, 2)), ValueError, "shape"),
         ([np.ones((2, 5)), np.ones((3, 5))], ValueError, "Row 1 has 3 channels"),
-        ([[1, 2], 3], ValueError, "Row 1 has shape"),
+        ([[1, 2], 3], ValueError, "Row 1 is a single value"),
+        (pd.Series([None, [1, 2]]), ValueError, "Row 0 is a single value or missing"),
+        (pd.DataFrame({"rr": [[1, 2]], "age": [7]}), ValueError, "Row 0 of the column 'age'"),
+        (pd.DataFrame([[[1], [2]]], columns=["a", "a"]), ValueError, "must differ"),
+        ([np.ones((2, 2, 2))], ValueError, "Row 0 has shape"),
         ([pd.DataFrame(np.ones((9, 2)))], ValueError, "Row 0 is a DataFrame"),
         (scipy.sparse.csr_array(np.eye(3)), TypeError, "sparse"),
         ([[1, 2, 3, 4], [1e300, -1e300, 0, 1]], ValueError, "Row 1 is too large"),

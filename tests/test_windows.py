@@ -3,6 +3,7 @@
 import tracemalloc
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose, assert_array_equal
@@ -90,6 +91,15 @@ def test_errors_name_the_recording_and_not_the_slab(rng):
     fitted = se.Windowed(make_union(se.ApEn()), 100).fit(recordings[:1])
     with pytest.raises(ValueError, match="recording 1, the window that starts at sample 800"):
         fitted.transform(recordings)
+
+
+def test_windowed_passes_on_the_names_of_channels(rng):
+    X = autoregressive(rng, 2, 3, 400)
+    frame = pd.DataFrame({name: list(X[:, k]) for k, name in enumerate(["emg", "mmg", "force"])})
+    windowed = se.Windowed(se.CrossSampEn(pairs=[("force", "emg")]), 200, aggregate="mean")
+    table = windowed.set_output(transform="pandas").fit_transform(frame)
+    expected = se.cross_sample_entropy(X[:, 2].reshape(2, 2, 200), X[:, 0].reshape(2, 2, 200))
+    assert_allclose(table["force_emg_xsampen_m2_r0.2_mean"], expected.mean(axis=1))
 
 
 def test_windowed_learns_the_sd_from_each_sample_once(rng):

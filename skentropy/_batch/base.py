@@ -194,9 +194,12 @@ def _pooled_sd(channel: Channel) -> float:
     for slab in channel:
         present = slab[~np.isnan(slab)].astype(np.float64)
         if present.size:
-            moments.append((present.size, present.mean(), present.var()))
+            with np.errstate(over="ignore", invalid="ignore"):
+                moments.append((present.size, present.mean(), present.var()))
     if not moments:
         raise ValueError('r_scale="train" needs samples to learn from, but a channel is all NaN.')
     counts, means, variances = np.array(moments).T
+    if not np.isfinite(variances).all():
+        raise ValueError("X is too large to square in float64. Rescale it.")
     weights = counts / counts.sum()
     return float(np.sqrt(weights @ (variances + (means - weights @ means) ** 2)))

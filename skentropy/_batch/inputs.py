@@ -44,10 +44,10 @@ class Batch:
 def read_rows(X: Any, name: str = "X") -> Batch:
     """Read what a transformer takes."""
     if _holds_signals_in_cells(X):
-        columns = [_read_recordings(_cells(X[column])).channels for column in X.columns]
-        if any(len(channels) > 1 for channels in columns):
-            raise ValueError(f"Each cell of {name} must hold one signal. Give a channel a column.")
-        return Batch([channels[0] for channels in columns], [str(label) for label in X.columns])
+        names = [str(label) for label in X.columns]
+        if len(set(names)) < len(names):
+            raise ValueError(f"The columns of {name} name its channels, and must differ: {names}.")
+        return Batch([_read_column(X[label], label) for label in X.columns], names)
     if (recordings := _as_recordings(X)) is not None:
         return _read_recordings(recordings)
     array = as_numbers(X, name)
@@ -178,7 +178,18 @@ def _as_recordings(X: Any) -> list[Any] | None:
             return None
     elif not (isinstance(X, list | tuple) or (hasattr(X, "to_list") and len(X.shape) == 1)):
         return None
-    return _cells(X) if len(X) and _is_signal(next(iter(X))) else None
+    first = next((item for item in X if item is not None and item is not np.nan), None)
+    return _cells(X) if _is_signal(first) else None
+
+
+def _read_column(column: Any, label: object) -> Channel:
+    try:
+        channels = _read_recordings(_cells(column)).channels
+    except SignalError as error:
+        raise SignalError(error.row, f"of the column {label!r} {error.problem}") from None
+    if len(channels) > 1:
+        raise ValueError(f"Each cell of {label!r} must hold one signal. Give a channel a column.")
+    return channels[0]
 
 
 def _read_recordings(recordings: list[Any]) -> Batch:
@@ -204,6 +215,8 @@ def _read_recording(recording: Any, row: int) -> list[NDArray[Any]]:
     for signal in signals:
         if signal.size == 0:
             raise SignalError(row, "is empty. Leave that recording out.")
+        if signal.ndim == 0:
+            raise SignalError(row, "is a single value or missing, not a signal. Leave it out.")
         if signal.ndim != 1:
             raise SignalError(
                 row, f"has shape {signal.shape}. Give (n_times,) or (n_channels, n_times)."

@@ -59,14 +59,21 @@ def report(findings: Findings, n_rows: int, noun: str = "row") -> None:
 
 
 def word(findings: Findings, n_rows: int, noun: str) -> Iterator[tuple[type[UserWarning], str]]:
+    """The message for each category of warning."""
+
+    def subject(rows: Mask) -> str:
+        if n_rows == 1:
+            return "The signal has"
+        verb = "has" if rows.sum() == 1 else "have"
+        return f"{rows.sum():,} of {n_rows:,} {noun}s (first: {noun} {rows.argmax()}) {verb}"
+
     for category in dict.fromkeys(notice.category for notice in findings):
         sentences = [
-            f"{rows.sum():,} of {n_rows:,} {noun}s (first: {noun} {rows.argmax()}) "
-            f"{'has' if rows.sum() == 1 else 'have'} {notice.finding}. {notice.remedy}"
-            for notice, rows in sorted(findings.items(), key=lambda item: item[0].finding)
+            f"{subject(findings[notice])} {notice.finding}. {notice.remedy}"
+            for notice in sorted(findings, key=lambda notice: notice.finding)
             if notice.category is category
         ]
-        lead = "Entropy is undefined: " if category is UndefinedEntropyWarning else ""
+        lead = "Entropy is undefined. " if category is UndefinedEntropyWarning else ""
         yield category, lead + " ".join(sentences)
 
 

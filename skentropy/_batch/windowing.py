@@ -67,6 +67,15 @@ class Windows:
             )
         return values.repeat(self.counts, axis=0)
 
+    def as_input(self, windows: Floats) -> Any:
+        """Windows for a transformer: in a DataFrame of signals, if the channels have names."""
+        if not self.batch.names:
+            return windows
+        import pandas as pd
+
+        channels = windows.reshape(len(windows), -1, self.size).swapaxes(0, 1)
+        return pd.DataFrame(dict(zip(self.batch.names, map(list, channels), strict=True)))
+
     def slabs(self) -> Iterator[tuple[int, Floats]]:
         n_windows = max(_SLAB_SAMPLES // (self.size * len(self.batch.channels)), 1)
         for start in range(0, len(self), n_windows):
@@ -96,7 +105,7 @@ class Windows:
         if not len(windows):  # a blank window still gives the features their names
             windows, labels = np.zeros((1, *windows.shape[1:])), None
         with apart.naming_recordings(0):
-            return clone(transformer).fit(windows, labels)
+            return clone(transformer).fit(self.as_input(windows), labels)
 
     def measure(self, transformer: Any, n_features: int) -> Floats:
         """A fitted transformer's features of every window, with one warning of each kind."""
@@ -105,7 +114,9 @@ class Windows:
         findings: Findings = {}
         for start, slab in self.slabs():
             with gathering(findings, len(self), start), self.naming_recordings(start):
-                features[start : start + len(slab)] = np.asarray(transformer.transform(slab))
+                features[start : start + len(slab)] = np.asarray(
+                    transformer.transform(self.as_input(slab))
+                )
         report(findings, len(self), "window")
         return features
 

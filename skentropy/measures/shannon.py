@@ -1,5 +1,6 @@
 """Shannon's relative entropy of the amplitudes."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -136,4 +137,4 @@ def _entropy(signal: Floats, levels: int | None, corrected: bool) -> float:
         signal = np.rint((signal - lowest) / (highest - lowest) * (levels - 1))
     shares = np.unique(signal, return_counts=True)[1] / len(signal)
     bias = (len(shares) - 1) / (2 * len(signal)) if corrected else 0.0
-    return float((bias - np.sum(shares * np.log(shares))) / np.log(levels or len(shares)))
+    return float((bias - np.sum(shares * np.log(shares))) / math.log(levels or len(shares)))

@@ -69,7 +69,7 @@ class EntropySurface:
     def ridge(self) -> Landmark:
         """The maximum of `sample_entropy` for each m, as (r, height, self_matches).
 
-        Without self-matches it only marks where the counts run out.
+        Without self-matches it only marks where the counts run out, or where bounds stand in.
         """
         return Landmark(*find_ridge(self.sample_entropy, self.r), self.self_matches)
 
