@@ -89,9 +89,9 @@ def plot_surface(
     else:
         _relief(axes, m, r, values, _LABELS[quantity])
     for (label, place), style in zip(marks.items(), ("o-", "s"), strict=False):
-        if not np.isnan(place := place[rows]).all():
-            height = _read_off(r, values, place)
-            points = (place, m) if is_flat else (np.log10(place), m, height)
+        if (found := ~np.isnan(place := place[rows])).any():
+            place, height = place[found], _read_off(r, values, place)[found]
+            points = (place, m[found]) if is_flat else (np.log10(place), m[found], height)
             axes.plot(*points, style, color="crimson", mfc="white", ms=4, label=label)
     axes.set(xlabel="r", ylabel="m")
     axes.locator_params(axis="y", integer=True, min_n_ticks=1)
@@ -351,7 +351,8 @@ def _relief(axes: Any, m: Any, r: Floats, values: Floats, label: str) -> None:
     # 3-D axes have no logarithmic scale, so they get the logarithms and matching labels.
     shown = np.unique(np.searchsorted(r, np.geomspace(r[0], r[-1], 120)).clip(max=len(r) - 1))
     grid = np.meshgrid(np.log10(r[shown]), m)
-    axes.plot_surface(*grid, values[:, shown], cmap="viridis", rstride=1, cstride=1, zorder=1)
+    relief = axes.plot_surface(*grid, values[:, shown], cmap="viridis", rstride=1, cstride=1)
+    relief.set(zorder=1, in_layout=False)  # before matplotlib 3.11, its extent upsets the layout
     decades = np.arange(np.ceil(np.log10(r[0])), np.log10(r[-1]) + 1e-9)
     ticks = decades if len(decades) > 1 else np.log10(r[[0, -1]])
     axes.set_xticks(ticks, [f"{10**tick:.3g}" for tick in ticks])

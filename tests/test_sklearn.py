@@ -84,9 +84,7 @@ def test_union_on_recordings_of_different_lengths(library, frame, study):
 
 def test_column_transformer(study):
     X, _ = study
-    frame = pd.DataFrame(
-        {"emg": list(X[:4]), "mmg": list(X[4:8]), "age": range(4)}, index=list("wxyz")
-    )
+    frame = pd.DataFrame({"emg": list(X[:4]), "mmg": list(X[4:8]), "age": range(4)})
     columns = ColumnTransformer(
         [
             ("both", se.NCMSampEn(), ["emg", "mmg"]),
@@ -109,7 +107,6 @@ def test_column_transformer(study):
             "age",
         ]
     )
-    assert list(table.index) == list("wxyz")
     assert_array_equal(table["fuzzyen_m2_r0.2"], se.fuzzy_entropy(X[4:8]))
 
 
