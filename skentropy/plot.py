@@ -293,7 +293,8 @@ def plot_parametric(result: ParametricEntropy, *, ax: "Axes | None" = None) -> "
 
 def _axes(ax: "Axes | None", **kind: Any) -> Any:
     if ax is None:
-        return require("matplotlib.pyplot", "plot").figure(layout="constrained").add_subplot(**kind)
+        layout = None if kind else "constrained"  # which older matplotlib gets wrong in 3-D
+        return require("matplotlib.pyplot", "plot").figure(layout=layout).add_subplot(**kind)
     if kind and ax.name != "3d":
         raise ValueError('kind="3d" needs axes made with projection="3d".')
     return ax
@@ -351,8 +352,7 @@ def _relief(axes: Any, m: Any, r: Floats, values: Floats, label: str) -> None:
     # 3-D axes have no logarithmic scale, so they get the logarithms and matching labels.
     shown = np.unique(np.searchsorted(r, np.geomspace(r[0], r[-1], 120)).clip(max=len(r) - 1))
     grid = np.meshgrid(np.log10(r[shown]), m)
-    relief = axes.plot_surface(*grid, values[:, shown], cmap="viridis", rstride=1, cstride=1)
-    relief.set(zorder=1, in_layout=False)  # before matplotlib 3.11, its extent upsets the layout
+    axes.plot_surface(*grid, values[:, shown], cmap="viridis", rstride=1, cstride=1, zorder=1)
     decades = np.arange(np.ceil(np.log10(r[0])), np.log10(r[-1]) + 1e-9)
     ticks = decades if len(decades) > 1 else np.log10(r[[0, -1]])
     axes.set_xticks(ticks, [f"{10**tick:.3g}" for tick in ticks])

@@ -16,7 +16,7 @@ from ._signals import signals_of
 
 
 def draw_surface(options: Namespace) -> int:
-    figure = require("matplotlib.figure", "plot").Figure(figsize=(7, 4.5), layout="constrained")
+    figure = require("matplotlib.figure", "plot").Figure(figsize=(7, 5))
     check_destination(options.output, [options.path])
     if options.output.suffix.lower()[1:] not in figure.canvas.get_supported_filetypes():
         raise ValueError(f"the output must be an image such as .png; got {options.output}.")
@@ -47,5 +47,5 @@ def draw_surface(options: Namespace) -> int:
     plot_surface(surface, kind=options.kind, ax=axes)
     axes.set_title(f"{options.path.name}: {signal.name}", parse_math=False)
     with replacing(options.output) as partial:
-        figure.savefig(partial, dpi=150)
+        figure.savefig(partial, dpi=150, bbox_inches="tight")
     return 0
