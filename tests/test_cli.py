@@ -310,6 +310,7 @@ def test_a_missing_extra_comes_with_its_install_line(run, monkeypatch):
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 def test_on_a_terminal_there_is_a_bar_and_ctrl_c_stops_a_long_signal(rng):
     import pty
+    import select
     import termios
 
     np.save("emg/long.npy", rng.normal(size=3_000_000))  # hours of work
@@ -326,6 +327,7 @@ def test_on_a_terminal_there_is_a_bar_and_ctrl_c_stops_a_long_signal(rng):
     try:
         shown = b""
         while b"75%" not in shown:
+            assert select.select([screen], [], [], 300)[0], shown
             shown += os.read(screen, 1000)
         process.send_signal(signal.SIGINT)
         assert process.wait(timeout=120) == 130

@@ -47,13 +47,13 @@ def both_worked(client, before):
 
 
 def while_killing_a_worker(client, work):
-    """Run `work`, and kill a worker as soon as it has finished two tasks."""
+    """Run `work`, and kill a worker as soon as it has finished a task."""
     before, pids, killed = tasks_done(client), client.run(os.getpid), []
     victim, finished = next(iter(pids)), threading.Event()
 
     def kill():
         while not finished.is_set() and not killed:
-            if tasks_done(client)[victim] >= before[victim] + 2:
+            if tasks_done(client)[victim] > before[victim]:
                 os.kill(pids[victim], signal.SIGKILL)
                 killed.append(not finished.is_set())
             time.sleep(0.01)

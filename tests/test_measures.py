@@ -180,3 +180,33 @@ def test_tolerance_is_r_times_numpys_sd_to_the_last_bit(size, rng):
     X = rng.normal(3, 1, size=(20, size))
     tolerances = Block(X, Options(), None).tolerances(np.array([0.2]))
     assert_array_equal(tolerances[:, 0], [0.2 * np.std(x) for x in X])
+
+
+def test_radii_that_round_to_a_tie_in_one_row_are_still_sorted_in_the_others():
+    from skentropy._batch.pairs import in_ascending_order
+
+    def kernel(ascending):
+        assert (np.diff(ascending) >= 0).all()
+        return ascending
+
+    tolerances = np.array([[9.0, 9.0], [np.nextafter(1, 2), 1.0]])
+    assert_array_equal(in_ascending_order(kernel, tolerances), tolerances)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("seed", range(60))
+def test_random_settings_count_as_the_definition_does(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.choice([tied, autoregressive])(rng, rng.integers(5, 220)) * 10.0 ** rng.integers(-6, 7)
+    x = with_gaps(rng, x, rng.choice([0, 0.02, 0.3]))
+    m, tau = rng.permutation(7)[:3] + 1, int(rng.integers(1, 6))
+    r = rng.permutation(np.arange(rng.integers(2), 300))[: rng.choice([1, 4, 300])] / 100
+    surface = se.entropy_surface(x, m, r, tau=tau, nan_policy="omit")
+    pairs, longer, extendable = (
+        np.array([naive.pair_counts(x, k + extra, r * naive.sd(x), tau, kind) for k in m])
+        for extra, kind in [(0, False), (1, False), (0, True)]
+    )
+    assert_array_equal(surface.pair_counts, pairs)
+    assert_array_equal(
+        surface.sample_entropy, np.log(extendable / np.where(longer, longer, np.nan))
+    )

@@ -104,11 +104,11 @@ def apply_plan(
             features[chunk.rows, chunk.source] = values
             for notice, where in found.items():
                 mark(findings, notice, chunk.rows[where], batch.n_rows)
-    conclude(findings, batch.n_rows, options)
+    _conclude(findings, batch.n_rows, options)
     return features
 
 
-def conclude(findings: Findings, n_rows: int, options: Options) -> None:
+def _conclude(findings: Findings, n_rows: int, options: Options) -> None:
     """Raise or warn about what was found."""
     if options.undefined == "raise":
         failures = [

@@ -88,12 +88,9 @@ def in_ascending_order(compute: Callable[[Floats], Any], tolerances: Floats) -> 
 
     The rows of `tolerances` are multiples of one grid, so one order sorts them all.
     """
-    if tolerances.shape[1] == 1:
+    if tolerances.shape[1] == 1 or (tolerances[:, :-1] <= tolerances[:, 1:]).all():
         return compute(tolerances)
-    grid = tolerances.max(axis=0)
-    if (grid[:-1] <= grid[1:]).all():
-        return compute(tolerances)
-    order = grid.argsort(kind="stable")
+    order = np.lexsort(tolerances)  # by all rows, as rounding may tie two values in any one
     return compute(np.ascontiguousarray(tolerances[:, order]))[..., order.argsort()]
 
 
