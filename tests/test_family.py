@@ -11,7 +11,7 @@ import skentropy as se
 from skentropy._batch.block import Block
 from skentropy._batch.parallel import TaskRunner
 from skentropy._batch.parameters import Options
-from skentropy.exceptions import UndefinedEntropyWarning
+from skentropy.exceptions import ResolutionWarning, UndefinedEntropyWarning
 from skentropy.measures.dimension import distant_pairs
 
 DELAYS_AND_GAPS = pytest.mark.parametrize(("tau", "gaps"), [(1, 0), (2, 0.02)])
@@ -121,6 +121,13 @@ def test_multiscale_entropy(tau, gaps, method, kind, rng):
         for x in X
     ]
     assert_allclose(found, expected, rtol=1e-11)
+
+
+@pytest.mark.parametrize("method", ["coarse", "refined"])
+def test_multiscale_warns_of_the_resolution_at_scale_one(method, rng):
+    X = np.array([rng.normal(size=600), rng.integers(0, 4, 600)])
+    with pytest.warns(ResolutionWarning, match=r"1 of 2 rows \(first: row 1\)"):
+        se.multiscale_entropy(X, scales=[2, 1], method=method)
 
 
 @pytest.mark.parametrize("method", ["coarse", "refined"])

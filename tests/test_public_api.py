@@ -32,7 +32,7 @@ LAYERS = [
     {"io", "datasets", "plot", "windows"},
     {"measures", "preprocessing"},
     {"_batch"},
-    {"_ncm", "exceptions", "_extras", "_version", "_beat_labels"},
+    {"_ncm", "exceptions", "_extras", "_files", "_version", "_beat_labels"},
 ]
 
 

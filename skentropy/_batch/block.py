@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .. import _ncm
 from .._ncm import GAP, Floats, Integers
 from .inputs import SignalError
-from .notices import BELOW_RESOLUTION, NO_MATCHES, TOO_SHORT, Findings, Mask, Notice
+from .notices import BELOW_RESOLUTION, NO_MATCHES, ON_GRID_EDGE, TOO_SHORT, Findings, Mask, Notice
 from .parameters import Options, check_size
 
 
@@ -35,7 +35,7 @@ class Block:
         self.unit = self.sd if unit is None else np.full(len(samples), unit)
 
     def derive(self, samples: Floats, unit: Floats | float | None) -> "Block":
-        """A block made from this one row by row, which shares its findings."""
+        """A block that shares this one's findings, so it may note some only if its rows match."""
         return Block(samples, self.options, self.runner, unit, self.findings)
 
     @cached_property
@@ -77,6 +77,7 @@ class Block:
     def ranked(self) -> _ncm.Ranked:
         return _ncm.rank_signals(self.runs)
 
+    @cached_property
     def run_lengths(self) -> Integers:
         """For each sample of `runs`, the length of the longest template that starts there."""
         size = self.runs.shape[1]
@@ -93,7 +94,7 @@ class Block:
             return np.array([[max(size - k * tau, 0) for k in range(n_lengths)]]).repeat(
                 n_signals, 0
             )
-        longest = self.run_lengths()
+        longest = self.run_lengths
         return np.stack([(longest > k).sum(axis=1) for k in range(n_lengths)], axis=1)
 
     def tolerances(self, r: Floats) -> Floats:
@@ -115,6 +116,10 @@ class Block:
         """Record tolerances, of shape (signal, any), at which only equal samples match."""
         self.note(BELOW_RESOLUTION, tolerances < self.ranked.resolution[:, None])
 
+    def note_grid_edge(self, best: Floats, r: Floats) -> None:
+        """Record maxima at either end of the grid `r`; `best` is NaN where there is none."""
+        self.note(ON_GRID_EDGE, (best == r.min()) | (best == r.max()))
+
     def settle(self, entropy: Floats, n_pairs: Integers) -> Floats:
         """Apply `undefined` to what is not finite, given how many pairs could have matched."""
         undefined = ~np.isfinite(entropy)
@@ -130,7 +135,7 @@ class Block:
 
 
 def _row_sd(samples: Floats) -> Floats:
-    """The arithmetic of `np.std` to the last bit, at a third of its cost on one short signal."""
+    """The arithmetic of `np.std` to the last bit, without its overhead on one short signal."""
     size = samples.shape[1]
     squares = samples - np.add.reduce(samples, 1, keepdims=True) / size
     squares *= squares

@@ -13,7 +13,7 @@ from .._ncm import Floats
 from ..exceptions import UndefinedEntropyWarning
 from .block import Block
 from .inputs import Batch, Channel, SignalError, check_finite, incomplete_rows
-from .notices import Findings, mark, report
+from .notices import Findings, mark, merge, report
 from .parallel import TaskRunner, count_workers, run_tasks
 from .parameters import Options, check_size
 from .progress import Progress
@@ -185,6 +185,5 @@ def _compute(task: _Task, runner: TaskRunner) -> tuple[Floats, Findings]:
             features.append(task.compute(*blocks).reshape(len(blocks[0].samples), -1))
         except SignalError as error:
             raise SignalError(int(task.rows[start + error.row]), error.problem) from None
-        for notice, where in found.items():
-            mark(findings, notice, start + np.flatnonzero(where), n_rows)
+        merge(findings, found, start, n_rows)
     return np.concatenate(features), findings

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._ncm import Floats, Integers
-from .notices import Mask
 
 DENSE_R = np.arange(1, 501) / 100
 
@@ -18,12 +17,10 @@ def grid_names(outputs: Sequence[str], m: Integers, r: Floats | None = None) -> 
     return [f"{name}_m{length}{suffix}" for length in m for suffix in suffixes for name in outputs]
 
 
-def first_maximum(curves: Floats, r: Floats) -> tuple[Integers, Mask]:
-    """Where along the last axis the smallest r with the largest value is; and if on an edge."""
+def first_maximum(curves: Floats, r: Floats) -> Integers:
+    """Where along the last axis the smallest r with the largest value is."""
     order = r.argsort(kind="stable")
-    place = np.fmax(curves[..., order], -np.inf).argmax(axis=-1)
-    index = order[place]
-    return index, (r[index] == r.min()) | (r[index] == r.max())
+    return order[np.fmax(curves[..., order], -np.inf).argmax(axis=-1)]
 
 
 def pick(curves: NDArray[Any], index: Integers) -> NDArray[Any]:

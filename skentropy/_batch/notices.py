@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple, TypeAlias
@@ -49,6 +49,17 @@ def mark(findings: Findings, notice: Notice, rows: NDArray[np.intp], n_rows: int
     findings[notice][rows] = True
 
 
+def merge(findings: Findings, found: Findings, start: int, n_rows: int) -> None:
+    """Add what was found in the rows from `start` on."""
+    for notice, rows in found.items():
+        mark(findings, notice, start + np.flatnonzero(rows), n_rows)
+
+
+def list_rows(rows: Sequence[int]) -> str:
+    """The first few row numbers, for a message."""
+    return ", ".join(map(str, rows[:10])) + (", ..." if len(rows) > 10 else "")
+
+
 def report(findings: Findings, n_rows: int, noun: str = "row") -> None:
     """Give one warning of each category, counting the rows, unless they are being held back."""
     if (reports := _held_back.get()) is not None:
@@ -87,8 +98,7 @@ def gathering(findings: Findings, n_rows: int, start: int = 0) -> Iterator[None]
     finally:
         _held_back.reset(token)
     for found in reports:
-        for notice, rows in found.items():
-            mark(findings, notice, start + np.flatnonzero(rows), n_rows)
+        merge(findings, found, start, n_rows)
 
 
 def warn(message: str, category: type[Warning]) -> None:

@@ -12,7 +12,7 @@ from sklearn.base import clone
 from .._ncm import Floats, Integers
 from ..exceptions import ShortRecordingWarning
 from .inputs import Batch, SignalError
-from .notices import Findings, gathering, report, warn
+from .notices import Findings, gathering, list_rows, report, warn
 from .parameters import check_integer, check_size
 
 _SLAB_SAMPLES = 1 << 22
@@ -89,8 +89,8 @@ class Windows:
             )
 
     def report_short(self, consequence: str) -> None:
-        if len(short := np.flatnonzero(self.counts == 0)):
-            listed = ", ".join(map(str, short[:10])) + (", ..." if len(short) > 10 else "")
+        if short := np.flatnonzero(self.counts == 0).tolist():
+            listed = list_rows(short)
             warn(
                 f"{len(short)} of {len(self.counts)} recordings ({listed}) are shorter than a "
                 f"window of {self.size} samples and {consequence}. Use a smaller size.",

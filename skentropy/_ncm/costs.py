@@ -27,10 +27,14 @@ def spans(size: int, n_lengths: int, n_tolerances: int) -> float:
     return 1e-9 * (size * (size + 64) / 2 * (0.55 + 0.05 * n_lengths) + counters + 3000)
 
 
+def typical_share(n_tolerances: int) -> float:
+    """With nothing known of the signal: that of r = 0.2, or the mean over a usual grid."""
+    return 0.12 if n_tolerances == 1 else 0.3
+
+
 def pairs(size: int, n_lengths: int, n_tolerances: int) -> float:
     """For a whole grid, with nothing known of the signal."""
-    share = 0.12 if n_tolerances == 1 else 0.3
-    by_rows = n_tolerances * bit_rows(size, n_lengths, share)
+    by_rows = n_tolerances * bit_rows(size, n_lengths, typical_share(n_tolerances))
     return min(by_rows, spans(size, n_lengths, n_tolerances))
 
 

@@ -75,6 +75,8 @@ def measure_file(path: Path, job: Job, n_jobs: int) -> FileResult:
     recording = read_recording(path, **job.reading)
     signals = signals_of(recording, rr=job.rr, cleaning=job.cleaning)
     result = FileResult([], summarise(recording, signals), [])
+    names = job.feature_columns()
+    n_columns = len(POSITION_COLUMNS) + sum(map(len, names))
     for group, numbers in _groups(signals, job.measures).items():
         members = [signals[index] for index in group]
         channel = "+".join(signal.name for signal in members)
@@ -82,13 +84,15 @@ def measure_file(path: Path, job: Job, n_jobs: int) -> FileResult:
         if not len(places.starts):
             result.warnings.append(f"{channel}: shorter than one window, so it has no rows.")
             continue
-        check_size("The table", len(places.starts) * len(job.columns()), "Use a larger --step.")
+        check_size("The table", len(places.starts) * n_columns, "Use a larger --step.")
         columns = _positions(members, places)
+        whole = [signal.samples for signal in members]
+        windows = [[x[start:stop] for x in whole] for start, stop in zip(*places, strict=True)]
         findings: Findings = {}
         with gathering(findings, len(places.starts)):
             for number in numbers:
-                features = _measure(job.measures[number], members, places, n_jobs)
-                columns.update(zip(job.feature_columns()[number], features.T, strict=True))
+                features = _measure(job.measures[number], channel, whole, windows, n_jobs)
+                columns.update(zip(names[number], features.T, strict=True))
         for _, message in word(findings, len(places.starts), "window"):
             result.warnings.append(f"{channel}: {message}")
         result.blocks.append((channel, columns))
@@ -163,18 +167,17 @@ def _positions(members: list[Signal], places: Places) -> dict[str, Any]:
 
 
 def _measure(
-    measure: EntropyTransformer, members: list[Signal], places: Places, n_jobs: int
+    measure: EntropyTransformer,
+    channel: str,
+    whole: list[Floats],
+    windows: list[list[Floats]],
+    n_jobs: int,
 ) -> Floats:
     transformer = clone(measure).set_params(n_jobs=n_jobs)
-    if len(members) > 1:
+    if len(whole) > 1:
         transformer.set_params(pairs=None)
-    windows = [
-        [signal.samples[start:stop] for signal in members]
-        for start, stop in zip(*places, strict=True)
-    ]
-    channel = "+".join(signal.name for signal in members)
     try:
-        transformer.fit([[signal.samples for signal in members]])  # for r_scale=train
+        transformer.fit([whole])  # for r_scale=train
     except SignalError as error:
         raise ValueError(f"{channel} {error.problem}") from None
     try:

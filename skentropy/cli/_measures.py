@@ -1,6 +1,6 @@
 """Measures as the command line writes them: `sampen:m=1..3:r=0.15,0.2`."""
 
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from typing import Any
 
 from .._batch.base import EntropyTransformer
@@ -87,7 +87,7 @@ def _range(text: str) -> list[Any]:
         # Decimal, so that 0.1..0.3..0.1 ends on the very 0.3 that one would type.
         first, last, step = map(Decimal, parts if len(parts) > 2 else [*parts, "1"])
         count = int((last - first) / step) + 1
-    except (ValueError, ArithmeticError, InvalidOperation):
+    except (ValueError, ArithmeticError):
         raise ValueError(f"{text!r} is no range. Write FIRST..LAST or FIRST..LAST..STEP.") from None
     if len(parts) == 2 and not all(part.isdigit() for part in parts):
         raise ValueError(f"the range {text} needs a step, as in 0.1..0.5..0.05.")

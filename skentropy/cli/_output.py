@@ -3,13 +3,13 @@
 import csv
 import re
 import sys
-import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from .._extras import require
+from .._files import replacing
 from ._features import POSITION_COLUMNS
 
 if TYPE_CHECKING:
@@ -43,18 +43,6 @@ def check_destination(output: Path, inputs: Iterable[Path]) -> None:
         raise ValueError(f"{output} is a folder. Give the output a file name.")
     if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
         raise ValueError(f"{output} is one of the inputs. Choose another output.")
-
-
-@contextmanager
-def replacing(output: Path) -> Iterator[Path]:
-    """A path to write to, which takes the output's place only if all goes well."""
-    output = output.resolve()
-    partial = output.with_name(f".{output.stem}-{uuid.uuid4().hex[:8]}{output.suffix}")
-    try:
-        yield partial
-        partial.replace(output)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 @contextmanager

@@ -5,13 +5,14 @@ from argparse import Namespace
 
 from .._batch.notices import Findings, gathering, word
 from .._extras import require
+from .._files import replacing
 from ..io import read_recording
 from ..measures.surface import entropy_surface
 from ..plot import plot_surface
 from ._arguments import READING_OPTIONS
 from ._features import summarise
 from ._messages import tell
-from ._output import check_destination, replacing
+from ._output import check_destination
 from ._signals import signals_of
 
 

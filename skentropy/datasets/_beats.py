@@ -2,7 +2,6 @@
 
 import hashlib
 import re
-import uuid
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._beat_labels import BEAT_LABELS
 from .._extras import require
+from .._files import replacing
 
 # Raise it whenever the fields of `Beats`, or how they are derived, change.
 FORMAT_VERSION = 1
@@ -52,13 +52,8 @@ def read_cache(path: Path) -> Beats | None:
 def write_cache(path: Path, beats: Beats) -> None:
     """Store the beats in one step, so that no other process can see half a file."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_suffix(f".{uuid.uuid4().hex}.part")
-    try:
-        with partial.open("wb") as file:
-            np.savez_compressed(file, format_version=FORMAT_VERSION, **beats._asdict())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with replacing(path) as partial, partial.open("wb") as file:
+        np.savez_compressed(file, format_version=FORMAT_VERSION, **beats._asdict())
 
 
 def parse_beats(annotations: Path) -> Beats:

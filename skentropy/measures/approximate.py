@@ -149,7 +149,7 @@ def apen_plan(
 ) -> Plan:
     """The plan of a measure whose work is ApEn at `n_radii` tolerances."""
     n_lengths = int(m.max()) + 1
-    share = 0.12 if n_radii == 1 else 0.3
+    share = costs.typical_share(n_radii)
     return Plan(
         compute,
         n_features,

@@ -11,7 +11,6 @@ from .._batch.block import Block
 from .._batch.docstrings import documented
 from .._batch.engine import Plan
 from .._batch.grids import DENSE_R, first_maximum, grid_names, pick
-from .._batch.notices import ON_GRID_EDGE, Mask
 from .._batch.pairs import PairCounts, pair_plan
 from .._batch.parameters import (
     Convention,
@@ -171,23 +170,22 @@ class Escape(NamedTuple):
     place: Integers  # in the grid
     r_max: Floats
     e_max: Floats
-    on_edge: Mask
 
 
 def find_escape(block: Block, counts: PairCounts, m: Integers, r: Floats) -> Escape:
     escaping = counts.escaping_vectors(m)
-    place, on_edge = first_maximum(escaping, r)
+    place = first_maximum(escaping, r)
     e_max = pick(escaping, place)
     exists = (e_max > 0) & ~block.is_flat[:, None]
     r_max = np.where(exists, r[place], np.nan)
     block.note_resolution(block.tolerances(r_max))
-    return Escape(place, r_max, np.where(exists, e_max, np.nan), on_edge & exists)
+    return Escape(place, r_max, np.where(exists, e_max, np.nan))
 
 
 def _features(block: Block, m: Integers, r: Floats, convention: str) -> Floats:
     counts = PairCounts.of(block, int(m.max()) + 1, block.tolerances(r))
     escape = find_escape(block, counts, m, r)
-    block.note(ON_GRID_EDGE, escape.on_edge)
+    block.note_grid_edge(escape.r_max, r)
     entropy = pick(counts.sample_entropy(m, convention), escape.place)
     entropy = block.settle(entropy, counts.possible(m)[..., 0])
     return np.stack([escape.r_max, escape.e_max, entropy], axis=-1)

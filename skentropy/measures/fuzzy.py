@@ -167,7 +167,7 @@ def similarity_sums(block: Block, m: Integers, r: Floats, n: float) -> tuple[Flo
     n_templates = block.count_templates(int(m.max()) + 1)[:, m]
     unit = np.where(block.unit > 0, block.unit, 1)[:, None]
     runs = np.where(block.runs == _ncm.GAP, 0, block.runs)
-    longest = block.run_lengths()
+    longest = block.run_lengths
     sums = np.zeros((2, len(runs), len(m), len(r)))
     for row, length in enumerate(m.tolist()):
         count = np.ascontiguousarray(n_templates[:, row])

@@ -11,7 +11,7 @@ from .._batch.block import Block
 from .._batch.docstrings import documented
 from .._batch.engine import Plan
 from .._batch.grids import first_maximum, grid_names, pick
-from .._batch.notices import ON_GRID_EDGE, Notice
+from .._batch.notices import Notice
 from .._batch.parameters import (
     FittedRScale,
     Lengths,
@@ -185,11 +185,11 @@ class ApEnMax(EntropyTransformer):
 
 def _search(block: Block, m: Integers, r: Floats) -> Floats:
     curves = apen_curves(block, m, block.tolerances(r))
-    index, on_edge = first_maximum(curves, r)
+    index = first_maximum(curves, r)
     entropy = pick(curves, index)
     has_maximum = ~np.isnan(entropy) & ~block.is_flat[:, None]
     best = np.where(has_maximum, r[index], np.nan)
-    block.note(ON_GRID_EDGE, on_edge & has_maximum)
+    block.note_grid_edge(best, r)
     block.note_resolution(block.tolerances(best))
     return np.stack([entropy, best], axis=-1)
 

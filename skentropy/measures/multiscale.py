@@ -216,8 +216,6 @@ def _coarse_grain(samples: Floats, scale: int, n_starts: int) -> Floats:
 def _features(
     block: Block, m: Integers, r: Floats, scales: Integers, method: str, n: float | None
 ) -> Floats:
-    if n is None and 1 in scales:
-        block.note_resolution(block.tolerances(r))
     return np.stack([_at_scale(block, m, r, scale, method, n) for scale in scales], axis=-1)
 
 
@@ -233,6 +231,8 @@ def _at_scale(
         counts = PairCounts.of(coarse, int(m.max()) + 1, coarse.tolerances(r))
         matches = np.stack([counts.extendable_pairs[:, m - 1], counts.pairs[:, m]])
         n_pairs = counts.possible(m)
+        if scale == 1:
+            coarse.note_resolution(coarse.tolerances(r))
     else:
         matches, n_pairs = similarity_sums(coarse, m, r, n)
     matches = matches.reshape(2, -1, n_starts, len(m), len(r))

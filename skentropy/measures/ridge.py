@@ -11,7 +11,6 @@ from .._batch.block import Block
 from .._batch.docstrings import documented
 from .._batch.engine import Plan
 from .._batch.grids import DENSE_R, first_maximum, grid_names, pick
-from .._batch.notices import ON_GRID_EDGE
 from .._batch.pairs import PairCounts, pair_plan
 from .._batch.parameters import (
     Convention,
@@ -224,7 +223,7 @@ class EntropyRidge(EntropyTransformer):
 def find_ridge(entropy: Floats, r: Floats) -> tuple[Floats, Floats]:
     """Position and height of each curve's maximum; a curve that is never above 0 has no place."""
     entropy = np.where(np.isfinite(entropy), entropy, np.nan)
-    place, _ = first_maximum(entropy, r)
+    place = first_maximum(entropy, r)
     height = pick(entropy, place)
     return np.where(height > 0, r[place], np.nan), height
 
@@ -281,7 +280,7 @@ def _features(
 
     counts, entropy = count(block)
     position, height = find_ridge(entropy, r)
-    block.note(ON_GRID_EDGE, (position == r.min()) | (position == r.max()))
+    block.note_grid_edge(position, r)
     block.note_resolution(block.tolerances(position))
     features = [position, block.settle(height, counts.possible(m)[..., 0])]
     features += find_ledge(entropy, counts.pairs[:, m - 1], r)

@@ -7,6 +7,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
+from .._batch.notices import list_rows
 from .._batch.parameters import check_choice
 from .._ncm import Floats
 from ._checks import as_recording
@@ -102,5 +103,4 @@ def iterate_recordings(X: Any) -> Iterator[Floats]:
 
 def name_rows(rows: list[int]) -> str:
     """List the first few row numbers for a message."""
-    listed = ", ".join(map(str, rows[:10])) + (", ..." if len(rows) > 10 else "")
-    return f"{len(rows)} recording(s) (row {listed})"
+    return f"{len(rows)} recording(s) (row {list_rows(rows)})"
