@@ -1,5 +1,6 @@
 """Tables and objects that a release wrote, of simulated signals."""
 
+import importlib
 import pickle
 import shutil
 from pathlib import Path
@@ -53,3 +54,32 @@ def test_released_steps_filter_as_they_did():
     assert len(steps) == 3
     for step, expected in steps:
         assert_allclose(step.transform(x), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("line", (RELEASED / "modules-0.2.0.txt").read_text().splitlines())
+def test_what_a_pickle_may_name_keeps_its_module(line):
+    module, name = line.split()
+    assert callable(getattr(importlib.import_module(module), name))
+
+
+@pytest.fixture
+def stored():
+    return pickle.loads((RELEASED / "recordings-0.2.0.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("name", ["beats", "cleaned", "emg"])
+def test_released_recordings_keep_their_clock(stored, name):
+    recording, options, expected = stored["recordings"][name]
+    assert len(recording.breaks[0]) == 1
+    table = se.extract_features(recording, se.TimeDomain(), **options)
+    pd.testing.assert_frame_equal(table, pd.DataFrame(expected), rtol=1e-9)
+
+
+def test_released_rows_keep_their_index(stored):
+    rows = stored["rows"]
+    assert (list(rows.index), len(rows[0]), len(rows.loc["a"])) == (["b", "a"], 98, 149)
+
+
+def test_measures_fitted_on_released_recordings_still_work(stored):
+    for transformer, expected in stored["fitted"]:
+        assert_allclose(transformer.transform([stored["recordings"]["emg"][0]]), expected)
