@@ -2,9 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-KERNEL_TESTS = $(addprefix tests/test_,$(addsuffix .py,\
-	kernels measures apen_search sweeps fuzzy multivariate patterns pair_measures sample_error \
-	spectral_and_dfa tolerances))
+KERNEL_TESTS = tests/ncm tests/measures tests/core/test_tolerances.py --ignore tests/ncm/test_runtime.py
 
 .PHONY: demo test test-slow lint test-kernels test-wfdb test-aarch64 test-oldest docs install-check check bench
 

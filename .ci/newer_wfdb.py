@@ -11,7 +11,13 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-TESTS = ["io_binary", "io_wfdb", "io_real", "datasets_chf", "preprocessing_ecg"]
+TESTS = [
+    "tests/io/test_io_binary.py",
+    "tests/io/test_io_wfdb.py",
+    "tests/io/test_io_real.py",
+    "tests/datasets/test_datasets_chf.py",
+    "tests/preprocessing/test_preprocessing_ecg.py",
+]
 
 
 def check(major, folder):
@@ -22,7 +28,7 @@ def check(major, folder):
 
     run("-m", "pip", "install", "-q", "--no-deps", "--target", folder, f"wfdb=={major}.*")
     run("-c", f"import wfdb; print('wfdb', v := wfdb.__version__); assert v.startswith('{major}.')")
-    run("-m", "pytest", "-q", "-m", "not slow", *(f"tests/test_{name}.py" for name in TESTS))
+    run("-m", "pytest", "-q", "-m", "not slow", *TESTS)
 
 
 for major in sys.argv[1:] or ["5", "6"]:

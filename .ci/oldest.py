@@ -3,7 +3,7 @@
 import tomllib
 from pathlib import Path
 
-EXTRAS = ("plot", "datasets", "io", "mne", "dask")
+EXTRAS = ("plot", "report", "datasets", "io", "mne", "dask")
 # bioread needs this NumPy, and the oldest scikit-learn does not know later versions of polars.
 OTHERS = {"numpy": "2.2.3", "polars": "1.20"}
 

@@ -103,6 +103,6 @@ __all__ = [
 
 def __getattr__(name: str) -> ModuleType:
     """Import the subpackages on first use, which keeps `import skentropy` quick."""
-    if name in ("datasets", "io", "plot", "preprocessing"):
+    if name in ("datasets", "io", "plot", "preprocessing", "stats"):
         return importlib.import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -12,13 +12,13 @@ from sklearn.utils import Tags, check_consistent_length, get_tags
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._batch.base import EntropyTransformer
-from ._batch.notices import warn
-from ._batch.row_labels import keeping_index
-from ._ncm import Floats
+from ._core.base import EntropyTransformer
+from ._core.row_labels import keeping_index
+from ._utils.issues import warn
+from ._utils.types import Floats
 from .exceptions import UndefinedEntropyWarning
-from .measures._names import Point, columns_by_point
-from .measures._separation import separation
+from .measures.feature_names import Point, columns_by_point
+from .measures.separation import separation
 
 
 class SelectMR(TransformerMixin, BaseEstimator):

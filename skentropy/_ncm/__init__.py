@@ -6,13 +6,11 @@ no `GAP` in it; the layer above rearranges signals so that this covers every del
 
 from . import costs
 from .counting import count_matches, count_pairs, mean_log_shares, tolerance_for
-from .ranks import GAP, Floats, Integers, Ranked, rank_signals
+from .ranks import GAP, Ranked, rank_signals
 from .tasks import Runner
 
 __all__ = [
     "GAP",
-    "Floats",
-    "Integers",
     "Ranked",
     "Runner",
     "costs",

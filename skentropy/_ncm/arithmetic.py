@@ -4,8 +4,8 @@ import sys
 
 import numpy as np
 
+from .._utils.types import Floats, Integers
 from .compiler import kernel
-from .ranks import Floats, Integers
 
 _LARGEST = sys.float_info.max
 

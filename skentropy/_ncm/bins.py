@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._utils.types import Floats
 from .compiler import step
-from .ranks import GAP, Floats
+from .ranks import GAP
 from .vectors import count_lanes, full, load, resize, store, view, where
 
 LANES = 32

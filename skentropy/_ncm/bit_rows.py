@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._utils.types import Floats, Integers
 from .blocks import (
     BLOCK,
     WORDS,
@@ -24,7 +25,7 @@ from .blocks import (
     workspace,
 )
 from .compiler import kernel, step
-from .ranks import Floats, Integers, Ranked, Ranks, find_ranges
+from .ranks import Ranked, Ranks, find_ranges
 from .vectors import full, load, popcount, store, total
 
 # Logarithms are summed tile by tile, so that their rounding does not depend on who sums which.

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._utils.types import Floats, Integers
 from .compiler import kernel, step
-from .ranks import GAP, Floats, Integers
+from .ranks import GAP
 
 
 class Templates(NamedTuple):

@@ -6,8 +6,8 @@ These are compared many at a time, coordinate after coordinate, until none of th
 
 import numpy as np
 
+from .._utils.types import Floats, Integers
 from .compiler import kernel, step
-from .ranks import Floats, Integers
 from .tasks import Runner, count_tasks
 from .vectors import count_lanes, load
 

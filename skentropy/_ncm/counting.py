@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._utils.types import Floats, Integers
 from . import bit_rows, costs, nearest, spans, strips
-from .ranks import Floats, Integers, Ranked, Ranks
+from .ranks import Ranked, Ranks
 from .tasks import BRIEF_SECONDS, Runner, count_tasks
 
 # Samples times tolerances times lengths, below which a look at the signal does not pay.

@@ -6,8 +6,9 @@ Without a delay, k matches in a row are one match of templates k - 1 samples lon
 
 import numpy as np
 
+from .._utils.types import Floats, Integers
 from .compiler import kernel
-from .ranks import GAP, Floats, Integers
+from .ranks import GAP
 from .tasks import Runner, count_tasks
 from .vectors import count_lanes, full, load, where
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from .._utils.types import Floats, Integers
 from .centring import Templates
 from .compiler import kernel, step
-from .ranks import Floats, Integers
 from .vectors import view
 
 # Odd numbers with well-mixed bits, whose products carry every bit of a key into the top ones.

@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._utils.types import Floats
 from .compiler import step
-from .ranks import Floats
 from .vectors import aligned, load, multiply_add, store
 
 TERMS = 8

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from .._utils.types import Floats, Integers
 from .compiler import kernel, step
-from .ranks import GAP, Floats, Integers
+from .ranks import GAP
 from .tasks import Runner, count_tasks
 
 

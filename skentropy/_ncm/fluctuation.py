@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from .._utils.types import Floats, Integers
 from .compiler import kernel, step
-from .ranks import Floats, Integers
 from .vectors import full, load, multiply_add, store
 
 _LANES = 8

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
+from .._utils.types import Floats, Integers
 from .centring import Templates
 from .compiler import kernel, step
-from .ranks import Floats, Integers
 from .vectors import aligned, full, load, multiply_add, store, total, view, where
 
 # With p = distance ** n: 2 ** -p; 1 / (1 + p); and 1 - p and 2 - p, kept between 0 and 1.

@@ -7,8 +7,9 @@ edges by comparison. For one length and edges that no distance is near, this is 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._utils.types import Floats, Integers
 from .compiler import kernel, step
-from .ranks import GAP, Floats, Integers
+from .ranks import GAP
 from .tasks import Runner, count_tasks
 from .vectors import load, multiply_add, resize, store, view, where
 

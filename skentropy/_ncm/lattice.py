@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .._utils.types import Floats, Integers
 from .compiler import kernel, step
-from .ranks import Floats, Integers
 
 # Errors up to this share of the values are rounding: float32, or differences of calendar times.
 _WORST_ERROR = 2e-6

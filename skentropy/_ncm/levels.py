@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._utils.types import Floats
 from .compiler import step
-from .ranks import GAP, STRIDE, Floats, Ranks
+from .ranks import GAP, STRIDE, Ranks
 from .vectors import Words, aligned_words, full, load, store, where
 
 WORDS = 4

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from .._utils.types import Floats
 from .compiler import kernel
-from .ranks import GAP, Floats, Ranked
+from .ranks import GAP, Ranked
 
 
 def smallest_distances(

@@ -6,8 +6,9 @@ comes out crowded. Insertion then orders the rest. Both steps keep ties as they 
 
 import numpy as np
 
+from .._utils.types import Floats, Integers
 from .compiler import kernel, step
-from .ranks import Floats, Integers, Ranks
+from .ranks import Ranks
 
 _CROWDED = 24
 # Longer stretches are dealt into few buckets, whose ends stay in the cache.

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from .._utils.types import Floats
 from .compiler import kernel, step
-from .ranks import Floats
 from .vectors import full, load, total
 
 LANES = 8

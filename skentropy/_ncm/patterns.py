@@ -6,8 +6,9 @@ fill it, a hash finds the slot, so memory is linear in the signal however many p
 
 import numpy as np
 
+from .._utils.types import Floats, Integers
 from .compiler import kernel, step
-from .ranks import GAP, Floats, Integers
+from .ranks import GAP
 from .vectors import full, load, store, where
 
 # Codes are made and counted so many at a time, which keeps them in the CPU's first cache.

@@ -8,9 +8,10 @@ for as long as that bound reaches the best value so far.
 import numpy as np
 from numpy.typing import NDArray
 
+from .._utils.types import Floats, Integers
 from .compiler import kernel, step
 from .counting import mean_log_shares
-from .ranks import Floats, Integers, Ranked
+from .ranks import Ranked
 from .tasks import Runner
 
 _FIRST_INTERVALS = 6

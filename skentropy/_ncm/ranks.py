@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._utils.types import Floats, Integers
 from .compiler import kernel, step
 from .sorting import finish_sort, sort_roughly, sorting_space
 from .vectors import count_lanes, full, least, load, resize, store, where
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 Ranks = NDArray[np.uint32]
 
 # Marks a missing sample. It sorts last and matches nothing.

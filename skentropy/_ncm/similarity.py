@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._utils.types import Floats, Integers
 from . import costs, fuzzy, sweeps
 from .centring import Templates
 from .distinct import merge_equal
 from .exponentials import ERROR, Expansion, expansion_for
 from .orders import order_by
-from .ranks import Floats, Integers
 from .tasks import Runner, count_tasks
 
 # Of a sum. An entropy is the logarithm of a ratio of two, and so is within 1e-9.

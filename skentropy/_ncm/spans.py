@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._utils.types import Floats, Integers
 from .bins import LANES, Binner, Bins, bin_cells, binner_arrays, make_binner
 from .compiler import kernel, step
-from .ranks import GAP, Floats, Integers, Ranked
+from .ranks import GAP, Ranked
 from .vectors import aligned, full, load, resize, store, where
 
 ROWS = 256  # binned at a time, so that they stay in the fastest cache

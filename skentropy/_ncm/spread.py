@@ -6,8 +6,8 @@ So `r * np.std(x)`, given as an absolute tolerance, selects the very pairs that 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._utils.types import Floats
 from .compiler import kernel, step
-from .ranks import Floats
 from .vectors import full, load, store
 
 # NumPy's sum halves an array down to this length, and then keeps eight running sums.

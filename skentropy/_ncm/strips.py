@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._utils.types import Floats, Integers
 from .compiler import kernel, step
 from .levels import (
     WORDS,
@@ -21,7 +22,7 @@ from .levels import (
     row_at,
     workspace,
 )
-from .ranks import Floats, Integers, Ranked, Ranks, find_ranges
+from .ranks import Ranked, Ranks, find_ranges
 from .vectors import Words, full, load, popcount, store, total
 
 

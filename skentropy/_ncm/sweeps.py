@@ -16,9 +16,10 @@ from typing import Any
 
 import numpy as np
 
+from .._utils.types import Floats, Integers
 from .compiler import kernel, step
 from .exponentials import TERMS, Expansion, factors, multiply, read, write
-from .ranks import Floats, Integers, Ranks
+from .ranks import Ranks
 from .vectors import aligned, full, popcount
 
 # A larger tree would leave the cache, so longer ranks are cut into digits of this many bits.

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from joblib import parallel_config
 
-from .._batch.progress import Progress
-from .._extras import require
+from .._utils.extras import require
+from .._utils.progress import Progress
 from ..extract._extraction import Extraction, Outcome
 from ..extract._job import make_job
 from ..extract._remarks import Summary, counted

@@ -4,8 +4,8 @@ import re
 from decimal import Decimal
 from typing import Any
 
-from .._batch.base import EntropyTransformer
-from .._batch.parameters import MAX_GRID
+from .._core.base import EntropyTransformer
+from .._utils.validation import MAX_GRID
 from ..measures.table import MEASURES
 
 _WORDS = {"true": True, "false": False, "none": None}

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._extras import require
-from .._files import replacing
+from .._utils.extras import require
+from .._utils.files import replacing
 from ..extract._rows import Columns
 
 Write = Callable[[Columns], None]

@@ -4,7 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 from .. import preprocessing
-from ..recording import Recording
+from ..recording import Recording, tracks_of
 from ..recording.timing import is_intervals
 from ._arguments import READING_OPTIONS
 
@@ -35,7 +35,7 @@ def _detrending(method: Any) -> Any:
     """A file may imply --rr, so only a recording can tell whether its trend is found in time."""
 
     def detrend(recording: Recording) -> Any:
-        intervals = all(map(is_intervals, recording._tracks()))
+        intervals = all(map(is_intervals, tracks_of(recording)))
         return preprocessing.detrend(recording, method, intervals=intervals)
 
     return detrend

@@ -4,8 +4,8 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from .._extras import require
-from .._files import replacing
+from .._utils.extras import require
+from .._utils.files import replacing
 from ..extract._job import Job, check_reading
 from ..extract._prepare import prepare
 from ..extract._remarks import listening

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._files import replacing
+from .._utils.files import replacing
 from .._wfdb import read_header, read_marks
 
 # Raise it whenever the fields of `Beats`, or how they are derived, change.

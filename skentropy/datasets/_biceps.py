@@ -3,8 +3,8 @@
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._batch.parameters import Seed, as_generator, check_integer
-from .._ncm import Floats
+from .._utils.types import Floats
+from .._utils.validation import Seed, as_generator, check_integer
 from ._motor_units import (
     Fibres,
     action_potential,

@@ -9,10 +9,10 @@ import numpy as np
 from joblib import Parallel, delayed
 from sklearn.utils import Bunch
 
-from .._batch.parameters import check_choice
-from .._extras import require
+from .._utils.extras import require
+from .._utils.validation import check_choice
 from ..preprocessing import RRCleaner
-from ..preprocessing._clean_rr import PLAUSIBLE_SECONDS, check_limits
+from ..preprocessing.limits import PLAUSIBLE_SECONDS, check_limits
 from ..recording import Recording
 from ._beats import Beats, cache_path, parse_beats, read_cache, write_cache
 from ._download import ensure_physionet_files

@@ -6,8 +6,8 @@ import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from .._extras import require
-from .._files import replacing
+from .._utils.extras import require
+from .._utils.files import replacing
 
 BASE_URL = "https://physionet.org/files/"
 VERSION = "1.0.0"

@@ -6,7 +6,7 @@ would not do: the last bits of a float decide its steps, so its error differs fr
 
 import numpy as np
 
-from .._ncm import Floats
+from .._utils.types import Floats
 
 # The P, Q, R, S and T waves.
 _ANGLES = np.radians([-70, -15, 0, 15, 100])

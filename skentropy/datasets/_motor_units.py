@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._batch.parameters import check_number
-from .._ncm import Floats
+from .._utils.types import Floats
+from .._utils.validation import check_number
 
 _AXIAL_CONDUCTIVITY = 0.33  # S/m, of muscle along its fibres
 _RADIAL_CONDUCTIVITY = 0.063  # S/m, across them

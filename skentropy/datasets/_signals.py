@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._batch.parameters import Seed, as_generator, check_choice, check_number
-from .._ncm import Floats
+from .._utils.types import Floats
+from .._utils.validation import Seed, as_generator, check_choice, check_number
 from ._ecgsyn import steady_ecg
 
 _DESCRIPTIONS = {

@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from .._files import replacing
+from .._utils.files import replacing
 from .._version import __version__
-from ..io._read import files_behind
+from ..io.formats import files_behind
 from ._fingerprint import fingerprint
 
 Result = TypeVar("Result")

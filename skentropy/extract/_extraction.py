@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._batch.parallel import count_workers, run_tasks
-from .._batch.parameters import Options
-from .._batch.units import Units, doubt_units, note_unit
+from .._core.parameters import Options
+from .._core.units import Units, doubt_units, note_unit
+from .._utils.parallel import count_workers, run_tasks
 from ..exceptions import UnitWarning
 from ..io import ReadError
 from ..recording import Recording

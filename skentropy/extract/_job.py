@@ -7,10 +7,11 @@ from typing import Any
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from .._batch.base import EntropyTransformer
-from .._batch.parameters import check_choice
+from .._core.base import EntropyTransformer
+from .._utils.validation import check_choice
 from ..exceptions import ToleranceWarning
-from ..io._read import check_options, read_recording
+from ..io import read_recording
+from ..io.options import check_options
 from ..measures.function import FunctionMeasure
 from ..measures.sample import NCMSampEn
 from ..windows.labelling import MIXED

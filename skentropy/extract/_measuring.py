@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._batch.inputs import Batch, SignalError
-from .._batch.windowing import Windows
-from .._ncm import Floats, Integers
+from .._core.inputs import Batch, SignalError
+from .._core.windowing import Windows
+from .._utils.types import Floats, Integers
 from ..recording import Recording, Track
 from ..windows.feeding import Fed
 from ..windows.placement import Places

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._batch.units import Units, mismatch, note_unit, unit_of
+from .._core.units import Units, mismatch, note_unit, unit_of
 from ..exceptions import ToleranceWarning, UnitWarning
 from ._job import Job
 from ._prepare import Prepared

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._ncm import Integers
+from .._utils.types import Integers
 from ..recording import Track
 from ..windows.placement import Places, Span, in_samples
 from ._columns import POSITIONS

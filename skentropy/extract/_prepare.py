@@ -8,11 +8,11 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.preprocessing import FunctionTransformer
 
-from .._batch.inputs import SignalError, read_rows
-from .._column_names import split_unit
+from .._core.inputs import SignalError, read_rows
 from ..io import read_recording
-from ..recording import Recording, Track, with_tracks
+from ..recording import Recording, Track, tracks_of, with_tracks
 from ..recording.timing import as_intervals, with_rate
+from ..tables.names import split_unit
 from ._job import Job
 
 
@@ -35,13 +35,13 @@ def prepare(content: Any, job: Job) -> Prepared:
     else:
         recording = _from_memory(content, job.reading)
     if job.intervals:
-        recording = with_tracks(recording, map(_as_intervals, recording._tracks()))
-    as_read = {track.name: track for track in recording._tracks()}
+        recording = with_tracks(recording, map(_as_intervals, tracks_of(recording)))
+    as_read = {track.name: track for track in tracks_of(recording)}
     for step in job.steps:
         recording = _apply(step, recording)
     if job.order:
-        recording = with_tracks(recording, _choose(recording._tracks(), list(job.order)))
-    tracks = recording._tracks()
+        recording = with_tracks(recording, _choose(tracks_of(recording), list(job.order)))
+    tracks = tracks_of(recording)
     for track in tracks:
         if track.name not in as_read or not _can_be_traced(track, as_read[track.name]):
             as_read[track.name] = track
@@ -113,7 +113,7 @@ def _as_intervals(track: Track) -> Track:
 def _apply(step: Any, recording: Recording) -> Recording:
     name = getattr(step, "__name__", type(step).__name__)
     if isinstance(step, FunctionTransformer):
-        return with_tracks(recording, [_map(step, track) for track in recording._tracks()])
+        return with_tracks(recording, [_map(step, track) for track in tracks_of(recording)])
     remedy = "A step takes a Recording and returns one; FunctionTransformer(f) gives f each signal."
     try:
         if hasattr(step, "fit"):

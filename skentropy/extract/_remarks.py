@@ -9,8 +9,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-from .._batch.notices import Findings
-from .._ncm import Integers
+from .._utils.issues import Findings
+from .._utils.types import Integers
 from ..exceptions import DroppedWindowWarning, UndefinedEntropyWarning
 
 if TYPE_CHECKING:
@@ -57,15 +57,15 @@ def remarks_on(findings: Findings, channel: str, numbers: Integers | None) -> li
     """From the findings in a channel's windows, which have these numbers, or in all of it."""
     return [
         Remark(
-            notice.category,
-            notice.finding,
-            notice.remedy,
+            issue.category,
+            issue.problem,
+            issue.advice,
             channel,
             int(found.sum()),
             len(found),
             None if numbers is None else int(numbers[found.argmax()]),
         )
-        for notice, found in findings.items()
+        for issue, found in findings.items()
         if found.any()
     ]
 

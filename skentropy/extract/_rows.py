@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._batch.notices import Findings, Notice, gathering
-from .._batch.parameters import check_size
-from .._batch.units import unit_of
-from .._ncm import Floats
+from .._core.units import unit_of
+from .._utils.issues import Findings, Issue, gathering
+from .._utils.types import Floats
+from .._utils.validation import check_size
 from ..exceptions import DroppedWindowWarning, ShortRecordingWarning
 from ..recording import Track
 from ..windows.labelling import label_windows, runs_of_annotations, runs_of_labels
@@ -27,12 +27,12 @@ Group: TypeAlias = tuple[int, ...]
 
 _SHORT = "shorter than one window, so it has no rows."
 _LEFT_OUT = "Such windows are left out."
-_MIXED = Notice(
+_MIXED = Issue(
     DroppedWindowWarning,
     "more than one label, or a label for only a part",
     f'{_LEFT_OUT} To keep them, use mixed="majority".',
 )
-_UNLABELLED = Notice(DroppedWindowWarning, "no label", _LEFT_OUT)
+_UNLABELLED = Issue(DroppedWindowWarning, "no label", _LEFT_OUT)
 
 
 class Rows(NamedTuple):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..exceptions import ReadWarning
-from ..io._find import search
+from ..io.search import search
 from ..recording import Recording
 from ..recording.foreign import is_data_array, is_epochs, is_raw
 from ..recording.splitting import split_epochs

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._batch.notices import warn
-from .._batch.parameters import Options, check_choice
-from .._batch.progress import Progress
+from .._core.parameters import Options
+from .._utils.issues import warn
+from .._utils.progress import Progress
+from .._utils.validation import check_choice
 from ..exceptions import ReadWarning
 from ..windows.placement import Length
 from ._extraction import Extraction, Outcome

@@ -4,14 +4,15 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._column_names import split_unit
 from ..recording import Track, with_tracks
-from ..recording.clock import Positions
+from ..recording.channels import ChannelName, choose_channels
+from ..tables.clock import Positions
 from ._recording import ReadError, Recording, Signal
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ class Channel:
     # Of the loaded samples: their times and the positions after breaks, as in `Recording`.
     clock: Callable[[Signal], tuple[Signal | None, Positions]] | None = None
     aliases: tuple[str, ...] = ()  # other names that select it
+    kind: str | None = None  # MNE's channel type
 
 
 @dataclass
@@ -57,16 +59,31 @@ def without_trailing_gap(values: Signal) -> Signal:
     return values[: len(values) - present[::-1].argmax()] if present.any() else values[:0]
 
 
-def assemble(
+class Selection(NamedTuple):
+    """The chosen channels of a file, none of them loaded yet."""
+
+    empty: Recording  # with the annotations, and the columns that were left out
+    names: list[str]
+    loaders: list[Callable[[], Track]]
+
+    def load(self) -> Recording:
+        return with_tracks(self.empty, [load() for load in self.loaders])
+
+
+def select(
     contents: Contents, wanted: Sequence[str | int] | None, sampling_rate: float | None
-) -> Recording:
-    """Load the `wanted` channels, or by default all that are signals."""
+) -> Selection:
+    """The `wanted` channels, or by default all that are signals."""
     offered = contents.channels
     names = _distinct_names(offered)
     if wanted is None:
         chosen = [i for i, channel in enumerate(offered) if not channel.left_out]
     else:
-        chosen = list(dict.fromkeys(_position(key, offered, names) for key in wanted))
+        known = [
+            ChannelName(name, (each.name, *each.aliases), each.kind, not each.left_out)
+            for name, each in zip(names, offered, strict=True)
+        ]
+        chosen = choose_channels(known, wanted)
     ignored = {
         names[i]: channel.left_out or "not asked for"
         for i, channel in enumerate(offered)
@@ -75,17 +92,20 @@ def assemble(
     if not chosen:
         reasons = "".join(f"{name!r}: {reason}; " for name, reason in ignored.items())
         raise ReadError(f"it holds no signal ({reasons}channels=NAME takes a column regardless)")
-    return with_tracks(
-        Recording((), (), (), ignored, offered[chosen[0]].beat_labels),
-        [_track(offered[i], names[i], sampling_rate) for i in chosen],
-        annotations=contents.annotations,
+    beat_labels = offered[chosen[0]].beat_labels
+    return Selection(
+        Recording((), (), (), ignored, beat_labels, annotations=contents.annotations),
+        [names[i] for i in chosen],
+        [partial(_track, offered[i], names[i], sampling_rate) for i in chosen],
     )
 
 
 def _track(channel: Channel, name: str, sampling_rate: float | None) -> Track:
     samples = np.require(channel.load(), np.float64, ["C", "W", "E"])
     facts = name, samples, _rate(channel, name, sampling_rate), channel.unit or None
-    return Track(*facts, *channel.clock(samples)) if channel.clock else Track(*facts)
+    if channel.clock:
+        return Track(*facts, *channel.clock(samples), kind=channel.kind)
+    return Track(*facts, kind=channel.kind)
 
 
 def _distinct_names(offered: list[Channel]) -> list[str]:
@@ -93,33 +113,6 @@ def _distinct_names(offered: list[Channel]) -> list[str]:
     names = [channel.name or f"column{i}" for i, channel in enumerate(offered)]
     counts = Counter(names)
     return [name if counts[name] == 1 else f"{name}#{i}" for i, name in enumerate(names)]
-
-
-def _position(key: str | int, offered: list[Channel], names: list[str]) -> int:
-    listing = ", ".join(f"{i} {name!r}" for i, name in enumerate(names))
-    if isinstance(key, str):
-        folded = key.strip().casefold()
-        for matches in (
-            [i for i, name in enumerate(names) if name == key],
-            [i for i, name in enumerate(names) if name.casefold() == folded],
-            [i for i, c in enumerate(offered) if c.name.casefold() == folded],
-            [i for i, c in enumerate(offered) if split_unit(c.name)[0].casefold() == folded],
-            [i for i, c in enumerate(offered) if folded in _other_names(c)],
-        ):
-            if len(matches) == 1:
-                return matches[0]
-            if matches:
-                choices = " or ".join(f"channels={i}" for i in matches)
-                raise ReadError(f"several channels are named {key!r}: pass {choices}")
-        if not folded.isdecimal():
-            raise ReadError(f"it has no channel {key!r}, only {listing}")
-    if not 0 <= int(key) < len(names):
-        raise ReadError(f"it has no channel at position {key}, only {listing}")
-    return int(key)
-
-
-def _other_names(channel: Channel) -> set[str]:
-    return {name.casefold() for alias in channel.aliases for name in (alias, split_unit(alias)[0])}
 
 
 def _rate(channel: Channel, name: str, given: float | None) -> float | None:

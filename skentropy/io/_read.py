@@ -5,11 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal
 
-from ..exceptions import ReadWarning
-from ._channels import assemble
-from ._formats import identify
-from ._options import check_options
-from ._recording import ReadError, Recording
+from ._recording import Recording
+from .opening import open_recording
+from .options import check_options
 
 
 def read_recording(
@@ -44,8 +42,9 @@ def read_recording(
         annotations, which give one channel, "RR", in seconds.
     channels : str, int or sequence of them, optional
         The channels to read, by name (in any case, with or without a unit in brackets) or by
-        position among all the file's columns, from 0. By default, all but time, counter, marker,
-        text and empty columns.
+        position among all the file's columns, from 0. A wildcard such as ``"EEG*"``, or one of
+        MNE's channel types such as ``"eeg"``, takes every signal that fits. By default, all but
+        time, counter, marker, text and empty columns.
     sampling_rate : float, optional
         The rate in hertz where the file states none. It must agree with a rate that is stated;
         for WFDB annotations, a stated one holds, with a warning.
@@ -105,29 +104,4 @@ def read_recording(
     array([ 1.5 , -2.25,  0.5 ])
     """
     options = check_options(**{name: value for name, value in locals().items() if name != "path"})
-    path = Path(path)
-    path.open("rb").close()  # a file that cannot be opened is no damaged one
-    try:
-        if not path.stat().st_size:
-            raise ReadError("the file is empty")
-        format, source = identify(path, encoding)
-        return assemble(format.read(source, options), options.channels, sampling_rate)
-    except ReadError as error:
-        raise ReadError(f"{path}: {error}") from None
-    except (ImportError, MemoryError, ReadWarning):
-        raise
-    except Exception as error:
-        # The parsers that we call meet damaged input with exceptions of every type.
-        raise ReadError(
-            f"{path}: it is truncated, damaged or not in a supported format "
-            f"({type(error).__name__}: {error})"
-        ) from error
-
-
-def files_behind(path: Path) -> list[Path]:
-    """Return the files whose content decides what `path` reads as, itself first."""
-    try:
-        format, source = identify(path)
-        return [path, *sorted({source, *format.parts(source)} - {path})]
-    except ReadError:  # reading it will say so
-        return [path]
+    return open_recording(Path(path), options).load()

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
-from .._batch.base import ToleranceTransformer
-from .._batch.fields import measure
-from .._batch.parameters import check_choice, check_number
-from .._ncm import Floats, Integers
+from .._core.base import ToleranceTransformer
+from .._core.fields import measure
 from .._ncm.centring import Templates, centred_templates, centred_vectors
 from .._ncm.fuzzy import BELL, EXPONENTIAL, TRAPEZOID, TRIANGLE
 from .._ncm.similarity import Similarity
+from .._utils.types import Floats, Integers
+from .._utils.validation import check_choice, check_number
 
 Kind: TypeAlias = Literal["sample", "fuzzy"]
 MembershipName: TypeAlias = Literal["exponential", "gaussian", "triangular", "trapezoidal", "bell"]

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._batch.base import EntropyTransformer
-from .._batch.block import Block
-from .._batch.fields import measure
-from .._batch.notices import TOO_SHORT
-from .._ncm import GAP, Floats
+from .._core.base import EntropyTransformer
+from .._core.block import Block
+from .._core.common_issues import TOO_SHORT
+from .._core.fields import measure
+from .._ncm import GAP
+from .._utils.types import Floats
 
 
 @measure

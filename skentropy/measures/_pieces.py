@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._ncm import Floats
+from .._utils.types import Floats
 
 
 def pieces_of(signal: Floats) -> list[Floats]:

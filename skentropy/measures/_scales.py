@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._batch.block import Block
-from .._batch.inputs import SignalError
-from .._batch.notices import TOO_SHORT
-from .._batch.pairs import PairCounts
-from .._batch.rounding import levelled
-from .._ncm import Floats, Integers
+from .._core.block import Block
+from .._core.common_issues import TOO_SHORT
+from .._core.inputs import SignalError
+from .._core.pairs import PairCounts
+from .._core.rounding import levelled
+from .._utils.types import Floats, Integers
 from ..exceptions import ResolutionWarning
 
 # Means that differ by less than this share of the signal's swing differ by rounding alone.
@@ -66,10 +66,10 @@ class Scales(NamedTuple):
             features = self.combine(block, coarse)
         except SignalError as error:
             raise SignalError(error.row // n_starts, f"at scale {scale} {error.problem}") from error
-        for notice, rows in coarse.findings.items():
+        for issue, rows in coarse.findings.items():
             # Whether a tolerance is above a signal's step is judged on the signal itself.
-            if scale == 1 or notice.category is not ResolutionWarning:
-                block.note(notice, rows)
+            if scale == 1 or issue.category is not ResolutionWarning:
+                block.note(issue, rows)
         return features
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import irfft, rfft
 
-from .._ncm import Floats
+from .._utils.types import Floats
 
 
 def periodogram(samples: Floats, taper: Floats | None = None) -> Floats:

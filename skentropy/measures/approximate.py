@@ -8,24 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _ncm
-from .._batch.base import ToleranceTransformer, evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.grids import grid_names
-from .._batch.notices import TOO_SHORT
-from .._batch.pairs import in_ascending_order
-from .._batch.parameters import (
-    Lengths,
-    NanPolicy,
-    Radii,
-    RScale,
-    Undefined,
-    check_m,
-    check_r,
-)
-from .._ncm import Floats, Integers, costs
+from .._core.base import ToleranceTransformer, evaluate
+from .._core.block import Block
+from .._core.common_issues import TOO_SHORT
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.grids import grid_names
+from .._core.pairs import in_ascending_order
+from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
+from .._ncm import costs
+from .._utils.docstrings import documented
+from .._utils.types import Floats, Integers
 
 
 @documented

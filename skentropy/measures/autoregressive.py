@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import toeplitz
 from scipy.special import ndtr, ndtri
 
-from .._ncm import Floats
+from .._utils.types import Floats
 
 Rule = tuple[Floats, Floats]  # points of shape (n_points, n_dimensions), and their weights
 

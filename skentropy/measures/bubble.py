@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.base import evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.parameters import MAX_M, Lengths, NanPolicy, Undefined, check_integers
-from .._batch.rounding import order_slack
-from .._ncm import Floats, Integers
+from .._core.base import evaluate
+from .._core.block import Block
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.parameters import MAX_M, Lengths, NanPolicy, Undefined
+from .._core.rounding import order_slack
 from .._ncm.patterns import spread_of_orders
+from .._utils.docstrings import documented
+from .._utils.types import Floats, Integers
+from .._utils.validation import check_integers
 from ._patterns import PatternTransformer, spread
 
 
@@ -98,7 +99,7 @@ class BubbleEntropy(PatternTransformer):
 
 
 def _features(block: Block, m: Integers) -> Floats:
-    slack = order_slack(block, int(m.max()) + 1)
+    slack = order_slack(block.samples, block.runs, int(m.max()) + 1)
     entropy = {length: _swap_entropy(block, length, slack) for length in {*m, *(m + 1)}}
     rises = np.stack([entropy[length + 1] - entropy[length] for length in m], axis=1)
     return rises / np.log((m + 1) / (m - 1))

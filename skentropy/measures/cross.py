@@ -9,25 +9,17 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.base import shaped
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan, apply_plan
-from .._batch.fields import from_arguments, measure
-from .._batch.grids import grid_names
-from .._batch.inputs import Batch, read_signals
-from .._batch.notices import warn
-from .._batch.pairs import PairCounts, pair_plan
-from .._batch.parameters import (
-    Lengths,
-    NanPolicy,
-    Radii,
-    RScale,
-    Undefined,
-    check_m,
-    check_r,
-)
-from .._ncm import Floats, Integers
+from .._core.base import shaped
+from .._core.block import Block
+from .._core.engine import Plan, apply_plan
+from .._core.fields import from_arguments, measure
+from .._core.grids import grid_names
+from .._core.inputs import Batch, read_signals
+from .._core.pairs import PairCounts, pair_plan
+from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
+from .._utils.docstrings import documented
+from .._utils.issues import warn
+from .._utils.types import Floats, Integers
 from ._membership import Kind, Membership, MembershipName, SampleOrFuzzy
 from .fuzzy import fuzzy_seconds, similarity_sums_between
 

@@ -7,15 +7,15 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.base import EntropyTransformer, evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.notices import Notice
-from .._batch.parameters import NanPolicy, Undefined
-from .._ncm import Floats, Integers
+from .._core.base import EntropyTransformer, evaluate
+from .._core.block import Block
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.parameters import NanPolicy, Undefined
 from .._ncm.fluctuation import mean_squared_residuals
+from .._utils.docstrings import documented
+from .._utils.issues import Issue
+from .._utils.types import Floats, Integers
 from ..exceptions import UndefinedEntropyWarning
 from ._ranges import as_grid, check_ranges
 
@@ -23,12 +23,12 @@ Boxes: TypeAlias = Sequence[int] | Sequence[Sequence[int]]
 
 _MAX_BOX = 100_000
 _LEAST_SQUARE = 1e-290  # below it, float64 loses digits
-_NO_BOX = Notice(
+_NO_BOX = Issue(
     UndefinedEntropyWarning,
     "too few samples in a row for the largest box",
     "Use longer signals (time runs along the last axis), or smaller boxes.",
 )
-_NO_FLUCTUATION = Notice(
+_NO_FLUCTUATION = Issue(
     UndefinedEntropyWarning,
     "flat boxes, or values too large or small to square",
     "Leave flat signals out, and rescale the others.",

@@ -8,26 +8,18 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from .._batch.base import ToleranceTransformer, evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.grids import grid_names
-from .._batch.notices import TOO_SHORT, Notice
-from .._batch.pairs import PairCounts, pair_plan, pairs_among
-from .._batch.parameters import (
-    Lengths,
-    NanPolicy,
-    Radii,
-    RScale,
-    Undefined,
-    check_integer,
-    check_m,
-    check_number,
-    check_r,
-)
-from .._ncm import Floats, Integers
+from .._core.base import ToleranceTransformer, evaluate
+from .._core.block import Block
+from .._core.common_issues import TOO_SHORT
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.grids import grid_names
+from .._core.pairs import PairCounts, pair_plan, pairs_among
+from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
+from .._utils.docstrings import documented
+from .._utils.issues import Issue
+from .._utils.types import Floats, Integers
+from .._utils.validation import check_integer, check_number
 from ..exceptions import UndefinedEntropyWarning
 
 DEFAULT_R = 2 ** (np.arange(-40, 9) / 4)  # 0.001 to 4
@@ -39,7 +31,7 @@ _MAX_SHARE = 0.25
 # Below this many steps of the resolution, the sums are a staircase.
 _MIN_TICKS = 2
 
-_NO_RANGE = Notice(
+_NO_RANGE = Issue(
     UndefinedEntropyWarning,
     "no scaling range with enough matches",
     "Use longer signals, a smaller m, or another scaling_range.",

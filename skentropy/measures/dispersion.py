@@ -9,15 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from .._batch.base import evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.parameters import Lengths, NanPolicy, Undefined, check_choice, check_integers
-from .._batch.rounding import lies_on_mean
-from .._ncm import Floats, Integers
+from .._core.base import evaluate
+from .._core.block import Block
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.parameters import Lengths, NanPolicy, Undefined
+from .._core.rounding import lies_on_mean
 from .._ncm.patterns import spread_of_codes
+from .._utils.docstrings import documented
+from .._utils.types import Floats, Integers
+from .._utils.validation import check_choice, check_integers
 from ._patterns import PatternTransformer, coordinates, spread
 
 _MAX_M = 62
@@ -153,7 +154,7 @@ def _standard_scores(block: Block) -> Floats:
     else:
         mean = samples.mean(axis=1)
     deviations = block.runs - mean[:, None]
-    deviations[lies_on_mean(block, mean, deviations)] = 0
+    deviations[lies_on_mean(block.samples, mean, block.sd, deviations)] = 0
     with np.errstate(invalid="ignore"):
         return deviations / sd[:, None]
 

@@ -9,24 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import entr
 
-from .._batch.base import evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.notices import TOO_SHORT
-from .._batch.parameters import (
-    Lengths,
-    NanPolicy,
-    Undefined,
-    check_choice,
-    check_integers,
-    check_m,
-)
-from .._ncm import Floats, Integers
+from .._core.base import evaluate
+from .._core.block import Block
+from .._core.common_issues import TOO_SHORT
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.parameters import Lengths, NanPolicy, Undefined, check_m
 from .._ncm.extremes import extreme_distances
 from .._ncm.histogram import count_by_distance, histogram_seconds
 from .._ncm.lattice import find_steps
+from .._utils.docstrings import documented
+from .._utils.types import Floats, Integers
+from .._utils.validation import check_choice, check_integers
 from ._patterns import PatternTransformer
 
 _MAX_BINS = 1 << 16

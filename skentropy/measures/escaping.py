@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.base import ToleranceTransformer, evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.grids import DENSE_R, first_maximum, grid_names, pick
-from .._batch.pairs import PairCounts, pair_plan
-from .._batch.parameters import (
+from .._core.base import ToleranceTransformer, evaluate
+from .._core.block import Block
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.grids import DENSE_R, first_maximum, grid_names, pick
+from .._core.pairs import PairCounts, pair_plan
+from .._core.parameters import (
     Convention,
     Lengths,
     NanPolicy,
@@ -25,7 +24,8 @@ from .._batch.parameters import (
     check_m,
     check_r,
 )
-from .._ncm import Floats, Integers
+from .._utils.docstrings import documented
+from .._utils.types import Floats, Integers
 
 
 class EscapingMaximum(NamedTuple):

@@ -8,14 +8,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._batch.base import EntropyTransformer
-from .._batch.block import Block
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.inputs import Batch, SignalError, check_finite
-from .._batch.notices import Notice
-from .._batch.parameters import check_choice
-from .._ncm import Floats
+from .._core.base import EntropyTransformer
+from .._core.block import Block
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.inputs import Batch, SignalError, check_finite
+from .._utils.issues import Issue
+from .._utils.types import Floats
+from .._utils.validation import check_choice
 from ..exceptions import UndefinedEntropyWarning
 from ._pieces import pieces_of
 
@@ -23,14 +23,14 @@ from ._pieces import pieces_of
 Outputs = dict[str, float]
 
 _MAX_TRIALS = 100
-_HAS_GAPS = Notice(
+_HAS_GAPS = Issue(
     UndefinedEntropyWarning,
     "a gap or break, which the function may not honour",
     'Give FunctionMeasure gaps="longest" for the longest stretch, "join" if the order of the '
     'samples does not matter, or "keep" if the function takes NaN for a gap.',
 )
-_NO_SAMPLES = Notice(UndefinedEntropyWarning, "too few samples: all are NaN", "Leave them out.")
-_NO_VALUE = Notice(
+_NO_SAMPLES = Issue(UndefinedEntropyWarning, "too few samples: all are NaN", "Leave them out.")
+_NO_VALUE = Issue(
     UndefinedEntropyWarning,
     "no finite value from the function",
     "See what it needs of a signal, such as more samples or no NaN.",
@@ -147,11 +147,11 @@ def _trials(batch: Batch, gaps: str) -> Iterator[tuple[int, Floats]]:
     for policy in (gaps, "longest"):
         for row, index in np.ndindex(batch.n_rows, len(channels)):
             signal = _handed(np.asarray(channels[index][row], np.float64), policy)
-            if not isinstance(signal, Notice):
+            if not isinstance(signal, Issue):
                 yield row, signal
 
 
-def _handed(signal: Floats, gaps: str) -> Floats | Notice:
+def _handed(signal: Floats, gaps: str) -> Floats | Issue:
     """What the function gets of a signal, or why it gets nothing."""
     is_gap = np.isnan(signal)
     if is_gap.all():
@@ -197,7 +197,7 @@ def _features(block: Block, func: Callable[[Floats], Any], keys: list[str], gaps
     is_handed = np.ones(len(features), bool)
     for row, samples in enumerate(block.samples):
         signal = _handed(samples, gaps)
-        if isinstance(signal, Notice):
+        if isinstance(signal, Issue):
             is_handed[row] = False
             block.note(signal, np.arange(len(features)) == row)
         elif outputs := _call(func, signal, row):

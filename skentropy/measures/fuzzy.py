@@ -9,24 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.base import ToleranceTransformer, evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.grids import grid_names
-from .._batch.pairs import pairs_among
-from .._batch.parameters import (
-    Lengths,
-    NanPolicy,
-    Radii,
-    RScale,
-    Undefined,
-    check_m,
-    check_r,
-)
-from .._ncm import Floats, Integers
+from .._core.base import ToleranceTransformer, evaluate
+from .._core.block import Block
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.grids import grid_names
+from .._core.pairs import pairs_among
+from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
 from .._ncm.similarity import sum_between, sum_within
+from .._utils.docstrings import documented
+from .._utils.types import Floats, Integers
 from ._membership import Membership, MembershipName
 
 

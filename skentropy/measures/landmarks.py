@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._batch.grids import first_maximum, pick
-from .._ncm import Floats, Integers
+from .._core.grids import first_maximum, pick
+from .._utils.types import Floats, Integers
 
 # A ledge is sought on a logarithmic axis of r, smoothed by a Gaussian of this width.
 _LOG_STEP = 0.02

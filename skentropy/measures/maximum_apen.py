@@ -7,25 +7,17 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.base import ToleranceTransformer, evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.grids import first_maximum, grid_names, pick
-from .._batch.notices import Notice
-from .._batch.parameters import (
-    Lengths,
-    NanPolicy,
-    Radii,
-    RScale,
-    Undefined,
-    check_choice,
-    check_m,
-    check_r,
-)
-from .._ncm import Floats, Integers
+from .._core.base import ToleranceTransformer, evaluate
+from .._core.block import Block
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.grids import first_maximum, grid_names, pick
+from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
 from .._ncm.peak import log_shares_at_peaks, typical_visits
+from .._utils.docstrings import documented
+from .._utils.issues import Issue
+from .._utils.types import Floats, Integers
+from .._utils.validation import check_choice
 from ..exceptions import UndefinedEntropyWarning
 from .approximate import apen_curves, apen_plan
 
@@ -40,7 +32,7 @@ _CHON_TERMS = {
     6: (-0.19, 0.91),
     7: (-0.2, 1.0),
 }
-_TOO_SMOOTH = Notice(
+_TOO_SMOOTH = Issue(
     UndefinedEntropyWarning,
     "no positive tolerance by Chon's formula, being too smooth",
     'Use method="search".',

@@ -10,27 +10,25 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils import Tags
 
-from .._batch.base import EntropyTransformer, ToleranceTransformer, evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.grids import grid_names
-from .._batch.inputs import Batch, read_signals
-from .._batch.parameters import (
+from .._core.base import EntropyTransformer, ToleranceTransformer, evaluate
+from .._core.block import Block
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.grids import grid_names
+from .._core.inputs import Batch, read_signals
+from .._core.parameters import (
     Lengths,
     NanPolicy,
     Options,
     Radii,
     RScale,
     Undefined,
-    check_choice,
-    check_integers,
     check_m,
-    check_number,
     check_r,
 )
-from .._ncm import Floats, Integers
+from .._utils.docstrings import documented
+from .._utils.types import Floats, Integers
+from .._utils.validation import check_choice, check_integers, check_number
 from ._scales import Scales, average, pool_matches, pool_patterns, sample_matches
 from .bubble import BubbleEntropy
 from .dispersion import DispersionEntropy

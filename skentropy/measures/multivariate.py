@@ -6,28 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.base import shaped
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan, apply_plan
-from .._batch.fields import from_arguments, measure
-from .._batch.grids import grid_names
-from .._batch.inputs import Batch
-from .._batch.notices import warn
-from .._batch.pairs import pairs_among
-from .._batch.parameters import (
-    Lengths,
-    NanPolicy,
-    Radii,
-    RScale,
-    Undefined,
-    check_m,
-    check_r,
-    check_size,
-)
-from .._batch.simultaneous import read_channels, simultaneous
-from .._ncm import Floats, Integers, Runner, composite
+from .._core.base import shaped
+from .._core.block import Block
+from .._core.engine import Plan, apply_plan
+from .._core.fields import from_arguments, measure
+from .._core.grids import grid_names
+from .._core.inputs import Batch
+from .._core.pairs import pairs_among
+from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
+from .._core.simultaneous import read_channels, simultaneous
+from .._ncm import Runner, composite
 from .._ncm.similarity import sum_within
+from .._utils.docstrings import documented
+from .._utils.issues import warn
+from .._utils.types import Floats, Integers
+from .._utils.validation import check_size
 from ..exceptions import LayoutWarning
 from ._membership import Kind, Membership, MembershipName, SampleOrFuzzy
 from .cross import standardised

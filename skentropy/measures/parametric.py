@@ -7,30 +7,26 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.base import ToleranceTransformer, evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.grids import grid_names
-from .._batch.notices import Notice
-from .._batch.pairs import PairCounts
-from .._batch.parameters import (
-    Lengths,
-    NanPolicy,
-    Radii,
-    RScale,
+from .._core.base import ToleranceTransformer, evaluate
+from .._core.block import Block
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.grids import grid_names
+from .._core.pairs import PairCounts
+from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_r
+from .._ncm import costs
+from .._utils.docstrings import documented
+from .._utils.issues import Issue
+from .._utils.types import Floats, Integers
+from .._utils.validation import (
     Seed,
-    Undefined,
     check_choice,
     check_integer,
     check_integers,
     check_number,
-    check_r,
     check_size,
     draw_seed,
 )
-from .._ncm import Floats, Integers, costs
 from ..exceptions import UndefinedEntropyWarning
 from .autoregressive import Model
 from .sample import block_entropy
@@ -46,12 +42,12 @@ __all__ = [
 _SIMULATED_SAMPLES = 1 << 20  # at a time
 _OUTPUTS = ["sampen", "sampen_th", "apen_th", "sampen_mu", "sampen_low", "sampen_high", "sampen_z"]
 
-_NO_MODEL = Notice(
+_NO_MODEL = Issue(
     UndefinedEntropyWarning,
     "too few samples, or too little variation, to fit the model",
     "Use longer signals, a lower order, or check resolution.",
 )
-_NO_RANGE = Notice(
+_NO_RANGE = Issue(
     UndefinedEntropyWarning,
     "simulations that mostly have no matches, or all the same entropy",
     "Use another r, a smaller m or longer signals.",

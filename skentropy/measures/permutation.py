@@ -9,15 +9,16 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.base import evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.parameters import Lengths, NanPolicy, Undefined, check_choice, check_integers
-from .._batch.rounding import order_slack
-from .._ncm import Floats, Integers
+from .._core.base import evaluate
+from .._core.block import Block
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.parameters import Lengths, NanPolicy, Undefined
+from .._core.rounding import order_slack
 from .._ncm.patterns import spread_of_orders
+from .._utils.docstrings import documented
+from .._utils.types import Floats, Integers
+from .._utils.validation import check_choice, check_integers
 from ._patterns import PatternTransformer, coordinates, spread
 
 _MAX_M = 20  # 21! is past 64 bits
@@ -117,7 +118,7 @@ class PermutationEntropy(PatternTransformer):
 
 
 def _features(block: Block, m: Integers, weights: str | None, normalize: bool) -> Floats:
-    slack = order_slack(block, int(m.max()))
+    slack = order_slack(block.samples, block.runs, int(m.max()))
     features = []
     for length in m.tolist():
         places, n_patterns = np.cumprod([1, *range(1, length)]), math.factorial(length)

@@ -8,37 +8,30 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _ncm
-from .._batch.base import ToleranceTransformer, evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.grids import grid_names
-from .._batch.notices import BELOW_RESOLUTION, Notice
-from .._batch.pairs import PairCounts, pair_plan, pairs_among
-from .._batch.parameters import (
-    Lengths,
-    NanPolicy,
-    Radii,
-    RScale,
-    Undefined,
-    check_integer,
-    check_m,
-    check_r,
-)
-from .._ncm import Floats, Integers
+from .._core.base import ToleranceTransformer, evaluate
+from .._core.block import Block
+from .._core.common_issues import BELOW_RESOLUTION
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.grids import grid_names
+from .._core.pairs import PairCounts, pair_plan, pairs_among
+from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
 from .._ncm.lattice import find_steps
+from .._utils.docstrings import documented
+from .._utils.issues import Issue
+from .._utils.types import Floats, Integers
+from .._utils.validation import check_integer
 from ..exceptions import UndefinedEntropyWarning
 
 _MAX_MATCHES = 10_000
 _MANY_SAMPLES = 100
 
-_NO_WIDTH = Notice(
+_NO_WIDTH = Issue(
     UndefinedEntropyWarning,
     "a tolerance of zero, being flat",
     'Use r_scale="absolute".',
 )
-_NOT_POSITIVE = Notice(
+_NOT_POSITIVE = Issue(
     UndefinedEntropyWarning,
     "a mean that is not positive",
     "CosEn is for intervals; for other signals use quadratic sample entropy.",

@@ -6,22 +6,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.base import evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.grids import grid_names
-from .._batch.notices import Notice
-from .._batch.pairs import pairs_among
-from .._batch.parameters import Lengths, NanPolicy, Radii, Undefined, check_m, check_r
-from .._batch.rounding import rounding_slack
-from .._ncm import Floats, Integers
+from .._core.base import evaluate
+from .._core.block import Block
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.grids import grid_names
+from .._core.pairs import pairs_among
+from .._core.parameters import Lengths, NanPolicy, Radii, Undefined, check_m, check_r
+from .._core.rounding import rounding_slack
 from .._ncm.range_pairs import count_range_pairs, range_seconds
+from .._utils.docstrings import documented
+from .._utils.issues import Issue
+from .._utils.types import Floats, Integers
 from ..exceptions import UndefinedEntropyWarning
 from ._patterns import PatternTransformer
 
-_FLAT = Notice(
+_FLAT = Issue(
     UndefinedEntropyWarning,
     "only equal samples, between which the range distance is 0 / 0",
     "Leave out flat signals.",

@@ -6,22 +6,23 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.base import ToleranceTransformer, evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.grids import grid_names
-from .._batch.notices import NO_MATCHES, TOO_SHORT, Notice
-from .._batch.pairs import PairCounts, pair_plan, pairs_among
-from .._batch.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
-from .._ncm import Floats, Integers
+from .._core.base import ToleranceTransformer, evaluate
+from .._core.block import Block
+from .._core.common_issues import NO_MATCHES, TOO_SHORT
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.grids import grid_names
+from .._core.pairs import PairCounts, pair_plan, pairs_among
+from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
 from .._ncm.diagonals import count_diagonal_runs, diagonal_seconds
+from .._utils.docstrings import documented
+from .._utils.issues import Issue
+from .._utils.types import Floats, Integers
 from ..exceptions import UndefinedEntropyWarning
 
 _OUTPUTS = ["recurrence_rate", "determinism", "mean_diagonal"]
-_NO_LINES = Notice(
-    UndefinedEntropyWarning, "no diagonal line to take the mean length of", NO_MATCHES.remedy
+_NO_LINES = Issue(
+    UndefinedEntropyWarning, "no diagonal line to take the mean length of", NO_MATCHES.advice
 )
 
 

@@ -7,28 +7,26 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.base import ToleranceTransformer, evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.grids import DENSE_R, grid_names
-from .._batch.pairs import PairCounts, pair_plan
-from .._batch.parameters import (
+from .._core.base import ToleranceTransformer, evaluate
+from .._core.block import Block
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.grids import DENSE_R, grid_names
+from .._core.pairs import PairCounts, pair_plan
+from .._core.parameters import (
     Convention,
     Lengths,
     NanPolicy,
     Radii,
     RScale,
-    Seed,
     Undefined,
-    check_choice,
     check_convention,
     check_m,
     check_r,
-    draw_seed,
 )
-from .._ncm import Floats, Integers
+from .._utils.docstrings import documented
+from .._utils.types import Floats, Integers
+from .._utils.validation import Seed, check_choice, draw_seed
 from .landmarks import Landmark, find_ledge, find_ridge
 
 __all__ = ["EntropyRidge", "Landmark", "entropy_ridge"]  # stored landmarks name this module

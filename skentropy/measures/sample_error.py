@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.base import ToleranceTransformer, evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.grids import grid_names
-from .._batch.notices import NO_MATCHES, TOO_SHORT
-from .._batch.pairs import PairCounts
-from .._batch.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
-from .._ncm import Floats, Integers, costs, count_matches
+from .._core.base import ToleranceTransformer, evaluate
+from .._core.block import Block
+from .._core.common_issues import NO_MATCHES, TOO_SHORT
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.grids import grid_names
+from .._core.pairs import PairCounts
+from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
+from .._ncm import costs, count_matches
 from .._ncm.overlaps import count_overlaps
+from .._utils.docstrings import documented
+from .._utils.types import Floats, Integers
 
 
 @documented

@@ -8,20 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.base import EntropyTransformer, evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.notices import TOO_SHORT
-from .._batch.parameters import (
-    NanPolicy,
-    Undefined,
-    check_choice,
-    check_integer,
-)
-from .._batch.rounding import merge_ties, rounding_slack
-from .._ncm import Floats
+from .._core.base import EntropyTransformer, evaluate
+from .._core.block import Block
+from .._core.common_issues import TOO_SHORT
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.parameters import NanPolicy, Undefined
+from .._core.rounding import merge_ties, rounding_slack
+from .._utils.docstrings import documented
+from .._utils.types import Floats
+from .._utils.validation import check_choice, check_integer
 
 
 @documented

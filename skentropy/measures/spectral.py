@@ -9,15 +9,16 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.base import EntropyTransformer, evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.inputs import Batch, as_recording_objects
-from .._batch.notices import Notice
-from .._batch.parameters import NanPolicy, Undefined, check_choice, check_integer, check_number
-from .._ncm import Floats
+from .._core.base import EntropyTransformer, evaluate
+from .._core.block import Block
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.inputs import Batch, as_recording_objects
+from .._core.parameters import NanPolicy, Undefined
+from .._utils.docstrings import documented
+from .._utils.issues import Issue
+from .._utils.types import Floats
+from .._utils.validation import check_choice, check_integer, check_number
 from ..exceptions import UndefinedEntropyWarning
 from ..recording import Recording
 from ._pieces import pieces_of
@@ -27,12 +28,12 @@ from ._spectra import periodogram, pooled_periodogram, welch
 Bands: TypeAlias = Sequence[float] | Sequence[Sequence[float]]
 
 _MIN_SAMPLES = 4  # for two frequencies above zero
-_NO_SPECTRUM = Notice(
+_NO_SPECTRUM = Issue(
     UndefinedEntropyWarning,
     "too few samples in a row for one segment, or for two frequencies in the band",
     "Use longer signals (time runs along the last axis), another nperseg, or a wider band.",
 )
-_NO_POWER = Notice(
+_NO_POWER = Issue(
     UndefinedEntropyWarning,
     "no power in the band, or values too large or small to square",
     "Leave flat signals out, and rescale the others.",

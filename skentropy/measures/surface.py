@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import apply_plan
-from .._batch.grids import DENSE_R
-from .._batch.inputs import read_signals
-from .._batch.pairs import PairCounts, pair_plan
-from .._batch.parameters import (
+from .._core.block import Block
+from .._core.engine import apply_plan
+from .._core.grids import DENSE_R
+from .._core.inputs import read_signals
+from .._core.pairs import PairCounts, pair_plan
+from .._core.parameters import (
     Convention,
     Lengths,
     NanPolicy,
@@ -21,12 +20,13 @@ from .._batch.parameters import (
     Radii,
     RScale,
     Undefined,
-    check_choice,
     check_convention,
     check_m,
     check_r,
 )
-from .._ncm import Floats, Integers
+from .._utils.docstrings import documented
+from .._utils.types import Floats, Integers
+from .._utils.validation import check_choice
 from .escaping import find_escape
 from .landmarks import Landmark, find_ledge, find_ridge
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .._batch.base import EntropyTransformer
+from .._core.base import EntropyTransformer
 from .approximate import ApEn, approximate_entropy
 from .bubble import BubbleEntropy, bubble_entropy
 from .cross import CrossSampEn, cross_sample_entropy

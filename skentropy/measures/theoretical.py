@@ -6,16 +6,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.base import shaped
-from .._batch.inputs import as_numbers
-from .._batch.parameters import (
-    Lengths,
-    Radii,
-    check_choice,
-    check_integer,
-    check_integers,
-    check_r,
-)
+from .._core.base import shaped
+from .._core.inputs import as_numbers
+from .._core.parameters import Lengths, Radii, check_r
+from .._utils.validation import check_choice, check_integer, check_integers
 from .autoregressive import Model
 
 MAX_M = 20

@@ -5,17 +5,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.base import EntropyTransformer, evaluate
-from .._batch.block import Block
-from .._batch.docstrings import documented
-from .._batch.engine import Plan
-from .._batch.fields import measure
-from .._batch.notices import Notice
-from .._batch.parameters import NanPolicy, Undefined
-from .._ncm import Floats
+from .._core.base import EntropyTransformer, evaluate
+from .._core.block import Block
+from .._core.engine import Plan
+from .._core.fields import measure
+from .._core.parameters import NanPolicy, Undefined
+from .._utils.docstrings import documented
+from .._utils.issues import Issue
+from .._utils.types import Floats
 from ..exceptions import UndefinedEntropyWarning
 
-_NO_DIFFERENCES = Notice(
+_NO_DIFFERENCES = Issue(
     UndefinedEntropyWarning,
     "too few samples in a row for a difference",
     "Use longer signals (time runs along the last axis).",

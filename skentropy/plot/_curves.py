@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.grids import first_maximum
-from .._batch.inputs import read_signals
-from .._batch.parameters import Lengths, Radii, check_m, check_r
-from .._extras import require
-from .._ncm import Floats
+from .._core.grids import first_maximum
+from .._core.inputs import read_signals
+from .._core.parameters import Lengths, Radii, check_m, check_r
+from .._utils.extras import require
+from .._utils.types import Floats
 from ..measures.approximate import approximate_entropy
 from ..measures.maximum_apen import DEFAULT_R
 from ..measures.surface import EntropySurface

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.inputs import as_numbers
-from .._ncm import Floats
+from .._core.inputs import as_numbers
+from .._utils.types import Floats
 from ._style import add_legend, line_style, make_axes, measure_label, tick_whole_numbers
 
 if TYPE_CHECKING:

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._batch.inputs import as_numbers, as_recording_objects
-from .._extras import require
-from .._ncm import Floats
-from ..recording import Track
-from ..recording.timeline import timeline_of
+from .._core.inputs import as_numbers, as_recording_objects
+from .._utils.extras import require
+from .._utils.types import Floats
+from ..recording import Track, tracks_of
 from ..recording.timing import as_intervals
-from ..recording.track import guess_interval_scale
+from ..recording.track import timeline_of
+from ..tables.intervals import guess_interval_scale
 from ._style import UNDEFINED, add_legend, line_style, measure_label
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ def _read_tracks(x: Any) -> list[Track]:
     if recordings := as_recording_objects(x):
         if len(recordings) > 1:
             raise ValueError(f"x must be one recording; got {len(recordings)}.")
-        return recordings[0]._tracks()
+        return tracks_of(recordings[0])
     signals = np.atleast_2d(as_numbers(x, "x")).astype(np.float64, copy=False)
     if signals.ndim > 2:
         raise ValueError(f"x must be one recording; got shape {signals.shape}.")

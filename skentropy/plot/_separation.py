@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.inputs import as_numbers
-from .._batch.parameters import FittedRScale, check_choice
-from ..measures._names import Point, columns_by_point
-from ..measures._separation import separation
+from .._core.inputs import as_numbers
+from .._core.parameters import FittedRScale
+from .._utils.validation import check_choice
+from ..measures.feature_names import Point, columns_by_point
+from ..measures.separation import separation
 from ._style import (
     MARK,
     add_legend,

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._extras import require
-from .._ncm import Floats
+from .._utils.extras import require
+from .._utils.types import Floats
 
 UNDEFINED: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.7", "hatch": "////", "lw": 0}
 MARK: dict[str, Any] = {"color": "crimson", "mfc": "white", "mec": "black", "mew": 0.8, "ms": 4.5}

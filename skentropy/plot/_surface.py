@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._batch.parameters import check_choice
-from .._ncm import Floats
+from .._utils.types import Floats
+from .._utils.validation import check_choice
 from ..measures.surface import EntropySurface
 from ._style import (
     MARK,

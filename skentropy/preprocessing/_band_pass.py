@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._batch.parameters import check_integer, check_number
-from .._ncm import Floats
+from .._utils.types import Floats
+from .._utils.validation import check_integer, check_number
 from ..recording import Track
 from ._checks import at_known_rate
 from ._signal_step import SignalStep, apply_step, change_parts

@@ -7,7 +7,7 @@ from typing import Any, Self
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from .._batch.parameters import check_choice
+from .._utils.validation import check_choice
 
 
 class RecordingTransformer(TransformerMixin, BaseEstimator):

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.inputs import as_numbers
-from .._ncm import Floats
+from .._core.inputs import as_numbers
+from .._utils.types import Floats
 from ..recording import Track
 from ..recording.timing import is_intervals, with_rate
 
@@ -17,7 +17,7 @@ def as_floats(values: ArrayLike, name: str) -> Floats:
     return array
 
 
-def as_recording(values: ArrayLike, name: str) -> Floats:
+def as_signal(values: ArrayLike, name: str) -> Floats:
     """Return one signal, which may be empty or have gaps."""
     array = as_floats(values, name)
     if array.ndim != 1:

@@ -7,18 +7,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from .._batch.notices import Mask, warn
-from .._batch.parameters import check_choice, check_integer, check_number
-from .._ncm import Floats, Integers
-from ..recording import Recording, Track, with_tracks
+from .._utils.issues import warn
+from .._utils.types import Floats, Integers, Mask
+from .._utils.validation import check_choice, check_integer, check_number
+from ..recording import Recording, Track, tracks_of, with_tracks
 from ..recording.timing import as_intervals, units_per_second, with_timeline
-from ..recording.track import MEDIAN_INTERVAL_SECONDS, UNITS_PER_SECOND
+from ..tables.intervals import UNITS_PER_SECOND
 from ._base import RecordingTransformer, naming
-from ._checks import as_recording
+from ._checks import as_signal
 from ._forms import map_single_signals, name_rows
 from ._median import local_median
-
-PLAUSIBLE_SECONDS = (0.3, 2.0)
+from .limits import PLAUSIBLE_SECONDS, check_limits
 
 _NOTHING_LEFT = "Check unit, limits and the labels."
 
@@ -93,7 +92,7 @@ def clean_rr(
     (2, 1, 1)
     """
     _check_options(limits, max_jump, window, action, unit)
-    intervals = as_recording(rr, "rr")
+    intervals = as_signal(rr, "rr")
     abnormal = None if labels is None else _touches_abnormal_beat(labels, normal, intervals.size)
     seconds = intervals / units_per_second(intervals, unit)
     keep, by_rule = _apply_rules(Track("", seconds), abnormal, limits, max_jump, window)
@@ -188,9 +187,9 @@ class RRCleaner(RecordingTransformer):
 
     def _clean_recording(self, recording: Recording) -> tuple[Any, bool]:
         tracks, labels, is_lost = [], recording.beat_labels, False
-        for track in recording._tracks():
+        for track in tracks_of(recording):
             with naming(f"the channel {track.name!r}"):
-                as_recording(track.samples, "It")
+                as_signal(track.samples, "It")
                 timed = with_timeline(as_intervals(track, self.unit))
                 cleaned, keep = self._clean(timed, recording.beat_labels)
             tracks.append(cleaned)
@@ -208,19 +207,6 @@ class RRCleaner(RecordingTransformer):
         if self.action == "gap":
             return replace(track, samples=np.where(keep, rr, np.nan)), keep
         return _keeping(track, np.flatnonzero(keep)), keep
-
-
-def check_limits(limits: Any) -> None:
-    """Refuse anything but None or a range of RR intervals in seconds."""
-    if limits is None:
-        return
-    if np.shape(limits) != (2,) or np.asarray(limits).dtype.kind not in "fiu":
-        raise TypeError(f"limits must be (shortest, longest) in seconds, or None; got {limits!r}.")
-    shortest, longest = limits
-    if not 0 <= shortest < longest:
-        raise ValueError(f"limits must satisfy 0 <= shortest < longest; got {limits!r}.")
-    if shortest > MEDIAN_INTERVAL_SECONDS[1]:
-        raise ValueError(f"limits are always in seconds: divide {limits!r} by 1,000.")
 
 
 def _check_options(limits: Any, max_jump: Any, window: Any, action: Any, unit: Any) -> None:

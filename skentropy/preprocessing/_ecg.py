@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.notices import warn
-from .._batch.parameters import check_number
-from .._ncm import Floats, Integers
-from ..recording import Recording, Track, with_tracks
+from .._utils.issues import warn
+from .._utils.types import Floats, Integers
+from .._utils.validation import check_number
+from ..recording import Recording, Track, tracks_of, with_tracks
 from ._base import RecordingTransformer
-from ._checks import as_recording, at_known_rate
+from ._checks import as_signal, at_known_rate
 from ._forms import map_single_signals, name_rows
 from ._signal_step import unbroken_parts
 
@@ -51,7 +51,7 @@ def ecg_to_rr(ecg: ArrayLike, sampling_rate: float) -> Floats:
     array([1., 1., 1., 1.])
     """
     check_number("sampling_rate (Hz)", sampling_rate, minimum=_LOWEST_RATE)
-    rr = _detect_intervals(as_recording(ecg, "ecg"), sampling_rate)
+    rr = _detect_intervals(as_signal(ecg, "ecg"), sampling_rate)
     if rr.size == 0:
         warn(f"No beats were found, so the result is empty. {_REMEDY}", UserWarning)
     return rr
@@ -127,8 +127,8 @@ def _only_lead(recording: Recording) -> Track:
             f"one lead is needed, and the recording has the channels {list(recording.channels)}. "
             "Choose it with read_recording(path, channels=...) or raw.pick(...)."
         )
-    as_recording(recording.signals[0], "The ECG")
-    return recording._track(0)
+    as_signal(recording.signals[0], "The ECG")
+    return tracks_of(recording)[0]
 
 
 def _detect_intervals(ecg: Floats, rate: float) -> Floats:

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._batch.inputs import _holds_signals_in_cells, as_recording_objects
-from .._batch.layout import doubt_about
-from .._batch.notices import list_rows, warn
-from .._ncm import Floats
+from .._core.inputs import as_recording_objects, holds_signals_in_cells
+from .._core.transposed import transposition_warning
+from .._utils.issues import list_rows, warn
+from .._utils.types import Floats
 from ..exceptions import LayoutWarning
 from ..recording import Recording
 from ._base import naming
-from ._checks import as_recording
+from ._checks import as_signal
 
 
 class IndexedRows(pd.Series):
@@ -40,7 +40,7 @@ class IndexedRows(pd.Series):
 
 def map_single_signals(change: Callable[[Any, int], Any], X: Any) -> Any:
     """Apply `change` to each signal or Recording and its row, where lengths do not stay."""
-    if _holds_signals_in_cells(X) and X.shape[1] > 1:
+    if holds_signals_in_cells(X) and X.shape[1] > 1:
         return map_columns(lambda column: list(map_single_signals(change, column)), X)
     recordings, rows = as_recording_objects(X), []
     for row, given in enumerate(recordings or _iterate_signals(X)):
@@ -83,10 +83,10 @@ def _as_cells(rows: list[Floats | Recording]) -> Any:
 
 def _iterate_signals(X: Any) -> Iterator[Floats]:
     """Yield the rows of a 2-D array or table, or the signals in a list, Series or one column."""
-    if _holds_signals_in_cells(X):
+    if holds_signals_in_cells(X):
         X = X[X.columns[0]]
     elif hasattr(X, "columns"):
-        if doubt := doubt_about(X, "X"):
+        if doubt := transposition_warning(X, "X"):
             warn(doubt, LayoutWarning)
         X = X.to_numpy()
     if isinstance(X, str | bytes | dict) or not np.iterable(X):
@@ -100,6 +100,6 @@ def _iterate_signals(X: Any) -> Iterator[Floats]:
                 f"Row {row} of X is the single value {recording!r}, not a recording. "
                 "For one recording, pass [X]."
             )
-        yield as_recording(recording, f"Row {row} of X")
+        yield as_signal(recording, f"Row {row} of X")
     if row < 0:
         raise ValueError("X is empty: pass at least one recording.")

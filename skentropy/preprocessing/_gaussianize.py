@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from .._batch.parameters import Seed, as_generator, check_choice
-from .._ncm import Floats
+from .._utils.types import Floats
+from .._utils.validation import Seed, as_generator, check_choice
 from ._checks import as_complete_signals
 
 

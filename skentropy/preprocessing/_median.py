@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from .._ncm import Floats, Integers
+from .._utils.types import Floats, Integers
 
 
 def local_median(x: Floats, window: int, breaks: Integers) -> Floats:

@@ -8,22 +8,22 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import Tags
 
-from .._batch.inputs import (
+from .._core.inputs import (
     Batch,
     Channel,
-    _holds_signals_in_cells,
     as_recording_objects,
     check_finite,
+    holds_signals_in_cells,
     incomplete_rows,
     read_rows,
     read_signals,
 )
-from .._ncm import Floats
-from ..recording import Recording, Track, with_tracks
+from .._utils.types import Floats
+from ..recording import Recording, Track, tracks_of, with_tracks
 from ..recording.foreign import is_data_array, is_epochs, is_raw
 from ..recording.splitting import split_epochs
 from ._base import RecordingTransformer, naming
-from ._checks import as_recording
+from ._checks import as_signal
 from ._forms import map_columns, with_index
 
 _SLAB_SAMPLES = 1 << 18
@@ -53,7 +53,7 @@ class SignalStep(RecordingTransformer):
         self : object
             This step.
         """
-        self._columns = list(X.columns) if _holds_signals_in_cells(X) else None
+        self._columns = list(X.columns) if holds_signals_in_cells(X) else None
         return super().fit(X, y)
 
     def transform(self, X: Any) -> Any:
@@ -71,13 +71,13 @@ class SignalStep(RecordingTransformer):
             become a list of Recordings.
         """
         self._check_parameters()
-        if _holds_signals_in_cells(X):
+        if holds_signals_in_cells(X):
             return map_columns(self.transform, X)
         if recordings := _as_recordings(X):
             return with_index([*map(self._change_recording, recordings, range(len(recordings)))], X)
         batch = read_rows(X)
         batch.doubt = batch.doubt or _doubt_shape(batch)
-        batch.voice_doubt()
+        batch.warn_if_transposed()
         check_finite(batch, allow_nan=True)
         channels = [self._change_channel(channel) for channel in batch.channels]
         if isinstance(batch.channels[0], list):
@@ -106,9 +106,9 @@ class SignalStep(RecordingTransformer):
 
     def _change_recording(self, recording: Recording, row: int) -> Recording:
         with naming(f"Row {row} of X"):
-            tracks = recording._tracks()
+            tracks = tracks_of(recording)
             for track in tracks:
-                as_recording(track.samples, track.name)
+                as_signal(track.samples, track.name)
             return with_tracks(recording, map(self._change, tracks))
 
     def _change_samples(self, samples: Any) -> Floats:

@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._batch.parameters import Seed, as_generator, check_choice, check_integer
-from .._ncm import Floats
+from .._utils.types import Floats
+from .._utils.validation import Seed, as_generator, check_choice, check_integer
 from ._checks import as_complete_signals
 
 # NeuroKit2's surrogates take one signal at a time, lack phase randomisation, and stop iterating at

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .clock import Positions
+from ..tables.clock import Positions
 from .foreign import read_raw
 from .frames import read_frame
 from .timeline import Timeline
@@ -15,6 +15,9 @@ from .track import Signal, Track
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+_PER_CHANNEL = ("channels", "signals", "sampling_rates", "units", "times", "breaks")
 
 
 class _Found(tuple[Positions, ...]):
@@ -77,6 +80,7 @@ class Recording:
     breaks: tuple[Positions, ...] = ()
     # Set by `with_tracks` alone, so that `replace` never pairs them with other samples.
     _timelines: tuple[Timeline | None, ...] = field(default=(), init=False)
+    _kinds: tuple[str | None, ...] = field(default=(), init=False)
 
     def __post_init__(self) -> None:
         unstated = (None,) * len(self.signals)
@@ -88,7 +92,7 @@ class Recording:
         if not self.breaks or isinstance(self.breaks, _Found):
             vars(self)["breaks"] = _Found([np.empty(0, np.int64)] * len(self.signals))
             if any(times is not None for times in self.times):
-                found = (track.with_breaks_from_times() for track in self._tracks())
+                found = (track.with_breaks_from_times() for track in tracks_of(self))
                 vars(self)["breaks"] = _Found(track.breaks for track in found)
 
     @classmethod
@@ -154,23 +158,6 @@ class Recording:
         vars(self).update(state)
         self.__post_init__()  # a pickle may lack the later fields
 
-    def _tracks(self) -> list[Track]:
-        return [self._track(index) for index in range(len(self.signals))]
-
-    def _track(self, index: int) -> Track:
-        """One channel on its own, checked."""
-        names = ("channels", "signals", "sampling_rates", "units", "times", "breaks")
-        for name in names:
-            if not hasattr(entries := getattr(self, name), "__len__") or len(entries) != len(
-                self.signals
-            ):
-                raise ValueError(
-                    f"The recording has {len(self.signals)} signals, and {name} must have an entry "
-                    f"for each; got {entries!r:.80}."
-                )
-        timeline = self._timelines[index] if self._timelines else None
-        return _checked_track(timeline, *(getattr(self, name)[index] for name in names))
-
     def __repr__(self) -> str:
         lines = ["Recording", "  used:"]
         for index, (name, signal, rate) in enumerate(
@@ -190,6 +177,21 @@ class Recording:
         return "\n".join(lines)
 
 
+def tracks_of(recording: Recording) -> list[Track]:
+    """Each channel on its own, checked."""
+    fields = [getattr(recording, name) for name in _PER_CHANNEL]
+    n_signals = len(recording.signals)
+    for name, entries in zip(_PER_CHANNEL, fields, strict=True):
+        if not hasattr(entries, "__len__") or len(entries) != n_signals:
+            raise ValueError(
+                f"The recording has {n_signals} signals, and {name} must have an entry for each; "
+                f"got {entries!r:.80}."
+            )
+    unknown = (None,) * n_signals
+    carried = recording._timelines or unknown, recording._kinds or unknown
+    return list(map(_checked_track, *fields, *carried))
+
+
 def with_tracks(recording: Recording, tracks: Iterable[Track], **changes: Any) -> Recording:
     """The recording with other channels, and the same annotations."""
     tracks = list(tracks)
@@ -204,6 +206,7 @@ def with_tracks(recording: Recording, tracks: Iterable[Track], **changes: Any) -
         **changes,
     )
     vars(changed)["_timelines"] = tuple(track.timeline for track in tracks)
+    vars(changed)["_kinds"] = tuple(track.kind for track in tracks)
     return changed
 
 
@@ -248,13 +251,14 @@ def _as_seconds(values: Any, name: str) -> Signal:
 
 
 def _checked_track(
-    timeline: Timeline | None,
     name: str,
     samples: Any,
     rate: float | None,
     unit: str | None,
     times: Any,
     breaks: Any,
+    timeline: Timeline | None,
+    kind: str | None,
 ) -> Track:
     samples, breaks = np.asarray(samples, np.float64), np.asarray(breaks, np.int64)
     if rate is not None and not 0 < rate < np.inf:
@@ -269,4 +273,4 @@ def _checked_track(
             raise ValueError(f"The times of {name} must be finite, and never fall.")
     if len(breaks) and (np.diff(breaks, prepend=0, append=len(samples)) < 1).any():
         raise ValueError(f"The breaks of {name} must be rising positions inside the signal.")
-    return Track(name, samples, rate, unit, times, breaks, timeline)
+    return Track(name, samples, rate, unit, times, breaks, timeline, kind)

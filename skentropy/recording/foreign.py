@@ -36,7 +36,7 @@ def channel_dimension(array: Any) -> Any:
     return next((dim for dim in array.dims if str(dim).casefold() in _CHANNEL_DIMENSIONS), None)
 
 
-def choose_channels(info: Any) -> tuple[dict[int, str | None], dict[str, str]]:
+def signals_of_info(info: Any) -> tuple[dict[int, str | None], dict[str, str]]:
     """The position and unit of each of an MNE object's signals, and why the rest are none."""
     units, ignored = {}, {}
     for index, kind in enumerate(info.get_channel_types()):
@@ -58,7 +58,7 @@ def read_raw(raw: Any) -> tuple[list[Track], dict[str, str], tuple[Any, Any, Any
         raise TypeError(
             f"raw must be an MNE Raw; got {type(raw).__name__}. For Epochs, use io.split_epochs."
         )
-    units, ignored = choose_channels(raw.info)
+    units, ignored = signals_of_info(raw.info)
     rate, marks = float(raw.info["sfreq"]), raw.annotations
     onsets = marks.onset - raw.first_time
     labels = np.array(marks.description.tolist(), object)
@@ -75,8 +75,9 @@ def read_raw(raw: Any) -> tuple[list[Track], dict[str, str], tuple[Any, Any, Any
     times = kept / rate if len(breaks) or not is_recorded[0] else None
     signals = raw.get_data(picks=list(units), verbose="error")
     signals = signals if is_recorded.all() else signals.take(kept, axis=1)
+    kinds = raw.get_channel_types()
     tracks = [
-        Track(raw.ch_names[index], signal, rate, unit, times, breaks)
+        Track(raw.ch_names[index], signal, rate, unit, times, breaks, kind=kinds[index])
         for (index, unit), signal in zip(units.items(), signals, strict=True)
     ]
     return (

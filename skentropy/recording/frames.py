@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._column_names import (
+from ..tables.clock import RATE_TOLERANCE, beat_ends, breaks_at_rate, steady_clock, unix_unit
+from ..tables.intervals import guess_interval_scale
+from ..tables.names import (
     names_bookkeeping,
     names_counter,
     names_intervals,
@@ -19,14 +21,11 @@ from .._column_names import (
     seconds_in_unit,
     split_unit,
 )
-from .clock import beat_ends, breaks_at_rate, steady_clock, unix_unit
-from .track import Signal, Track, guess_interval_scale
+from .track import Signal, Track
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# Times that are rounded, or stamped on arrival, stray from the true rate by up to this share.
-_RATE_TOLERANCE = 0.02
 _SUBJECT = re.compile(r"(subject|subj|patient|participant)([ _-]?id)?", re.IGNORECASE)
 
 
@@ -198,7 +197,7 @@ def _on_clock(tracks: list[Track], times: Signal, given: float | None) -> list[T
             for own, track in zip(beats, tracks, strict=True)
         ]
     rate, breaks = steady_clock(times)
-    if rate and given and not math.isclose(rate, given, rel_tol=_RATE_TOLERANCE):
+    if rate and given and not math.isclose(rate, given, rel_tol=RATE_TOLERANCE):
         raise ValueError(
             f"The times, taken as seconds, give {rate:g} Hz, against sampling_rate={given:g}. "
             "Convert them to seconds, or leave them out."

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._column_names import names_time
+from ..tables.names import names_time
 from .container import Recording, annotation_table
-from .foreign import channel_dimension, choose_channels, is_data_array, is_epochs
+from .foreign import channel_dimension, is_data_array, is_epochs, signals_of_info
 from .frames import as_pandas
 
 if TYPE_CHECKING:
@@ -104,7 +104,7 @@ def split_epochs(epochs: Any) -> list[Recording]:
 
 
 def _of_mne(epochs: Any) -> list[Recording]:
-    units, ignored = choose_channels(epochs.info)
+    units, ignored = signals_of_info(epochs.info)
     data = epochs.get_data(picks=list(units), verbose="error")  # drops bad epochs and their events
     names, rate = tuple(epochs.ch_names[index] for index in units), float(epochs.info["sfreq"])
     events = {code: name for name, code in epochs.event_id.items()}

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .frames import _RATE_TOLERANCE
-from .timeline import timeline_of
-from .track import UNITS_PER_SECOND, Signal, Track, guess_interval_scale
+from ..tables.clock import RATE_TOLERANCE
+from ..tables.intervals import UNITS_PER_SECOND, guess_interval_scale
+from .track import Signal, Track, timeline_of
 
 
 def with_rate(track: Track, rate: float | None) -> Track:
@@ -18,7 +18,7 @@ def with_rate(track: Track, rate: float | None) -> Track:
         raise ValueError(f"{track.name} holds intervals, which have no rate. Omit sampling_rate.")
     if track.rate is None:
         return replace(track, rate=float(rate))
-    if not math.isclose(track.rate, rate, rel_tol=_RATE_TOLERANCE):
+    if not math.isclose(track.rate, rate, rel_tol=RATE_TOLERANCE):
         raise ValueError(
             f"{track.name} is sampled at {track.rate:g} Hz, against sampling_rate={rate:g}. "
             "Use sampling_rate=None, which takes each recording's own."

@@ -6,15 +6,13 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._column_names import names_intervals
-from .clock import Positions, breaks_at_rate, breaks_between_beats
+from ..tables.clock import Positions, breaks_at_rate, breaks_between_beats
+from ..tables.intervals import UNITS_PER_SECOND, guess_interval_scale
+from ..tables.names import names_intervals
 from .timeline import Timeline
 
 Signal: TypeAlias = NDArray[np.float64]
-
-UNITS_PER_SECOND = {"s": 1.0, "ms": 1000.0}
-# Wide enough for any human heart, yet it excludes most series of beats per minute.
-MEDIAN_INTERVAL_SECONDS = (0.2, 3.0)
+_SHORTEST_INTERVAL = 0.1  # seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +26,7 @@ class Track:
     times: Signal | None = None
     breaks: Positions = field(default_factory=lambda: np.empty(0, np.int64))
     timeline: Timeline | None = None  # of the series as recorded, where steps have changed it
+    kind: str | None = None  # MNE's channel type, such as "eeg"
 
     def stretches(self) -> list[slice]:
         """The parts between breaks."""
@@ -58,9 +57,32 @@ class Track:
         return self
 
 
-def guess_interval_scale(intervals: Signal) -> float | None:
-    """1 for what look like seconds between beats, 1,000 for milliseconds, else None."""
-    if np.isnan(intervals).all():
+def timeline_of(track: Track) -> Timeline | None:
+    """None for a steady rate, or where nothing tells the time."""
+    if track.timeline is not None:
+        return track.timeline
+    if not len(track.samples):
         return None
-    median, (shortest, longest) = np.nanmedian(intervals), MEDIAN_INTERVAL_SECONDS
-    return next((k for k in UNITS_PER_SECOND.values() if shortest <= median / k <= longest), None)
+    if scale := track.interval_scale():
+        return _of_intervals(track, scale)
+    if track.rate is not None or track.times is None:
+        return None
+    since = track.times - track.times[0]
+    return Timeline(track.times[0], since[-1], since, since, np.arange(len(since)))
+
+
+def _of_intervals(track: Track, scale: float) -> Timeline:
+    """The running sum, which is finer than most time stamps, set by those where it misses time."""
+    beats = np.append(0, np.nancumsum(track.samples)) / scale
+    begins, ends, positions = beats[:-1], beats[1:], np.arange(len(track.samples))
+    if track.times is None:
+        return Timeline(0.0, ends[-1], begins, ends, positions)
+    origin, is_missing = track.times[0] - ends[0], np.isnan(track.samples)
+    is_set = is_missing | np.append(False, is_missing[:-1])
+    is_set[track.breaks] = True
+    is_set[1:] |= np.diff(track.times) - np.diff(ends) > _SHORTEST_INTERVAL  # dropped beats
+    missed = np.append(0, (track.times - origin - ends)[is_set])[is_set.cumsum()]
+    ends = np.maximum.accumulate(ends + missed) if is_set.any() else ends
+    begins = np.where(is_missing, np.append(0, ends[:-1]), begins + missed)
+    begins = np.maximum.accumulate(begins) if is_set.any() else begins
+    return Timeline(origin, ends[-1], begins, ends, positions)

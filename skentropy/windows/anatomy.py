@@ -9,8 +9,8 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._batch.base import SignalTransformer
-from .._ncm import Floats
+from .._core.base import SignalTransformer
+from .._utils.types import Floats
 
 
 def check_transformer(transformer: Any) -> Any:

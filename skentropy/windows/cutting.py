@@ -5,9 +5,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._batch.inputs import read_rows
-from .._batch.notices import Mask, warn
-from .._batch.parameters import check_choice, check_size
+from .._core.inputs import read_rows
+from .._utils.issues import warn
+from .._utils.types import Mask
+from .._utils.validation import check_choice, check_size
 from ..exceptions import DroppedWindowWarning, LayoutWarning
 from .grid import Grid, Laid, naming
 from .labelling import MIXED, Labelled, Runs, label_windows, runs_of_annotations, runs_of_labels
@@ -90,7 +91,7 @@ def make_windows(
     if labels is not None and sample_labels is not None:
         raise ValueError("Give labels for recordings or sample_labels for samples, not both.")
     batch = read_rows(recordings, "recordings")
-    batch.voice_doubt()
+    batch.warn_if_transposed()
     laid = Grid.of(size, step, sampling_rate, intervals).lay(batch, recordings)
     laid.require_one()
     for name, values in [("labels", labels), ("groups", groups), ("sample_labels", sample_labels)]:

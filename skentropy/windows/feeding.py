@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.base import clone
 
-from .._batch.base import SignalTransformer
-from .._batch.notices import Findings, gathering, mark, report, warn
-from .._batch.parameters import check_size
-from .._batch.windowing import Windows
-from .._ncm import Floats, Integers
+from .._core.base import SignalTransformer
+from .._core.windowing import Windows
+from .._utils.issues import Findings, gathering, mark, report, warn
+from .._utils.types import Floats, Integers
+from .._utils.validation import check_size
 from ..exceptions import DroppedWindowWarning
 from ..recording import Track
 from .anatomy import (
@@ -89,8 +89,8 @@ class Fed(NamedTuple):
                 part = windows[slab]
                 with gathering(found, len(slab)), _running(self.transformer, part):
                     features[slab] = as_features(self.transformer.transform(form(part)), len(slab))
-                for notice, where in found.items():
-                    mark(findings, notice, slab[where], len(windows))
+                for issue, where in found.items():
+                    mark(findings, issue, slab[where], len(windows))
         report(findings, len(windows), "window")
         return features
 

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from .._batch.inputs import Batch
-from .._batch.notices import list_rows, warn
-from .._batch.parameters import check_choice, check_number
-from .._batch.windowing import Windows
+from .._core.inputs import Batch
+from .._core.windowing import Windows
+from .._utils.issues import list_rows, warn
+from .._utils.validation import check_choice, check_number
 from ..exceptions import ShortRecordingWarning
 from ..recording import Track
 from ..recording.foreign import is_epochs
-from ..recording.timeline import timeline_of
 from ..recording.timing import as_intervals, is_intervals, with_rate
-from ..recording.track import UNITS_PER_SECOND, guess_interval_scale
+from ..recording.track import timeline_of
+from ..tables.intervals import UNITS_PER_SECOND, guess_interval_scale
 from .placement import Length, NoClockError, Places, Span, in_samples, parse_span, place_windows
 
 

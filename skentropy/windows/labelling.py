@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._batch.notices import Mask
-from .._ncm import Floats, Integers
+from .._utils.types import Floats, Integers, Mask
 from ..recording import Track
-from ..recording.timeline import timeline_of
+from ..recording.track import timeline_of
 from .placement import NoClockError, Places, join_ranges
 
 if TYPE_CHECKING:

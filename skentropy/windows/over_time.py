@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._batch.inputs import Batch, read_signals
+from .._core.inputs import Batch, read_signals
 from ..measures.sample import NCMSampEn
 from .anatomy import check_transformer, has_learnt
 from .feeding import Fed

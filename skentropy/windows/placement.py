@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._batch.notices import Mask
-from .._batch.parameters import check_integer, check_size
-from .._ncm import Floats, Integers
+from .._utils.types import Floats, Integers, Mask
+from .._utils.validation import check_integer, check_size
 from ..recording import Track
-from ..recording.timeline import Timeline, timeline_of
+from ..recording.timeline import Timeline
+from ..recording.track import timeline_of
 
 Length: TypeAlias = int | str | timedelta
 

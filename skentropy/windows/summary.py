@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils import Tags, get_tags
 
-from .._batch.base import SignalTransformer
-from .._batch.inputs import check_finite
-from .._batch.parameters import check_choice
-from .._batch.units import units_checked
-from .._ncm import Floats, Integers
+from .._core.base import SignalTransformer
+from .._core.inputs import check_finite
+from .._core.units import units_checked
+from .._utils.types import Floats, Integers
+from .._utils.validation import check_choice
 from .anatomy import check_transformer, depends_on_unit
 from .feeding import Fed
 from .grid import Grid

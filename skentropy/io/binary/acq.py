@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..._column_names import names_marker
-from ..._extras import require
+from ..._utils.extras import require
 from ...recording import annotation_table
-from ...recording.clock import Positions
+from ...tables.clock import Positions
+from ...tables.names import names_marker
 from .._channels import Channel, Contents
 from .._limits import BYTES_PER_VALUE, check_expansion
-from .._options import Options
 from .._recording import ReadError, Signal
+from ..options import Options
 
 
 def read_acq(path: Path, options: Options) -> Contents:

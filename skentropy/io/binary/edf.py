@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._batch.notices import warn
-from ..._column_names import names_marker
-from ..._extras import require
+from ..._utils.extras import require
+from ..._utils.issues import warn
 from ...exceptions import ReadWarning
+from ...tables.names import names_marker
 from .._channels import Channel, Contents
-from .._options import Options
 from .._recording import ReadError, Signal
+from ..options import Options
 from .edf_time import Timeline, annotation_slots, read_annotations, read_timeline
 
 _EDF_START, _BDF_START = b"0       ", b"\xffBIOSEMI"

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...recording import annotation_table
-from ...recording.clock import Positions
+from ...tables.clock import Positions
 from .._recording import ReadError, Signal
 
 if TYPE_CHECKING:

@@ -8,11 +8,11 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from ..._extras import require
+from ..._utils.extras import require
 from .._channels import Contents
 from .._limits import BYTES_PER_VALUE, check_expansion
-from .._options import Options
 from .._recording import ReadError
+from ..options import Options
 from ..text import read_grid
 
 _NUMBER = re.compile(r"\s*[-+]?\d[\d.,]*([eE][-+]?\d+)?\s*")

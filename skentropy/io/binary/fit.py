@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._extras import require
+from ..._utils.extras import require
 from ...recording import annotation_table
 from .._channels import Channel, Contents
-from .._options import Options
 from .._recording import ReadError
+from ..options import Options
 
 # Stamps are whole seconds, and beats are written some seconds after they happen.
 _SLACK_SECONDS = 5.0

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._extras import require
+from ..._utils.extras import require
 from .._limits import BYTES_PER_VALUE, check_expansion
 from .._recording import ReadError
 

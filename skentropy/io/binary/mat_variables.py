@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._extras import require
+from ..._utils.extras import require
 from .mat_checks import check_mat_file, is_hdf5
 
 _DEEPEST = 8  # structs within structs, which in HDF5 may also lead in a circle

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._column_names import SECONDS_IN, names_time
+from ...tables.names import SECONDS_IN, names_time
 from .._channels import Channel, Contents, failing
-from .._options import Options
 from .._recording import ReadError
+from ..options import Options
 from ..text import read_arrays
 from ..text.preamble import rate_of
 from .mat_variables import read_variables

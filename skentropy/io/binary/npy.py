@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from .._channels import Contents
-from .._options import Options
 from .._recording import ReadError
+from ..options import Options
 from ..text import find_time_axis, read_arrays
 
 

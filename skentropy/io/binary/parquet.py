@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._extras import require
+from ..._utils.extras import require
 from .._channels import Contents
 from .._limits import BYTES_PER_VALUE, check_expansion
-from .._options import Options
 from .._recording import ReadError
+from ..options import Options
 from ..text import read_arrays
 
 _PANDAS_INDEX = "__index_level_"

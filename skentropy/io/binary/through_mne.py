@@ -10,16 +10,16 @@ from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from ..._batch.notices import warn
-from ..._extras import require
+from ..._utils.extras import require
+from ..._utils.issues import warn
 from ...exceptions import ReadWarning
 from ...recording import Track, annotation_table
 from ...recording.foreign import read_raw
 from .._channels import Channel, Contents
 from .._folders import beside, find_file, holds_suffix
 from .._limits import BYTES_PER_VALUE, check_expansion
-from .._options import Options
 from .._recording import ReadError, Signal
+from ..options import Options
 from .mat_checks import check_mat_file
 from .mat_variables import read_variables
 
@@ -161,6 +161,7 @@ def _contents(raw: Any, files: list[Path]) -> Contents:
             left_out=ignored.get(name),
             unit=by_name[name].unit if name in by_name else None,
             clock=lambda _: (tracks[0].times, tracks[0].breaks),
+            kind=by_name[name].kind if name in by_name else None,
         )
         for position, name in enumerate(raw.ch_names)
     ]

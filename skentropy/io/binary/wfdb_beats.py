@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._batch.notices import warn
+from ..._utils.issues import warn
 from ..._wfdb import Header, Marks, read_header, read_marks
 from ...exceptions import ReadWarning
 from ...recording import annotation_table
 from .._channels import Channel, Contents
 from .._folders import beside, find_file, namesakes
-from .._options import Options
 from .._recording import ReadError
+from ..options import Options
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._batch.notices import warn
+from ..._utils.issues import warn
 from ..._wfdb import Header, SignalLine, files_named_in, read_header
 from ...exceptions import ReadWarning
 from .._channels import Channel, Contents, failing, without_trailing_gap
 from .._folders import beside, find_file
 from .._limits import BYTES_PER_VALUE, check_expansion
-from .._options import Options
 from .._recording import ReadError, Signal
+from ..options import Options
 from .wfdb_beats import annotation_files, choose_annotation_file, read_beats, rhythms_beside
 from .wfdb_signals import existing, read_samples
 

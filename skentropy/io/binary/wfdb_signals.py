@@ -6,7 +6,7 @@ from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 
-from ..._extras import require
+from ..._utils.extras import require
 from ..._wfdb import SignalLine
 from .._folders import find_file
 from .._limits import BYTES_PER_VALUE, check_expansion

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ..._beat_labels import BEAT_LABELS
-from ..._column_names import SECONDS_IN, names_counter, names_intervals, seconds_in_unit
-from ...recording.clock import Breaks, beat_ends
-from ...recording.track import guess_interval_scale
+from ..._wfdb.beat_labels import BEAT_LABELS
+from ...tables.clock import Breaks, beat_ends
+from ...tables.intervals import guess_interval_scale
+from ...tables.names import SECONDS_IN, names_counter, names_intervals, seconds_in_unit
 from .._recording import ReadError, Signal
 from .roles import adds_up_to, present
 from .table import SIGNAL, Column, Table

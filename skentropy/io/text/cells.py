@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Literal
 
-from ..._column_names import is_unit
+from ...tables.names import is_unit
 from .._recording import ReadError
 
 Kind = Literal["missing", "number", "quantity", "clock", "text"]  # a quantity: 812 ms

@@ -6,8 +6,8 @@ from itertools import zip_longest
 
 import numpy as np
 
-from ..._column_names import is_measured, is_unit, names_intervals, seconds_in_unit, split_unit
-from ...recording.clock import NO_BREAKS
+from ...tables.clock import NO_BREAKS
+from ...tables.names import is_measured, is_unit, names_intervals, seconds_in_unit, split_unit
 from .._channels import Channel, failing, without_trailing_gap
 from .._recording import Signal
 from .beats import (

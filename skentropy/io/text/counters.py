@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...recording.clock import NO_BREAKS, Breaks, Positions
+from ...tables.clock import NO_BREAKS, Breaks, Positions
 from .._recording import Signal
 
 _LONGEST_PACKET = 64

@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from ..._column_names import is_unit, names_intervals, names_marker
+from ...tables.names import is_unit, names_intervals, names_marker
 from .._recording import ReadError
 from .cells import ONE_COLUMN, SPACES, UNIT_AFTER_NUMBER, is_comment, kind_of, split, uncomment
 

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
-from ..._column_names import is_unit, names_intervals, names_marker, names_time, split_unit
+from ...tables.names import is_unit, names_intervals, names_marker, names_time, split_unit
 from .._recording import ReadError
 from .cells import SPACES, is_comment, kind_of, split, split_quantity, to_number, uncomment
 from .preamble import rate_of

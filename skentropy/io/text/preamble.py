@@ -4,7 +4,7 @@ import math
 import re
 from itertools import pairwise
 
-from ..._column_names import SECONDS_IN
+from ...tables.names import SECONDS_IN
 from .cells import split, split_quantity, to_number
 
 # 1,000 may be one or a thousand, so it states nothing.

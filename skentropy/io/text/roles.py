@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._column_names import (
+from ...tables.names import (
     SECONDS_IN,
     is_measured,
     names_bookkeeping,
@@ -37,7 +37,7 @@ def find_roles(columns: list[Column]) -> list[str]:
     others = [i for i, role in enumerate(roles) if not role]
     books: list[int] = []
     for n_before, i in enumerate(others):
-        if _keeps_books(columns[i], is_before_signals=n_before == len(books)):
+        if _is_metadata_column(columns[i], is_before_signals=n_before == len(books)):
             books.append(i)
     for i in books if books != others else []:
         roles[i] = "marker"
@@ -89,7 +89,7 @@ def _may_count(values: Signal) -> bool:
     return _is_ordered(values) or (len(values) >= _ENOUGH_VALUES and bool(follow_count(values)))
 
 
-def _keeps_books(column: Column, is_before_signals: bool) -> bool:
+def _is_metadata_column(column: Column, is_before_signals: bool) -> bool:
     """Tell a column such as the number of a device, a block or a gesture."""
     is_candidate = names_bookkeeping(column.name) if column.name else is_before_signals
     if not is_candidate or column.values is None:

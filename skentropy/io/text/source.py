@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._batch.notices import warn
+from ..._utils.issues import warn
 from ...exceptions import ReadWarning
 
 _HEAD_CHARACTERS = 100_000

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._column_names import SECONDS_IN, names_time, seconds_in_unit, split_unit
-from ...recording.clock import NO_BREAKS, Breaks, Pace, Positions, find_pace, unix_unit, usual_step
+from ...tables.clock import NO_BREAKS, Breaks, Pace, Positions, find_pace, unix_unit, usual_step
+from ...tables.names import SECONDS_IN, names_time, seconds_in_unit, split_unit
 from .._recording import Signal
 from .source import Options
 from .table import Column

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from ..._column_names import is_unit, names_marker
+from ...tables.names import is_unit, names_marker
 from .._recording import ReadError, Signal
 from .cells import (
     MISSING,

@@ -1,1 +1,0 @@
-"""What all measures share: input, tolerance, gaps, undefined values, parallelism, base classes."""

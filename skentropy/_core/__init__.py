@@ -1,0 +1,1 @@
+"""What all measures share: input forms, tolerances, gaps, undefined values and base classes."""

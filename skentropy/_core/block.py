@@ -1,0 +1,235 @@
+"""What a measure computes on: signals of one length, with their tolerances, gaps and findings."""
+
+import zlib
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _ncm
+from .._ncm import GAP
+from .._ncm.arithmetic import scale_radii
+from .._ncm.lattice import find_near_misses, find_steps
+from .._ncm.spread import RUN, find_narrow, find_spread
+from .._utils.issues import Findings, Issue
+from .._utils.types import Floats, Integers, Mask
+from .._utils.validation import check_size
+from .common_issues import (
+    ALL_MATCH,
+    BELOW_RESOLUTION,
+    NO_MATCHES,
+    ON_FIRST_STEP,
+    ON_GRID_EDGE,
+    TOO_SHORT,
+    decided_by_rounding,
+)
+from .inputs import SignalError
+from .parameters import Options
+from .rounding import FLAT_RTOL, levelled
+
+Value = TypeVar("Value")
+
+# No signal's range is under this many of its own SDs.
+_LEAST_RANGE = 2 - 1e-9
+# A tolerance learnt from other signals may well cover a quiet one, but not this many times over.
+_FAR_TOO_WIDE = 20
+
+
+class _lazy(Generic[Value]):
+    """`functools.cached_property` without its lock, which all threads and instances share."""
+
+    def __init__(self, compute: Callable[[Any], Value]) -> None:
+        self.compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, block: Any, _: type | None = None) -> Value:
+        value = block.__dict__[self.compute.__name__] = self.compute(block)
+        return value
+
+
+class Block:
+    """Signals of one length, a row each, as float64 with NaN for gaps.
+
+    `unit` is what r = 1 stands for; by default, each signal's own standard deviation. A signal
+    that varies by rounding alone is then made flat.
+    """
+
+    def __init__(
+        self,
+        samples: Floats,
+        options: Options,
+        runner: _ncm.Runner,
+        unit: Floats | float | None = None,
+        findings: Findings | None = None,
+    ) -> None:
+        self.samples, self.options, self.runner, self._unit = samples, options, runner, unit
+        self.findings: Findings = {} if findings is None else findings
+        if unit is None:
+            sd = np.empty(len(samples))
+            self.has_gaps, out_of_range, ratio = find_spread(np.ascontiguousarray(samples), sd, RUN)
+            if ratio <= 2 * FLAT_RTOL:
+                self.samples = levelled(samples)
+            elif out_of_range < 0:
+                self.unit = self.sd = sd
+                if options.tau == 1 and not self.has_gaps:
+                    self.runs = samples
+
+    def derive(self, samples: Floats, unit: Floats | float | None) -> "Block":
+        """A block that shares this one's findings, so it may note some only if its rows match."""
+        return Block(samples, self.options, self.runner, unit, self.findings)
+
+    @_lazy
+    def unit(self) -> Floats:
+        if self._unit is None:
+            return self.sd
+        return np.full(len(self.samples), self._unit, np.float64)
+
+    @_lazy
+    def has_gaps(self) -> bool:
+        return bool(np.count_nonzero(np.isnan(self.samples)))
+
+    @_lazy
+    def sd(self) -> Floats:
+        """`np.std` of each signal's samples that are no gap."""
+        sd = np.empty(len(self.samples))
+        self.has_gaps, out_of_range, _ = find_spread(np.ascontiguousarray(self.samples), sd, RUN)
+        if out_of_range >= 0:
+            problem = "is too large or too small to square in float64. Rescale it."
+            raise SignalError(out_of_range, problem)
+        return sd
+
+    @_lazy
+    def extremes(self) -> tuple[Floats, Floats]:
+        return np.fmin.reduce(self.samples, axis=1), np.fmax.reduce(self.samples, axis=1)
+
+    @_lazy
+    def is_flat(self) -> Mask:
+        is_flat = np.empty(len(self.samples), bool)
+        find_narrow(np.ascontiguousarray(self.samples), 0.0, is_flat)
+        return is_flat
+
+    @_lazy
+    def runs(self) -> Floats:
+        """The signals rearranged so that each template is a run of consecutive samples."""
+        tau = min(self.options.tau, self.samples.shape[1])
+        if tau == 1:
+            runs = self.samples
+        elif self.has_gaps:
+            runs = _stack_padded([_interleave_segments(signal, tau) for signal in self.samples])
+        else:
+            separator = np.full((len(self.samples), 1), GAP)
+            phases = [part for k in range(tau) for part in (self.samples[:, k::tau], separator)]
+            runs = np.hstack(phases[:-1])
+        return np.where(np.isnan(runs), GAP, runs) if self.has_gaps else runs
+
+    @_lazy
+    def ranked(self) -> _ncm.Ranked:
+        return _ncm.rank_signals(self.runs)
+
+    @_lazy
+    def run_lengths(self) -> Integers:
+        """For each sample of `runs`, the length of the longest template that starts there."""
+        size = self.runs.shape[1]
+        positions = np.arange(size)
+        gaps = np.where(self.runs == GAP, positions, size)
+        return np.minimum.accumulate(gaps[:, ::-1], axis=1)[:, ::-1] - positions
+
+    def check_length(self, length: int) -> None:
+        size = length * self.samples.shape[1]
+        check_size("The table of templates", size, "Use a smaller m, or windows.")
+
+    def count_templates(self, n_lengths: int) -> Integers:
+        """How many templates there are of lengths 1 to `n_lengths`; shape (signal, length)."""
+        self.check_length(n_lengths)
+        n_signals, size = self.samples.shape
+        if not self.has_gaps:
+            tau = self.options.tau
+            counts = [max(size - k * tau, 0) for k in range(n_lengths)]
+            return np.array([counts]).repeat(n_signals, 0)
+        longest = self.run_lengths
+        return np.stack([(longest > k).sum(axis=1) for k in range(n_lengths)], axis=1)
+
+    def tolerances(self, r: Floats) -> Floats:
+        """`r` in each signal's own units; shape (signal, r). It may have a row for each."""
+        if r.ndim > 1:
+            return r * self.unit[:, None]
+        tolerances = np.empty((len(self.samples), len(r)))
+        scale_radii(r, self.unit, tolerances)
+        return tolerances
+
+    def generator(self, row: int, seed: int) -> np.random.Generator:
+        """Random numbers that depend on the seed and this signal, not on its batch."""
+        return np.random.default_rng([seed, zlib.crc32(np.nan_to_num(self.samples[row]) + 0.0)])
+
+    def note(self, issue: Issue, where: NDArray[Any]) -> None:
+        """Record a finding for the signals that have it anywhere in `where`."""
+        if np.count_nonzero(where):
+            rows: Any = where.reshape(len(self.samples), -1).any(axis=1)
+            self.findings[issue] = self.findings.get(issue, False) | rows
+
+    def note_resolution(self, tolerances: Floats) -> None:
+        """Record tolerances, of shape (signal, any), that sit badly with the signals' steps."""
+        ranked = self.ranked
+        if any(ranked.resolution.tolist()):
+            self.note(BELOW_RESOLUTION, tolerances < ranked.resolution[:, None] * (1 - 1e-9))
+        if self.options.r_scale == "absolute":
+            steps, slack = find_steps(ranked.ordered, ranked.n_valid)
+            grid = np.ascontiguousarray(tolerances)
+            missed = find_near_misses(ranked.ordered, ranked.n_valid, grid, slack)
+            if (is_missed := missed >= 0).any():
+                is_missed &= (ranked.ordered != np.rint(ranked.ordered)).any(axis=1)
+                row = is_missed.argmax()
+                if is_missed[row]:
+                    self.note(decided_by_rounding(missed[row], steps[row], slack[row]), is_missed)
+
+    def note_all_matching(self) -> None:
+        """Record the signals whose samples all match even at the smallest r."""
+        r, scale = self.options.smallest_r, self.options.r_scale
+        if not r or (scale == "sd" and r < _LEAST_RANGE):
+            return
+        lowest, highest = self.extremes
+        with np.errstate(over="ignore"):
+            reach = highest - lowest
+            if scale == "train" and r < _LEAST_RANGE:
+                reach = reach * _FAR_TOO_WIDE
+            elif scale == "absolute" and self.options.all_may_match:
+                reach = np.fmax(reach, np.fmax(highest, -lowest))
+            self.note(ALL_MATCH[scale], (r * self.unit >= reach) & ~self.is_flat)
+
+    def note_grid_edge(self, best: Floats, r: Floats) -> None:
+        """Record maxima at either end of the grid `r`; `best` is NaN where there is none."""
+        at_start = best == r.min()
+        # Up to the signal's first step, every tolerance selects the same pairs.
+        is_first_step = at_start & (self.tolerances(best) < self.ranked.resolution[:, None])
+        self.note(ON_FIRST_STEP, is_first_step)
+        self.note(ON_GRID_EDGE, (at_start | (best == r.max())) & ~is_first_step)
+
+    def settle(self, entropy: Floats, n_pairs: Integers) -> Floats:
+        """Apply `undefined` to what is not finite, given how many pairs could have matched."""
+        if np.count_nonzero(defined := np.isfinite(entropy)) == entropy.size:
+            return entropy
+        undefined = ~defined
+        too_short = undefined & (n_pairs < 1)
+        self.note(TOO_SHORT, too_short)
+        self.note(NO_MATCHES, undefined & ~too_short)
+        # Richman and Moorman's bound: all pairs match at length m, and one at m + 1.
+        bound = np.log(np.maximum(n_pairs, 1))
+        is_bounded = ~too_short & (self.options.undefined == "bound")
+        return np.where(undefined, np.where(is_bounded, bound, np.nan), entropy)
+
+
+def _stack_padded(signals: list[Floats]) -> Floats:
+    """Signals of any lengths as rows, the shorter ones ending in gaps."""
+    rows = np.full((len(signals), max(1, *map(len, signals))), np.nan)
+    for row, signal in zip(rows, signals, strict=True):
+        row[: len(signal)] = signal
+    return rows
+
+
+def _interleave_segments(signal: Floats, tau: int) -> Floats:
+    """Every tau-th sample of each stretch between gaps, from each start, with gaps between."""
+    present = np.flatnonzero(~np.isnan(signal))
+    n_gaps_before = present - np.arange(len(present))
+    run = n_gaps_before * tau + present % tau
+    order = np.argsort(run, kind="stable")
+    return np.insert(signal[present[order]], np.flatnonzero(np.diff(run[order])) + 1, np.nan)

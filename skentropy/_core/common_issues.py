@@ -1,0 +1,55 @@
+"""The issues that many measures report."""
+
+import math
+
+from .._utils.issues import Issue
+from ..exceptions import (
+    GridEdgeWarning,
+    ResolutionWarning,
+    ToleranceWarning,
+    UndefinedEntropyWarning,
+)
+
+TOO_SHORT = Issue(
+    UndefinedEntropyWarning,
+    "too few samples for the templates",
+    "Use longer signals (time runs along the last axis), or a smaller m or tau.",
+)
+NO_MATCHES = Issue(
+    UndefinedEntropyWarning,
+    "no matching templates",
+    "Use a larger r, a smaller m or longer signals (time runs along the last axis).",
+)
+BELOW_RESOLUTION = Issue(
+    ResolutionWarning,
+    "a tolerance below the signal's resolution, so that only equal samples match",
+    "Use a larger r, or fuzzy entropy.",
+)
+ON_GRID_EDGE = Issue(GridEdgeWarning, "the maximum on the edge of the grid", "Widen the grid r.")
+ON_FIRST_STEP = Issue(
+    GridEdgeWarning,
+    "the maximum at the smallest r, where only equal samples of a quantised signal match",
+    "No smaller r would differ. Use longer signals, or a grid that starts above the signal's step.",
+)
+ALL_MATCH = {
+    scale: Issue(ToleranceWarning, "all samples matching at every r", remedy)
+    for scale, remedy in {
+        "sd": "r is in standard deviations of the signal: give r=0.2, not 0.2 * x.std(). For r in "
+        'the signal\'s own unit, add r_scale="absolute".',
+        "absolute": 'With r_scale="absolute", r is in the signal\'s own unit: 30 ms is r=0.03 if '
+        "the signal is in seconds.",
+        "train": 'With r_scale="train", r is in standard deviations of the signals in fit: give '
+        "an r such as 0.2, and all signals in one unit.",
+    }.items()
+}
+
+
+def decided_by_rounding(r: float, step: float, slack: float) -> Issue:
+    """The issue for a tolerance that some samples miss by `slack` at most."""
+    # Well clear of the rounding, and of the next step even of a finer signal in the batch.
+    decimals = -math.floor(math.log10(max(step / 999, 20 * slack)))
+    return Issue(
+        ToleranceWarning,
+        "samples that differ by exactly r, so that rounding decided whether they match",
+        f"For the value of exact arithmetic, use r={r + 10.0**-decimals:.15g}.",
+    )

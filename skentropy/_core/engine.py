@@ -1,0 +1,262 @@
+"""Apply a measure to a batch: cut it into blocks, run them, and report what they found."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._utils.issues import Findings, mark, merge, report
+from .._utils.parallel import TaskRunner, count_workers, run_tasks
+from .._utils.progress import Progress
+from .._utils.types import Floats
+from .._utils.validation import check_size
+from ..exceptions import UndefinedEntropyWarning
+from .block import Block
+from .inputs import Batch, Channel, SignalError, check_finite, incomplete_rows
+from .parameters import Options
+
+Rows = NDArray[np.intp]
+# For each channel of a source: its samples, and the unit of r.
+Signals = list[tuple[Floats, Floats | float | None]]
+
+# A chunk is one task: large enough to be worth sending to a worker.
+_CHUNK_SECONDS = 0.3
+_CHUNK_VALUES = 1 << 20
+# It is computed in blocks whose arrays, of samples or of grid points, stay in the CPU's cache.
+_BLOCK_VALUES = 1 << 17
+# A signal that takes longer is split between the workers; shorter ones go to them whole.
+_LONG_SECONDS = 0.5
+_BRIEF_SECONDS = 0.002
+_HERE = TaskRunner()
+
+
+@dataclass(slots=True)
+class Plan:
+    """What a measure does with its parameters checked."""
+
+    compute: Callable[..., Floats]  # from a Block (one per channel that it joins) to features
+    n_features: int  # for one signal
+    names: Callable[[], list[str]]  # of those features; made only when asked for
+    seconds: Callable[[int], float]  # roughly, for one signal of that many samples
+    grid_size: int = 1  # values that it holds for each signal on the way
+    prefer: str = "threads"  # or "processes", for work that holds the GIL
+
+    def __post_init__(self) -> None:
+        check_size("One signal's grid", self.grid_size, "Use a smaller m, or fewer values of r.")
+
+
+class _Chunk(NamedTuple):
+    """Rows whose signals have one length, from one source."""
+
+    source: int
+    rows: Rows
+    seconds: float
+
+
+class _Task(NamedTuple):
+    """All that a worker needs for one chunk."""
+
+    compute: Callable[..., Floats]
+    grid_size: int
+    options: Options
+    rows: Rows
+    signals: Signals
+
+
+def apply_plan(
+    plan: Plan,
+    batch: Batch,
+    options: Options,
+    sources: Sequence[tuple[int, ...]],
+    channel_sd: Floats | None = None,
+) -> Floats:
+    """The features, of shape (row, source, feature).
+
+    A source is the channels that one set of features comes from.
+    """
+    n_rows = batch.n_rows
+    n_values = n_rows * len(sources) * plan.n_features
+    check_size("The result", n_values, "Use fewer rows at a time, or a smaller grid.")
+    check_finite(batch, allow_nan=options.nan_policy != "raise")
+    run = _in_one_block if _fits_one_block(plan, batch, options, len(sources)) else _in_chunks
+    features, findings = run(plan, batch, options, sources, channel_sd)
+    if findings:
+        _conclude(findings, n_rows, options)
+    return features
+
+
+def _fits_one_block(plan: Plan, batch: Batch, options: Options, n_sources: int) -> bool:
+    """Whether the work is too little to be worth scheduling, as one call or one live frame is."""
+    if batch.array is None or options.verbose > 0 or options.nan_policy == "propagate":
+        return False
+    n_rows, _, size = batch.array.shape
+    n_signals = n_rows * n_sources
+    return (
+        n_signals * (size + plan.grid_size) <= _BLOCK_VALUES
+        and n_signals * plan.seconds(size) <= _BRIEF_SECONDS
+    )
+
+
+def _in_one_block(
+    plan: Plan,
+    batch: Batch,
+    options: Options,
+    sources: Sequence[tuple[int, ...]],
+    channel_sd: Floats | None,
+) -> tuple[Floats, Findings]:
+    """The block has a row for each row and source."""
+    array: Any = batch.array
+    n_rows, n_channels, size = array.shape
+    signals: Signals = []
+    for indices in zip(*sources, strict=True):
+        chosen = array.take(indices, 1) if n_channels > 1 else array
+        samples = chosen.astype(np.float64, "C").reshape(-1, size)
+        unit = options.unit if channel_sd is None else np.tile(channel_sd.take(indices), n_rows)
+        signals.append((samples, unit))
+    try:
+        features, found = _compute_block(plan.compute, signals, options, _HERE)
+    except SignalError as error:
+        raise SignalError(error.row // len(sources), error.problem) from None
+    if found:
+        found = {issue: rows.reshape(n_rows, -1).max(axis=1) for issue, rows in found.items()}
+    return np.asarray(features, np.float64).reshape(n_rows, len(sources), -1), found
+
+
+def _in_chunks(
+    plan: Plan,
+    batch: Batch,
+    options: Options,
+    sources: Sequence[tuple[int, ...]],
+    channel_sd: Floats | None,
+) -> tuple[Floats, Findings]:
+    channels = batch.with_gaps_at_breaks()
+
+    def make_task(chunk: _Chunk) -> _Task:
+        signals: Signals = [
+            (
+                _take(channels[index], chunk.rows),
+                options.unit if channel_sd is None else channel_sd[index],
+            )
+            for index in sources[chunk.source]
+        ]
+        return _Task(plan.compute, plan.grid_size, options, chunk.rows, signals)
+
+    groups = [
+        (source, rows, size)
+        for source, indices in enumerate(sources)
+        for rows, size in _by_length(
+            [channels[index] for index in indices], _rows_to_compute(batch, indices, options)
+        )
+    ]
+    seconds = sum(len(rows) * plan.seconds(size) for _, rows, size in groups)
+    n_workers = count_workers(options.n_jobs) if seconds > _BRIEF_SECONDS else 1
+    chunk_seconds = min(_CHUNK_SECONDS, seconds if n_workers == 1 else seconds / (4 * n_workers))
+    chunks = [chunk for group in groups for chunk in _cut(plan, *group, chunk_seconds)]
+
+    features = np.full((batch.n_rows, len(sources), plan.n_features), np.nan)
+    findings: Findings = {}
+    with Progress(seconds, "Entropy", shown=options.verbose > 0) as progress:
+        for chunk, (values, found) in _run(chunks, make_task, n_workers, plan.prefer, progress):
+            features[chunk.rows, chunk.source] = values
+            for issue, where in found.items():
+                mark(findings, issue, chunk.rows[where], batch.n_rows)
+    return features, findings
+
+
+def _conclude(findings: Findings, n_rows: int, options: Options) -> None:
+    """Raise or warn about what was found."""
+    if options.undefined == "raise":
+        failures = [
+            (int(rows.argmax()), f"has {issue.problem}: entropy is undefined. {issue.advice}")
+            for issue, rows in findings.items()
+            if issue.category is UndefinedEntropyWarning
+        ]
+        if failures:
+            raise SignalError(*min(failures))
+    report(findings, n_rows)
+
+
+def _rows_to_compute(batch: Batch, source: tuple[int, ...], options: Options) -> Rows:
+    rows = np.arange(batch.n_rows)
+    if options.nan_policy == "propagate":
+        for index in source:
+            rows = np.setdiff1d(rows, incomplete_rows(batch.channels[index]), assume_unique=True)
+    return rows
+
+
+def _by_length(channels: list[Channel], rows: Rows) -> list[tuple[Rows, int]]:
+    """The rows grouped by their lengths, and the samples in one row of each group."""
+    if isinstance(channels[0], np.ndarray):
+        return [(rows, channels[0].shape[1] * len(channels))]
+    groups = defaultdict(list)
+    for row in rows.tolist():
+        groups[tuple(len(channel[row]) for channel in channels)].append(row)
+    return [(np.array(members), sum(sizes)) for sizes, members in groups.items()]
+
+
+def _cut(plan: Plan, source: int, rows: Rows, size: int, seconds: float) -> list[_Chunk]:
+    row_seconds = plan.seconds(size)
+    n_rows = max(min(round(seconds / row_seconds), _CHUNK_VALUES // max(size, plan.n_features)), 1)
+    pieces = (rows[start : start + n_rows] for start in range(0, len(rows), n_rows))
+    return [_Chunk(source, piece, len(piece) * row_seconds) for piece in pieces]
+
+
+def _run(
+    chunks: list[_Chunk],
+    make_task: Callable[[_Chunk], _Task],
+    n_workers: int,
+    prefer: str,
+    progress: Progress,
+) -> Iterator[tuple[_Chunk, tuple[Floats, Findings]]]:
+    """Give short chunks to the workers whole, and split each long one between them."""
+    longest_whole = _LONG_SECONDS if len(chunks) >= max(n_workers, 2) else 0.0
+    if whole := [chunk for chunk in chunks if chunk.seconds <= longest_whole]:
+        tasks = ((make_task(chunk), TaskRunner()) for chunk in whole)
+        results = run_tasks(_compute, tasks, min(n_workers, len(whole)), prefer)
+        for chunk, result in zip(whole, results, strict=True):
+            progress.advance(chunk.seconds)
+            yield chunk, result
+    for chunk in chunks:
+        if chunk.seconds > longest_whole:
+            runner = TaskRunner(n_workers, progress, chunk.seconds)
+            result = _compute(make_task(chunk), runner)
+            progress.advance(runner.budget)
+            yield chunk, result
+
+
+def _take(channel: Channel, rows: Rows) -> Floats:
+    """A float64 copy, so that kernels meet one kind of array and the input is never touched."""
+    if isinstance(channel, list):
+        return np.array([channel[row] for row in rows], np.float64)
+    return np.ascontiguousarray(channel[rows], np.float64)
+
+
+def _compute(task: _Task, runner: TaskRunner) -> tuple[Floats, Findings]:
+    """One chunk's features and findings. This is what runs on a worker."""
+    n_rows, size = task.signals[0][0].shape
+    at_once = max(_BLOCK_VALUES // max(size, task.grid_size), 1)
+    features = []
+    findings: Findings = {}
+    for start in range(0, n_rows, at_once):
+        part = [(samples[start : start + at_once], unit) for samples, unit in task.signals]
+        try:
+            values, found = _compute_block(task.compute, part, task.options, runner)
+        except SignalError as error:
+            raise SignalError(int(task.rows[start + error.row]), error.problem) from None
+        features.append(values.reshape(len(part[0][0]), -1))
+        merge(findings, found, start, n_rows)
+    return np.concatenate(features), findings
+
+
+def _compute_block(
+    compute: Callable[..., Floats], signals: Signals, options: Options, runner: TaskRunner
+) -> tuple[Floats, Findings]:
+    found: Findings = {}
+    blocks = [Block(samples, options, runner, unit, found) for samples, unit in signals]
+    features = compute(*blocks)
+    for block in blocks:
+        block.note_all_matching()
+    return features, found

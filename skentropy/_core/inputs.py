@@ -1,0 +1,266 @@
+"""Every accepted form of input, as rows of channels. Arrays of numbers are not copied."""
+
+import math
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._utils.issues import warn
+from ..exceptions import LayoutWarning
+from ..recording import Recording
+from ..recording.foreign import is_epochs, is_raw, names_of_epochs
+from .batch import Batch, Channel, SignalError
+from .transposed import transposition_warning
+
+__all__ = [
+    "Batch",
+    "Channel",
+    "SignalError",
+    "as_numbers",
+    "as_recording_objects",
+    "check_finite",
+    "incomplete_rows",
+    "read_rows",
+    "read_signals",
+]
+
+
+def read_rows(X: Any, name: str = "X") -> Batch:
+    """Read what a transformer takes."""
+    if recordings := as_recording_objects(X):
+        return Batch.of_recordings(recordings)
+    if holds_signals_in_cells(X):
+        names = [str(label) for label in X.columns]
+        if len(set(names)) < len(names):
+            raise ValueError(f"The columns of {name} name its channels, and must differ: {names}.")
+        return Batch.of_columns([_read_column(X[label], label) for label in X.columns], names)
+    if (recordings := _as_recordings(X)) is not None:
+        return _read_recordings(recordings)
+    array, doubt = _read_array(X, name)
+    if array.ndim not in (2, 3):
+        raise ValueError(
+            f"{name} must have a signal in each row, with shape (n_samples, n_times) or "
+            f"(n_samples, n_channels, n_times); got shape {array.shape}. Reshape your data: "
+            "a single signal x is [x], and make_windows([x], size=...) cuts it into windows."
+        )
+    if array.size == 0:
+        lacking = "feature(s)" if len(array) else "sample(s)"
+        raise ValueError(
+            f"{name} is empty: 0 {lacking} (shape={array.shape}) while a minimum of 1 is required."
+        )
+    if array.ndim == 2:
+        return Batch.of_array(array[:, None], is_table=True, doubt=doubt)
+    return Batch.of_array(array, order=names_of_epochs(X), doubt=doubt)
+
+
+def read_signals(x: Any, name: str = "x") -> tuple[Batch, tuple[int, ...]]:
+    """Read what a function takes: signals along the last axis, and the shape before it."""
+    if type(x) is np.ndarray and x.ndim == 1 and x.size and x.dtype.kind in "fiub":
+        return Batch([x[None]], array=x[None, None]), ()
+    if objects := as_recording_objects(x):
+        batch = Batch.of_recordings(objects)
+        rows = () if _is_recording_object(x) else (batch.n_rows,)
+        return batch, (*rows, len(batch.channels)) if len(batch.channels) > 1 else rows
+    if (recordings := _as_recordings(x)) is not None:
+        batch = _read_recordings(recordings)
+        first_is_flat = not _is_signal(next(iter(recordings[0])))
+        return batch, (batch.n_rows,) if first_is_flat else (batch.n_rows, len(batch.channels))
+    if holds_signals_in_cells(x):
+        batch = read_rows(x, name)
+        return batch, (batch.n_rows, len(batch.channels))
+    array, doubt = _read_array(x, name)
+    if doubt:
+        warn(doubt, LayoutWarning)
+    if array.ndim == 0:
+        raise ValueError(f"{name} must be a signal, or an array of them; got {x!r}.")
+    if array.size == 0:
+        raise ValueError(f"{name} is empty, with shape {array.shape}. Give at least one sample.")
+    if array.ndim == 3 and array.shape[1] <= array.shape[0]:  # may be a view that will not reshape
+        return Batch.of_array(array), array.shape[:-1]
+    return Batch.of_array(array.reshape(-1, 1, array.shape[-1])), array.shape[:-1]
+
+
+def as_recording_objects(X: Any) -> list[Recording] | None:
+    """One `Recording` or MNE `Raw`, or a list, Series or column of them; None for other input."""
+    if type(X) is np.ndarray and X.dtype.kind != "O":
+        return None
+    if _is_recording_object(X):
+        items = [X]
+    elif isinstance(X, list | tuple):
+        items = list(X) if X and not np.isscalar(X[0]) else []
+    elif hasattr(X, "iloc") or isinstance(X, np.ndarray):
+        cells = np.asarray(X) if X.shape[1:] in ((), (1,)) else np.empty(0)
+        items = list(cells.flat) if cells.dtype.kind == "O" else []
+    else:
+        return None
+    is_object = [_is_recording_object(item) for item in items]
+    if not any(is_object):
+        return None
+    if not all(is_object):
+        problem = "is no Recording or Raw, as other rows are. Give all rows in one form."
+        raise SignalError(is_object.index(False), problem)
+    return [item if isinstance(item, Recording) else Recording.from_mne(item) for item in items]
+
+
+def as_numbers(values: Any, name: str) -> NDArray[Any]:
+    """An array of real numbers, of any type; masked and missing entries become NaN."""
+    if type(values) is np.ndarray and values.dtype.kind in "fiub":
+        return values
+    if hasattr(values, "tocsr"):
+        raise TypeError(f"{name} is sparse, and signals must be dense. Use {name}.toarray().")
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} must hold numbers, in signals of one length: {error}") from None
+    if array.dtype.kind == "O":
+        array = _objects_as_numbers(array, name)
+    if array.dtype.kind == "c":
+        raise ValueError(f"Complex data not supported: {name} is complex. Take its real part.")
+    if array.dtype.kind not in "fiub":
+        found = "text" if array.dtype.kind in "SUT" else array.dtype
+        raise TypeError(f"{name} holds {found}, not numbers. Convert it, or leave it out.")
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(values), np.nan, array.astype(np.float64))
+    return array
+
+
+def check_finite(batch: Batch, *, allow_nan: bool) -> None:
+    """Refuse infinity, and NaN unless it is allowed, naming the first row that has it."""
+    if batch.array is not None and _is_finite(batch.array):
+        return
+    for index, channel in enumerate(batch.channels):
+        for row in incomplete_rows(channel):
+            signal = channel[row]
+            if np.isinf(signal).any():
+                found, remedy = np.isinf(signal), "Remove it, or set it to NaN to mark a gap."
+            elif not allow_nan:
+                found = np.isnan(signal)
+                remedy = 'Use nan_policy="omit" to skip gaps, or "propagate" to get NaN.'
+            else:
+                continue
+            position = found.argmax()
+            value = "NaN" if np.isnan(signal[position]) else "infinity"
+            problem = f"contains {value}{batch.of_channel(index)} at sample {position}. {remedy}"
+            raise SignalError(int(row), problem)
+
+
+def incomplete_rows(channel: Channel) -> Sequence[int] | NDArray[np.intp]:
+    """Rows that are not all finite."""
+    if isinstance(channel, list):
+        return [row for row, signal in enumerate(channel) if not _is_finite(signal)]
+    if _is_finite(channel):
+        return ()
+    return np.flatnonzero(~(np.isfinite(channel.min(axis=1)) & np.isfinite(channel.max(axis=1))))
+
+
+def _is_finite(array: NDArray[Any]) -> bool:
+    if array.size < 1 << 18:
+        return 0 not in np.isfinite(array).tobytes()  # `.all()` costs more than a short signal
+    return math.isfinite(array.min()) and math.isfinite(array.max())  # with no copy
+
+
+def _read_array(X: Any, name: str) -> tuple[NDArray[Any], str | None]:
+    """Numbers, and what suggests that time does not run along their last axis."""
+    if isinstance(X, dict) and not hasattr(X, "tocsr"):
+        raise TypeError(
+            f"{name} is a dict. Give pandas.Series({name}), whose index keeps its keys."
+        )
+    if is_epochs(X):  # its length is not known until the bad ones are dropped
+        return X.get_data(verbose="error"), None
+    doubt = None if type(X) is np.ndarray else transposition_warning(X, name)
+    try:
+        return as_numbers(X, name), doubt
+    except TypeError as error:
+        raise TypeError(f"{error} {doubt}" if doubt else str(error)) from None
+
+
+def _is_recording_object(value: Any) -> bool:
+    return isinstance(value, Recording) or is_raw(value)
+
+
+def _objects_as_numbers(array: NDArray[Any], name: str) -> NDArray[Any]:
+    kinds = set(map(type, array.flat))
+    if any(issubclass(kind, str | bytes) for kind in kinds):
+        return array.astype(str)
+    if any(issubclass(kind, complex | np.complexfloating) for kind in kinds):
+        return np.zeros(array.shape, complex)
+    if "pandas" in sys.modules:
+        array = np.where(sys.modules["pandas"].isna(array), np.nan, array)
+    try:
+        return array.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must hold numbers: {error}") from None
+
+
+def _is_signal(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return hasattr(value, "__len__") and not isinstance(value, str | bytes | dict | set)
+
+
+def _cells(column: Any) -> list[Any]:
+    return list(column.to_numpy() if hasattr(column, "to_numpy") else column)
+
+
+def holds_signals_in_cells(X: Any) -> bool:
+    if not hasattr(X, "columns") or not all(X.shape):
+        return False
+    first_row = X.iloc[0] if hasattr(X, "iloc") else X[:1].rows()[0] if hasattr(X, "rows") else ()
+    return any(_is_signal(cell) or isinstance(cell, Recording) for cell in first_row)
+
+
+def _as_recordings(X: Any) -> list[Any] | None:
+    """The items of a list, Series or object array of recordings; None for anything else."""
+    if isinstance(X, np.ndarray):
+        if X.dtype.kind != "O" or not X.size or not _is_signal(X.flat[0]):
+            return None
+    elif not (isinstance(X, list | tuple) or (hasattr(X, "to_list") and len(X.shape) == 1)):
+        return None
+    first = next((item for item in X if item is not None and item is not np.nan), None)
+    return _cells(X) if _is_signal(first) else None
+
+
+def _read_column(column: Any, label: object) -> Batch:
+    try:
+        objects = as_recording_objects(_cells(column))
+        batch = Batch.of_recordings(objects) if objects else _read_recordings(_cells(column))
+    except SignalError as error:
+        raise SignalError(error.row, f"of the column {label!r} {error.problem}") from None
+    if len(batch.channels) > 1:
+        raise ValueError(f"Each cell of {label!r} must hold one signal. Give a channel a column.")
+    return batch
+
+
+def _read_recordings(recordings: list[Any]) -> Batch:
+    """Each recording is a signal, or has a signal for each channel."""
+    rows = [_read_recording(recording, row) for row, recording in enumerate(recordings)]
+    for row, signals in enumerate(rows):
+        if len(signals) != len(rows[0]):
+            raise SignalError(
+                row,
+                f"has {len(signals)} channels where row 0 has {len(rows[0])}. All recordings "
+                "need the same channels, with shape (n_channels, n_times).",
+            )
+    return Batch([list(channel) for channel in zip(*rows, strict=True)])
+
+
+def _read_recording(recording: Any, row: int) -> list[NDArray[Any]]:
+    if hasattr(recording, "columns"):
+        raise SignalError(row, "is a DataFrame. Convert it with Recording.from_frame(frame).")
+    parts = None if getattr(recording, "ndim", 1) > 1 else _as_recordings(recording)
+    signals = [as_numbers(part, f"Row {row}") for part in parts or [recording]]
+    if not parts and signals[0].ndim == 2 and len(signals[0]):
+        signals = list(signals[0])
+    for signal in signals:
+        if signal.size == 0:
+            raise SignalError(row, "is empty. Leave that recording out.")
+        if signal.ndim == 0:
+            raise SignalError(row, "is a single value or missing, not a signal. Leave it out.")
+        if signal.ndim != 1:
+            raise SignalError(
+                row, f"has shape {signal.shape}. Give (n_times,) or (n_channels, n_times)."
+            )
+    return signals

@@ -1,0 +1,80 @@
+"""The parameters that measures share: their types, and checks that return them ready for use."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._utils.types import Floats, Integers
+from .._utils.validation import as_grid, check_choice, check_integer, check_integers
+
+Lengths: TypeAlias = int | Sequence[int] | NDArray[np.integer]
+Radii: TypeAlias = float | Sequence[float] | NDArray[np.floating]
+Convention: TypeAlias = Literal["richman", "ncm"]
+NanPolicy: TypeAlias = Literal["raise", "propagate", "omit"]
+RScale: TypeAlias = Literal["sd", "absolute"]
+FittedRScale: TypeAlias = Literal["sd", "absolute", "train"]
+Undefined: TypeAlias = Literal["nan", "bound", "raise"]
+
+MAX_M = 1000
+
+
+@dataclass(slots=True)
+class Options:
+    """The options that all measures share."""
+
+    tau: int = 1
+    r_scale: str = "sd"
+    nan_policy: str = "raise"
+    undefined: str = "nan"
+    n_jobs: int | None = None
+    verbose: int = 0
+    smallest_r: float = 0.0  # of those asked for; 0 where a measure has no tolerance
+    all_may_match: bool = False  # whether that is ordinary for an absolute tolerance
+
+    def __post_init__(self) -> None:
+        self.tau = check_integer("tau", self.tau)
+        check_choice("r_scale", self.r_scale, ("sd", "absolute", "train"))
+        check_choice("nan_policy", self.nan_policy, ("raise", "propagate", "omit"))
+        check_choice("undefined", self.undefined, ("nan", "bound", "raise"))
+        n_jobs = self.n_jobs
+        if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+            raise ValueError(f"n_jobs must be None, a count, or -1 for all cores; got {n_jobs!r}.")
+        if not isinstance(self.verbose, (int, np.integer, np.bool_)):
+            raise TypeError(f"verbose must be a boolean or an integer; got {self.verbose!r}.")
+
+    @property
+    def unit(self) -> float | None:
+        """What r = 1 stands for where no fit says so; None for each signal's own SD."""
+        if self.r_scale == "train":
+            raise ValueError(
+                'r_scale="train" needs a transformer that was fitted with it. In a function, '
+                'use "sd", or "absolute" with r in the signal\'s units.'
+            )
+        return 1.0 if self.r_scale == "absolute" else None
+
+
+def check_convention(convention: Any) -> str:
+    return check_choice("convention", convention, ("richman", "ncm"))
+
+
+def check_m(m: Any) -> Integers:
+    return check_integers("m", m, MAX_M)
+
+
+def check_r(r: Any, default: Floats | None = None, *, allow_zero: bool = True) -> Floats:
+    """One or several tolerances, as a 1-D array in the order given."""
+    if r is None and default is not None:
+        return default
+    if type(r) is float and 0 < r < math.inf:
+        return np.array([r])
+    grid = as_grid("r", r, "iuf", "a number").astype(np.float64)
+    bad = ~np.isfinite(grid) | (grid < 0 if allow_zero else grid <= 0)
+    if bad.any():
+        least = "zero or more" if allow_zero else "above zero"
+        raise ValueError(f"r must be finite and {least}; got {grid[bad][0]}.")
+    return grid + 0.0  # -0.0 becomes 0.0

@@ -1,0 +1,63 @@
+"""Input for measures that join channels sample by sample."""
+
+from dataclasses import replace
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from .._utils.issues import warn
+from ..exceptions import LayoutWarning
+from ..recording import Recording, tracks_of, with_tracks
+from .inputs import Batch, SignalError, read_signals
+
+_REMEDY = "Choose channels that were sampled together, or resample them to one clock."
+
+
+def read_channels(X: Any) -> tuple[Batch, tuple[int, ...]]:
+    """Read what a function takes: channels along the last axis but one, and the shape before it.
+
+    A lone signal is one channel, and so is each of a list of recordings with one.
+    """
+    batch, leading = read_signals(X, "X")
+    if batch.recordings:
+        leading = leading[:-1] if len(batch.channels) > 1 else leading
+    elif leading:
+        *rest, n_channels = leading
+        if len(batch.channels) != n_channels:
+            signals = batch.channels[0]
+            batch = Batch([signals[index::n_channels] for index in range(n_channels)])
+        leading = tuple(rest)
+    batch = simultaneous(batch)
+    n_channels, size = len(batch.channels), len(batch.channels[0][0])
+    if n_channels > size:
+        warn(
+            f"X is taken as {n_channels:,} channels of {size} samples. If time runs down its rows, "
+            "transpose it.",
+            LayoutWarning,
+        )
+    return batch, leading
+
+
+def simultaneous(batch: Batch) -> Batch:
+    """The batch with every channel's breaks in all of them, or an error if they do not line up."""
+    if not all(isinstance(channel, np.ndarray) for channel in batch.channels):
+        for row, signals in enumerate(zip(*batch.channels, strict=True)):
+            if len(set(sizes := [len(signal) for signal in signals])) > 1:
+                raise SignalError(row, f"has channels of different lengths, {sizes}. {_REMEDY}")
+    if not batch.recordings:
+        return batch
+    return replace(
+        batch, recordings=[*map(_with_all_breaks, batch.recordings, range(batch.n_rows))]
+    )
+
+
+def _with_all_breaks(recording: Recording, row: int) -> Recording:
+    tracks = tracks_of(recording)
+    rates = [track.rate for track in tracks if track.rate is not None]
+    if not np.allclose(rates, rates[:1], rtol=1e-6):
+        raise SignalError(row, f"has channels at different sampling rates, {rates}. {_REMEDY}")
+    if not any(len(track.breaks) for track in tracks):
+        return recording
+    breaks = reduce(np.union1d, (track.breaks for track in tracks))
+    return with_tracks(recording, [replace(track, breaks=breaks) for track in tracks])

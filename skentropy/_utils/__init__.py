@@ -1,0 +1,1 @@
+"""Small tools that know nothing of signals: types, checks, warnings, workers and files."""

@@ -1,0 +1,1 @@
+"""Which column of a table is the time, a counter, a marker or a signal."""
