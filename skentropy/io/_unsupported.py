@@ -31,6 +31,12 @@ _STARTS = {
     rb"\{\\rtf": "it is rich text, a format that skentropy does not read: save it as plain text",
     rb"(?i)<\?xml|<!doctype html|<html": "it is XML or HTML, formats that skentropy does not read",
     rb"version https://git-lfs": "it only points to a file in Git LFS: run git lfs pull",
+    rb"\* MICROMED": "it is a Micromed EEG file, which skentropy does not read: export it as EDF",
+    rb"ISHNE1\.0": "it is an ISHNE Holter ECG, which skentropy does not read: export it as EDF",
+    rb"ANN  1\.0": (
+        "it holds ISHNE Holter annotations, which skentropy does not read: export the RR "
+        "intervals as text"
+    ),
 }
 _WIDE_TEXT = re.compile(rb"([\t\n\r -~]\0){4}|(\0[\t\n\r -~]){4}")
 _WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)

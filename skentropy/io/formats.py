@@ -12,6 +12,8 @@ from .binary import acq, edf, excel, fit, matlab, npy, parquet, through_mne, wfd
 from .options import Options
 from .text import read_text
 
+_GZIP = b"\x1f\x8b"
+
 
 class Format(NamedTuple):
     suffixes: tuple[str, ...]  # by which folders are searched
@@ -26,7 +28,9 @@ def _read_text(path: Path, options: Options) -> Contents:
     return Contents(read_text(path, **{name: getattr(options, name) for name in layout + rules}))
 
 
-TEXT = Format((".csv", ".tsv", ".txt", ".asc", ".dat", ".ibi", ".rr", ".hrm", ".lvm"), _read_text)
+_TABLES = (".csv", ".tsv", ".txt", ".asc", ".dat", ".ibi", ".rr")
+_EXPORTS = (".hrm", ".lvm", ".trc", ".mot", ".sto", ".emt", ".forces")
+TEXT = Format((*_TABLES, *_EXPORTS, *(suffix + ".gz" for suffix in _TABLES)), _read_text)
 NPY = Format((".npy",), npy.read_npy)
 EDF = Format((".edf", ".bdf"), edf.read_edf)
 WFDB = Format((".hea",), wfdb_record.read_record, wfdb_record.record_files)
@@ -54,7 +58,10 @@ def identify(path: Path, encoding: str | None = None) -> tuple[Format, Path]:
     """Return a file's format, and the file to read: for a part of a recording, its header."""
     with path.open("rb") as file:
         start = file.read(4096)
-    suffix, seems_text = suffix_of(path), is_text(start)
+    suffix = suffix_of(path)
+    if start.startswith(_GZIP) and suffix.endswith(".gz") and suffix in TEXT.suffixes:
+        return TEXT, path
+    seems_text = is_text(start)
     if start.startswith(b"\x93NUMPY"):
         return NPY, path
     if suffix == ".rec":

@@ -315,7 +315,10 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch, suffix, module, extra):
         ("x.vmrk", b"[Marker Infos]\nMk1=Stimulus,S1,5,1,0\n", r"read its \.vhdr"),
         ("x.c3d", b"\x02\x50\0\0\x01", r"does not read \.c3d files"),
         ("x.xls", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\x01", r"save its table as \.xlsx"),
-        ("x.csv.gz", gzip.compress(b"1\n2\n3\n", mtime=0), r"\.csv\.gz files: unpack"),
+        ("x.edf.gz", gzip.compress(b"0       ", mtime=0), r"\.edf\.gz files: unpack"),
+        ("x.TRC", b"* MICROMED  Brain-Quick file *\0\x1a\x01", "Micromed EEG"),
+        ("x.ecg", b"ISHNE1.0\x12\x34\0\0\x01", "ISHNE Holter ECG"),
+        ("x.ann", b"ANN  1.0\x12\x34\0\0\x01", "ISHNE Holter annotations"),
         ("x.txt", b"<?xml version='1.0'?>\n1\n2\n3\n", "XML"),
         ("x.edf", b"version https://git-lfs.github.com/spec/v1\nsize 12\n", "Git LFS"),
     ],
@@ -349,12 +352,12 @@ def test_a_header_that_names_itself_is_still_found(tmp_path):
 
 def test_files_passed_over_are_counted(tmp_path):
     found = ["a.acq", "a.fit", "a.mat", "a.parquet", "a.xlsx", "r.hea"]
-    others = ["a.c3d", "b.C3D", "a.csv.gz", "notes", "lost.fdt", "r.png"]
+    others = ["a.c3d", "b.C3D", "a.edf.gz", "notes", "lost.fdt", "r.png"]
     for name in [*found, *others, "README.md", ".hidden.c3d", "~$a.xlsx", "r.mat", "r.xws"]:
         (tmp_path / name).touch()
     (tmp_path / "r.hea").write_text("r 1 500\nr.mat 16+24\n")
     (tmp_path / "r.apn").write_bytes(b"\x05\x04\0\0")
     paths, counts = search(tmp_path)
     assert [path.name for path in paths] == found
-    assert counts == {".c3d": 2, ".csv.gz": 1, "": 1, ".fdt": 1, ".png": 1}
+    assert counts == {".c3d": 2, ".edf.gz": 1, "": 1, ".fdt": 1, ".png": 1}
     assert search([tmp_path / "a.c3d", tmp_path])[1][".c3d"] == 1
