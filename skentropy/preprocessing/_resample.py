@@ -3,8 +3,7 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,18 +11,21 @@ from .._utils.types import Floats
 from .._utils.validation import check_number, check_size
 from ..recording import Track
 from ._checks import at_known_rate
+from ._interpolation import interpolate
 from ._signal_step import SignalStep, apply_step, unbroken_parts
 
-# The filter's length grows with the terms of the ratio of the rates. These miss by 5e-6 at most.
-_LARGEST_TERM = 100_000
+_LARGEST_TERM = 100_000  # of the ratio of the rates
 
 
 def resample(x: Any, target_rate: float, sampling_rate: float | None = None) -> Any:
     """Change the sampling rate, after removing the frequencies that the new rate cannot hold.
 
-    Entropy depends on the rate, so recordings are comparable only at the same one. Each run of
-    samples between gaps and breaks goes through :func:`scipy.signal.resample_poly` on its own, and
-    every gap and break stays one, at its time.
+    Entropy depends on the rate, so recordings are comparable only at the same one. The filter is
+    that of :func:`scipy.signal.resample_poly`, corrected so that offsets and drift leave no ripple.
+    Each run of samples between gaps and breaks is filtered on its own.
+
+    The new samples lie at whole multiples of ``1 / target_rate`` after the first sample, also after
+    a gap or a break. A stretch between breaks that holds none of these times is left out.
 
     Parameters
     ----------
@@ -37,7 +39,8 @@ def resample(x: Any, target_rate: float, sampling_rate: float | None = None) -> 
     Returns
     -------
     resampled : array, Recording, list, Series or DataFrame
-        In the form of `x`, with ``ceil(n_times * target_rate / sampling_rate)`` samples.
+        In the form of `x`, with ``ceil(n_times * target_rate / sampling_rate)`` samples if
+        there is no break.
 
     See Also
     --------
@@ -88,25 +91,65 @@ class Resample(SignalStep):
     def _change(self, track: Track) -> Track:
         track, rate = at_known_rate(track, self.sampling_rate)
         target = float(self.target_rate)
-        ratio = _ratio(target, float(rate))
+        ratio = _ratio(target, rate)
         check_size("The result", int(track.samples.size * ratio), "Use a lower target_rate.")
-        if track.times is None and not len(track.breaks):
-            return replace(track, samples=_resample_around_gaps(track.samples, ratio), rate=target)
-        stretches = track.stretches()
-        parts = [_resample_around_gaps(track.samples[stretch], ratio) for stretch in stretches]
-        firsts = np.array([stretch.start for stretch in stretches])
-        onsets = firsts / rate if track.times is None else track.times[firsts]
-        times = [onset + np.arange(len(x)) / target for onset, x in zip(onsets, parts, strict=True)]
+        grid = _Grid(rate / target, ratio, _rounding_of_times(track) * target)
+        if not len(track.breaks):
+            samples = grid.resample(track.samples, 0, 0, math.ceil(track.samples.shape[-1] * ratio))
+            times = (
+                None if track.times is None else track.times[:1] + np.arange(len(samples)) / target
+            )
+            return replace(track, samples=samples, rate=target, times=times)
+        parts, points, stop = [], [], 0
+        for stretch, onset in zip(track.stretches(), _onsets(track, rate).tolist(), strict=True):
+            x = track.samples[stretch]
+            first = max(grid.point_from(onset), stop)
+            stop = max(grid.point_from(onset + len(x)), first)
+            if first < stop:
+                parts.append(grid.resample(x, onset, first, stop))
+                points.append(np.arange(first, stop))
+        origin = 0 if track.times is None else track.times[0]
         return replace(
             track,
             samples=np.concatenate(parts),
             rate=target,
-            times=np.maximum.accumulate(np.concatenate(times)),
+            times=origin + np.concatenate(points) / target,
             breaks=np.cumsum([len(part) for part in parts[:-1]], dtype=np.int64),
         )
 
 
+class _Grid(NamedTuple):
+    """Where the new samples lie. Positions are in old periods since the track's first sample."""
+
+    step: float  # point k lies at the position k * step
+    ratio: Fraction
+    rounding: float  # a position within this many steps of a point is on it
+
+    def point_from(self, position: float) -> int:
+        """The first point at or after a position."""
+        return math.ceil(position / self.step - self.rounding)
+
+    def resample(self, x: Floats, onset: float, first: int, stop: int) -> Floats:
+        """The points from `first` to `stop` of a stretch that starts at the position `onset`.
+
+        A new sample is missing if any old one in its period is.
+        """
+        if self.step == 1 and abs(first - onset) <= self.rounding and stop - first == x.shape[-1]:
+            return x.copy()
+        resampled = np.full((*x.shape[:-1], stop - first), np.nan)
+        for part in unbroken_parts(Track("", x)):
+            begin, end = max(self.point_from(onset + part.start), first), stop
+            if part.stop < x.shape[-1]:
+                end = min(math.floor((onset + part.stop) / self.step + self.rounding), stop)
+            if begin < end:
+                position = begin * self.step - onset - part.start
+                values = interpolate(x[..., part], position, self.step, end - begin, self.ratio)
+                resampled[..., begin - first : end - first] = values
+        return resampled
+
+
 def _ratio(target: float, rate: float) -> Fraction:
+    """The new rate over the old. As a fraction, it gives lengths that no rounding moves."""
     slower, faster = sorted([target, rate])
     if faster > slower * _LARGEST_TERM:
         raise ValueError(f"{rate:g} Hz and target_rate={target:g} are too far apart. Check both.")
@@ -114,36 +157,18 @@ def _ratio(target: float, rate: float) -> Fraction:
     return share if target < rate else 1 / share
 
 
-def _resample_around_gaps(x: Floats, ratio: Fraction) -> Floats:
-    """A new sample is missing if any old one in its period is."""
-    n_times = x.shape[-1]
-    resampled = np.full((*x.shape[:-1], math.ceil(n_times * ratio)), np.nan)
-    for part in unbroken_parts(Track("", x)):
-        first = math.ceil(part.start * ratio)
-        stop = math.floor(part.stop * ratio) if part.stop < n_times else resampled.shape[-1]
-        # Held back to a moment that both rates share, the run stays in step with the whole.
-        n_held = part.start % ratio.denominator
-        run = np.concatenate([x[..., [part.start] * n_held], x[..., part]], axis=-1)
-        shift = int((part.start - n_held) * ratio)
-        resampled[..., first:stop] = _resample(run, ratio)[..., first - shift : stop - shift]
-    return resampled
+def _rounding_of_times(track: Track) -> float:
+    """In seconds. Floats hold a Unix time to only a quarter of a microsecond."""
+    latest = 0 if track.times is None else np.abs(track.times).max(initial=0)
+    return max(1e-9, 2 * math.ulp(latest))
 
 
-def _resample(x: Floats, ratio: Fraction) -> Floats:
-    from scipy.signal import resample_poly
-
-    if ratio == 1:
-        return x
-    # The filter's phases differ slightly in gain, which would turn a level into a ripple.
-    level = x[..., :1] + (x - x[..., :1]).mean(axis=-1, keepdims=True)
-    up, down = ratio.as_integer_ratio()
-    taps = _low_pass(max(up, down))
-    return resample_poly(x - level, up, down, axis=-1, window=taps, padtype="edge") + level
-
-
-@lru_cache(4)
-def _low_pass(factor: int) -> Floats:
-    """The filter that SciPy would design anew for every run."""
-    from scipy.signal import firwin
-
-    return firwin(20 * factor + 1, 1 / factor, window=("kaiser", 5.0))
+def _onsets(track: Track, rate: float) -> Floats:
+    """When each stretch starts, in periods since the first sample."""
+    firsts = np.append(0, track.breaks)
+    if track.times is None:
+        return firsts.astype(np.float64)
+    missed = (track.times[firsts] - track.times[0]) * rate - firsts
+    # A stretch that is stamped well before the last one ends follows it, as it does in windows.
+    # Otherwise the samples in the overlap would be lost.
+    return firsts + np.maximum(missed, np.maximum.accumulate(missed) - 1)
