@@ -10,9 +10,11 @@ from .._utils.types import Floats
 from .._utils.validation import check_integer, check_number
 from ..recording import Track
 from ._checks import at_known_rate
+from ._lines import off_line, share_of_line
 from ._signal_step import SignalStep, apply_step, change_parts
 
 _NOTCH_QUALITY = 30  # the notch's frequency over its width
+_STEEP_DRIFT = 0.9  # the share of a signal's variance that its line explains
 
 
 def band_pass(
@@ -27,7 +29,8 @@ def band_pass(
     """Keep the frequencies from `low` to `high`, with no shift in time.
 
     A Butterworth filter runs forwards and backwards, so the amplitude is halved at an edge. Each
-    run of samples between gaps and breaks is filtered on its own.
+    run of samples between gaps and breaks is filtered on its own. If a straight line explains over
+    90 % of a run's variance, that drift bypasses the filter, which it would disturb at both ends.
 
     Parameters
     ----------
@@ -152,6 +155,11 @@ def _filter(sections: Floats, x: Floats, keeps_level: bool) -> Floats:
     from scipy.signal import sosfiltfilt
 
     # Without its level a flat signal stays exactly flat. Rounding noise would have an entropy.
-    level = x[..., :1]
+    swing, level = x - x[..., :1], x[..., :1]
+    # The filter starts at rest, so steep drift would make it swing at both ends. A line, like a
+    # level, is either passed or removed whole, and need not go through it.
+    if x.shape[-1] > 2 and (drifts := share_of_line(swing) > _STEEP_DRIFT).any():
+        swing[drifts] = off_line(x[drifts])
+        level = np.where(drifts[..., None], x - swing, level)
     n_padded = min(3 * (2 * len(sections) + 1), x.shape[-1] - 1)
-    return sosfiltfilt(sections, x - level, padlen=n_padded) + (level if keeps_level else 0)
+    return sosfiltfilt(sections, swing, padlen=n_padded) + (level if keeps_level else 0)

@@ -12,6 +12,7 @@ from .._utils.validation import check_choice, check_number
 from ..recording import Track
 from ..recording.timing import as_intervals, with_timeline
 from ..tables.intervals import UNITS_PER_SECOND
+from ._lines import off_line, zero_if_rounding
 from ._signal_step import SignalStep, apply_step, change_parts
 
 Method = Literal["linear", "smoothness"]
@@ -68,8 +69,9 @@ def detrend(
 class Detrend(SignalStep):
     """Subtract a slow trend: `detrend` as a stateless Pipeline step.
 
-    A recording of intervals keeps the times of its beats. Clean it first, since what is left after
-    this step are no intervals.
+    A recording of intervals keeps the times of its beats. Clean it before this step: detrended
+    values lie around zero, so `RRCleaner` cannot judge them. Detrending RR intervals also lowers
+    DFA's long-term exponent, alpha 2.
 
     Parameters
     ----------
@@ -122,7 +124,7 @@ class Detrend(SignalStep):
     def _residual(self, x: Floats) -> Floats:
         if x.shape[-1] < 3:
             return np.zeros(x.shape)
-        return _off_line(x) if self.method == "linear" else _off_smooth_trend(x, self.smoothing)
+        return off_line(x) if self.method == "linear" else _off_smooth_trend(x, self.smoothing)
 
     def _residual_in_time(self, rr: Floats, unit: str) -> Floats:
         from scipy.interpolate import CubicSpline
@@ -133,14 +135,7 @@ class Detrend(SignalStep):
             return self._residual(rr)
         grid = beats[0] + np.arange(n_steps + 1) / _INTERPOLATION_RATE
         even = CubicSpline(beats, swing)(grid)
-        return swing - CubicSpline(grid, even - self._residual(even))(beats)
-
-
-def _off_line(x: Floats) -> Floats:
-    swing = x - x[..., :1]  # a flat signal gives exact zeros, and no rounding noise
-    ramp = np.arange(x.shape[-1]) - (x.shape[-1] - 1) / 2
-    slope = (swing * ramp).sum(axis=-1, keepdims=True) / (ramp @ ramp)
-    return swing - swing.mean(axis=-1, keepdims=True) - slope * ramp
+        return zero_if_rounding(swing - CubicSpline(grid, even - self._residual(even))(beats), rr)
 
 
 def _off_smooth_trend(x: Floats, smoothing: float) -> Floats:
@@ -151,4 +146,4 @@ def _off_smooth_trend(x: Floats, smoothing: float) -> Floats:
     curvature = np.diff(x, 2)
     diagonals = np.outer([6 + float(smoothing) ** -2, -4, 1], np.ones(curvature.shape[-1]))
     weights = solveh_banded(diagonals, curvature.T, lower=True).T
-    return np.diff(np.pad(weights, [(0, 0)] * (x.ndim - 1) + [(2, 2)]), 2)
+    return zero_if_rounding(np.diff(np.pad(weights, [(0, 0)] * (x.ndim - 1) + [(2, 2)]), 2), x)

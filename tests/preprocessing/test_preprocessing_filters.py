@@ -148,6 +148,28 @@ def test_flat_and_tiny_signals(step, function):
     assert np.isnan(function([np.nan] * 10)).all()
 
 
+@pytest.mark.parametrize(("low", "high"), [(0.1, None), (0.5, 30), (None, 30)])
+def test_drift_and_offset_do_not_disturb_the_filter(low, high, rng):
+    x, drift = detrend(rng.normal(size=3000)), 1e4 + np.linspace(0, 500, 3000)
+    passed = 0 if low else drift
+    expected = band_pass(x, low, high, 100)
+    assert_allclose(band_pass(x + drift, low, high, 100) - passed, expected, atol=1e-8)
+    rows = band_pass(np.array([x, x + drift]), low, high, 100)
+    assert_allclose(rows, [expected, expected + passed], atol=1e-8)
+
+
+@pytest.mark.parametrize("method", ["linear", "smoothness"])
+def test_drift_and_offset_do_not_change_what_detrending_leaves(method, rng):
+    x = rng.normal(size=3000)
+    assert_allclose(detrend(x + np.linspace(1e6, 2e6, 3000), method), detrend(x, method), atol=1e-7)
+
+
+@pytest.mark.parametrize("step", [BandPass(0.5, 30, 100), Detrend(), Detrend("smoothness")])
+def test_a_ramp_leaves_no_rounding_noise_to_measure(step):
+    ramps = np.linspace([7.1, -300, 1e6], [307.3, 0, 1e6 + 0.1], 3000).T
+    assert not step.transform(ramps).any()
+
+
 def test_each_channel_is_filtered_at_its_own_rate():
     recording = se.Recording((tone(50, 1000), tone(50, 400)), ("a", "b"), (1000, 400))
     filtered = band_pass(recording, notch=50).signals
