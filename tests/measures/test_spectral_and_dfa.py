@@ -1,5 +1,6 @@
 """Spectral entropy and detrended fluctuation analysis."""
 
+import naive_complexity
 import naive_ordinal as naive
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from signals import autoregressive, tied, with_gaps
 
 from skentropy import DFA, SpectralEntropy, dfa, spectral_entropy
-from skentropy.exceptions import UndefinedEntropyWarning
+from skentropy.exceptions import ShortRecordingWarning, UndefinedEntropyWarning
 from skentropy.io import Recording
 
 
@@ -33,6 +34,66 @@ def test_dfa(gaps, rng):
     found = dfa(X, boxes, nan_policy="omit")
     assert_allclose(found[14:], [[naive.dfa(x, *pair) for pair in boxes] for x in X[14:]])
     assert_array_equal(found[:, 1], [dfa(x, (6, 20), nan_policy="omit") for x in X])
+
+
+@pytest.mark.parametrize("gaps", [0, 0.01])
+@pytest.mark.parametrize(("order", "q"), [(1, [2]), (1, [-3, 0, 2, 4.5]), (3, [2])])
+def test_dfa_of_any_order_and_moment(gaps, order, q, rng):
+    X, sizes = with_gaps(rng, autoregressive(rng, 2, 250), gaps), [30, 6, 9, 14, 20, 99]
+    found = dfa(X, [(5, 14), (9, 32)], sizes=sizes, order=order, q=q, nan_policy="omit")
+    expected = [
+        [
+            [naive_complexity.dfa(x, own, order, k) for k in q]
+            for own in ([6, 9, 14], [9, 14, 20, 30])
+        ]
+        for x in X
+    ]
+    assert_allclose(found, expected)
+
+
+def test_dfa_with_log_spaced_boxes(rng):
+    x = np.sin(2 * np.pi * np.arange(3000) / 100)
+    antropys = np.unique((4 * 1.2 ** np.arange(24)).astype(int))
+    assert_allclose(dfa(x, (4, 300), sizes=antropys), 1.5848, atol=1e-4)
+    eight_per_octave = [16, 17, 19, 21, 23, 25, 27, 29, 32]
+    assert dfa(x, (16, 33), sizes="log") == dfa(x, (16, 33), sizes=eight_per_octave)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_the_mfdfa_package(order, rng):
+    """It takes boxes from the end too: the same ones, where each size divides the length."""
+    mfdfa, x = pytest.importorskip("MFDFA").MFDFA, tied(rng, 960)
+    sizes, q = np.array([12, 20, 32, 60, 96]), np.array([-3.0, 1, 2, 5])
+    expected = np.polyfit(np.log(sizes), np.log(mfdfa(x, sizes, order, q)[1]), 1)[0]
+    assert_allclose(dfa(x, (12, 96), sizes=sizes, order=order, q=q), expected)
+
+
+def test_dfa_warns_of_few_boxes(rng):
+    x = rng.normal(size=300)
+    for size in (66, 191):
+        with pytest.warns(ShortRecordingWarning, match="boxes of up to 64.*at least 192"):
+            assert_allclose(dfa(x[:size])[1], naive.dfa(x[:size], 13, 64))
+    assert np.isfinite(dfa(x[:192])).all()
+    x[[50, 120, 170, 230]] = np.nan
+    assert np.isfinite(dfa(x, nan_policy="omit")).all()
+    x[120::15] = np.nan
+    with pytest.warns(ShortRecordingWarning):
+        dfa(x, nan_policy="omit")
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_a_flat_box_leaves_negative_moments_undefined_in_any_unit(order, rng):
+    ms = 800 + 10 * np.round(3 * rng.normal(size=400))
+    ms[40:44] = 810
+    for x in (ms, ms / 1000, np.diff(np.cumsum([5e4, *ms / 1000]))):
+        with pytest.warns(UndefinedEntropyWarning, match="q of 0 or less"):
+            found = dfa(x, (4, 12), order=order, q=[-2, 0, 2])
+        assert_allclose(found, [np.nan, np.nan, naive_complexity.dfa(ms, range(4, 13), order, 2)])
+
+
+def test_a_trend_that_the_order_removes_leaves_nothing():
+    with pytest.warns(UndefinedEntropyWarning, match="flat boxes"):
+        assert np.isnan(dfa(np.linspace(0.1, 7, 500), order=2)).all()
 
 
 def test_values_on_real_intervals(real_data):
@@ -100,6 +161,8 @@ def test_names():
     measure = SpectralEntropy(method="welch", band=(0.5, 4), sampling_rate=10, normalize=False)
     assert measure.fit([[1, 2]]).get_feature_names_out() == ["specen_welch256_0.5-4Hz_raw"]
     assert DFA((4, 16)).fit([[1, 2]]).get_feature_names_out() == ["dfa_n4-16"]
+    names = DFA((4, 16), sizes="log", order=2, q=[-1, 2]).fit([[1, 2]]).get_feature_names_out()
+    assert names.tolist() == ["dfa_n4-16_log_order2_q-1", "dfa_n4-16_log_order2"]
 
 
 @pytest.mark.parametrize(
@@ -118,6 +181,11 @@ def test_names():
         (DFA((2, 12)), "from 3"),
         (DFA((4, 10**12)), "limit"),
         (DFA((4, 4)), "must rise"),
+        (DFA(order=3), "from 5"),
+        (DFA(order=0), "order must be"),
+        (DFA(sizes=[4, 8, 16]), "has 1 from 13 to 64"),
+        (DFA(sizes="linear"), "sizes must be"),
+        (DFA(q=np.inf), "q must be finite"),
     ],
 )
 def test_bad_parameters_are_named(measure, message):
