@@ -33,11 +33,11 @@ def find_near_misses(
 def _find_steps(ordered: Floats, n_valid: Integers, steps: Floats, slack: Floats) -> None:
     for signal in range(len(ordered)):
         if n_valid[signal] > 1:
-            steps[signal], slack[signal] = _step_and_slack(ordered[signal, : n_valid[signal]])
+            steps[signal], slack[signal] = step_and_slack(ordered[signal, : n_valid[signal]])
 
 
 @step
-def _step_and_slack(values: Floats) -> tuple[float, float]:
+def step_and_slack(values: Floats) -> tuple[float, float]:
     extent, magnitude = values[-1] - values[0], max(abs(values[0]), abs(values[-1]))
     if extent <= 1e-10 * magnitude < 1e-4 and _mostly_repeats(values):
         return 0.0, 2 * extent + 4 * _EPSILON * magnitude  # flat, as a paced rhythm is
@@ -99,7 +99,10 @@ def _fit_steps(
     """The step of which `first` is `n_first`, if every rise is a multiple; and the worst error."""
     total, n_total, worst = first, float(n_first), 0.0
     for rank in range(len(values) - 1):
-        rise, size = values[rank + 1] - values[rank], total / n_total
+        rise = values[rank + 1] - values[rank]
+        if rise == 0:
+            continue
+        size = total / n_total
         n_steps = np.rint(rise / size)
         # The step is known only as well as the rises so far tell it.
         error = abs(rise - n_steps * size) / (1 + n_steps / n_total)

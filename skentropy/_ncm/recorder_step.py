@@ -1,0 +1,166 @@
+"""The recorder's step, where the values were written more finely than they were recorded.
+
+Ticks of 128 Hz in whole milliseconds lie exactly on steps of 1 ms, but within rounding on steps of
+7.8125 ms. Two common values, one low and one high, are a whole number of steps apart. Each number
+is tried on a few samples, and then by a straight line through all of them. The largest step wins
+that nearly all samples fit, and too closely for chance.
+"""
+
+import numpy as np
+
+from .._utils.types import Floats, Integers
+from .compiler import kernel, step
+from .lattice import step_and_slack
+
+_FEWEST_SAMPLES = 8  # fewer lie on some step by chance
+_N_PROBES = 16
+_MOST_MISSED_PROBES = 3
+# Beats that were corrected by interpolation, say, lie between the steps.
+_MOST_STRAYS = 0.1
+# In nats: the fit is this much more likely than for values that lie anywhere.
+_LEAST_EVIDENCE = 14.0
+_LEAST_EVIDENCE_OF_REPEATS = 5.0
+
+
+@kernel
+def find_recorder_steps(ordered: Floats, n_valid: Integers, steps: Floats) -> None:
+    """Fill in each sorted signal's step, or 0 if it has none."""
+    distinct, counts = np.empty(ordered.shape[1]), np.empty(ordered.shape[1])
+    for signal in range(len(ordered)):
+        steps[signal] = 0.0
+        if n_valid[signal] >= _FEWEST_SAMPLES:
+            values = ordered[signal, : n_valid[signal]]
+            size, slack = step_and_slack(values)
+            # A step too fine to be exact in float32 is found like a coarser one, so it takes two.
+            for _ in range(1 if size else 2):
+                size = _coarser_step(values, size, slack, distinct, counts) or size
+                if not size:
+                    break
+            steps[signal] = size
+
+
+@step
+def _coarser_step(
+    values: Floats, written: float, slack: float, distinct: Floats, counts: Floats
+) -> float:
+    """`written` is the step on which all values lie exactly, or 0. The last two are workspace."""
+    size = len(values)
+    low = _commonest(values[size // 10 : 3 * size // 10 + 1])
+    high = _commonest(values[7 * size // 10 : 9 * size // 10 + 1])
+    if high - low <= 1.5 * written + slack:
+        low, high = values[0], values[-1]
+    if high - low <= slack:
+        return 0.0
+    first, last = np.searchsorted(values, low), np.searchsorted(values, high, "right") - 1
+    probes = np.empty(_N_PROBES)
+    for probe in range(_N_PROBES):
+        place = first + (last - first) * (probe + 1) // (_N_PROBES + 1)
+        probes[probe] = (values[place] - low) / (high - low)
+    n_distinct = 0
+    for n_steps in range(1, max(size, 64) + 1):
+        guess = (high - low) / n_steps
+        if guess < 1.9 * written:
+            break
+        reach, n_missed = min(2 * _rounding(guess, written), 0.35), 0
+        for position in probes:
+            n_missed += abs(position * n_steps - np.rint(position * n_steps)) > reach
+        if n_missed > _MOST_MISSED_PROBES:
+            continue
+        n_distinct = n_distinct or _count_distinct(values, slack, distinct, counts)
+        levels, weights = distinct[:n_distinct], counts[:n_distinct]
+        # Outwards, since a step that fits nearby values tells how many steps away the next are.
+        origin, width = low, 2 * (high - low)
+        while width < 4 * (values[-1] - values[0]):
+            origin, guess = _fit_line(levels, weights, origin, guess, width, 0.5)
+            width *= 4
+        origin, guess = _fit_line(levels, weights, origin, guess, width, _rounding(guess, written))
+        if _is_convincing(levels, weights, origin, guess, written, n_steps):
+            return guess
+    return 0.0
+
+
+@step
+def _rounding(size: float, written: float) -> float:
+    """How far a value may be from its level, in steps. Both ends of an interval may be rounded."""
+    return min(1.05 * written / size, 0.27) if written else 1 / 32
+
+
+@step
+def _commonest(values: Floats) -> float:
+    best, longest, length = values[0], 0, 0
+    for rank in range(1, len(values)):
+        length = length + 1 if values[rank] == values[rank - 1] else 0
+        if length > longest:
+            best, longest = values[rank], length
+    return best
+
+
+@step
+def _count_distinct(values: Floats, slack: float, distinct: Floats, counts: Floats) -> int:
+    last, distinct[0], counts[0] = 0, values[0], 0.0
+    for value in values:
+        if value - distinct[last] > slack:
+            last += 1
+            distinct[last], counts[last] = value, 0.0
+        counts[last] += 1
+    return last + 1
+
+
+@step
+def _fit_line(
+    values: Floats, counts: Floats, origin: float, size: float, width: float, reach: float
+) -> tuple[float, float]:
+    """A better origin and step, from the values within `width` of it and `reach` of a level."""
+    total = sum_x = sum_y = sum_xx = sum_xy = 0.0
+    for index in range(len(values)):
+        position = (values[index] - origin) / size
+        level = np.rint(position)
+        error = position - level
+        if abs(values[index] - origin) <= width and abs(error) <= reach:
+            count = counts[index]
+            total, sum_x, sum_y = total + count, sum_x + count * level, sum_y + count * error
+            sum_xx, sum_xy = sum_xx + count * level * level, sum_xy + count * level * error
+    spread = total * sum_xx - sum_x * sum_x
+    if not spread > 0:
+        return origin, size
+    slope = (total * sum_xy - sum_x * sum_y) / spread
+    return origin + size * (sum_y - slope * sum_x) / total, size * (1 + slope)
+
+
+@step
+def _is_convincing(
+    values: Floats, counts: Floats, origin: float, size: float, written: float, n_tried: int
+) -> bool:
+    reach, previous = _rounding(size, written), np.inf
+    n_levels, n_neighbours, is_split, lowest, highest = 0, 0, False, 0.0, 0.0
+    n_fitting = n_strays = most = second_most = 0.0
+    for index in range(len(values)):
+        position, count = (values[index] - origin) / size, counts[index]
+        most, second_most = max(most, count), max(second_most, min(most, count))
+        level = np.rint(position)
+        error = position - level
+        if abs(error) > reach:
+            n_strays += count
+            continue
+        n_fitting += count
+        lowest, highest = min(lowest, error), max(highest, error)
+        n_levels, is_split = n_levels + (level != previous), is_split or level == previous
+        n_neighbours, previous = n_neighbours + (level == previous + 1), level
+    # Any two values fit, however common they are.
+    if n_levels < 3 or n_strays > _MOST_STRAYS * (n_fitting + n_strays - most - second_most):
+        return False
+    # A few narrow clusters far apart are a rhythm, such as a pacemaker's with missed beats.
+    if written and is_split and size > 10 * written * (n_neighbours - 1):
+        return False
+    # From the share of all possible values that would fit as well.
+    width, grain = highest - lowest, written / size
+    evidence = -np.log(width + grain if is_split else max(width, grain, 1e-9))
+    of_levels = (n_levels - 2) * evidence
+    if written and abs(np.log10(written) - np.rint(np.log10(written))) < 1e-3:
+        # Rounding to decimals is so common that even three levels show it, if they are well filled.
+        of_samples = (n_fitting - 2 - 3 * n_strays) * evidence
+        return bool(of_levels >= 1.3 and of_samples >= _LEAST_EVIDENCE)
+    # Otherwise each level counts once, since a wave with a whole period repeats its values too.
+    is_repeating = not written and n_fitting >= 4 * len(values)
+    least = _LEAST_EVIDENCE_OF_REPEATS if is_repeating else _LEAST_EVIDENCE
+    return bool(of_levels >= least + 2 * np.log(n_tried))
