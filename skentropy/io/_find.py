@@ -11,8 +11,10 @@ def find_recordings(paths: str | os.PathLike[str] | Iterable[str | os.PathLike[s
     """List the recordings in files and folders, each once.
 
     Folders are searched to any depth, in sorted order, for the extensions of the formats that
-    :func:`read_recording` reads, in any case. Hidden files and paperwork such as ``README.txt``
-    are passed over, and a recording made of several files is listed by its header alone.
+    :func:`read_recording` reads, in upper or lower case. A recording made of several files is
+    listed by its header alone. Passed over are hidden files, read-me files (prose with no table of
+    numbers, whatever its name) and the tables that describe a BIDS data set. Empty files are
+    listed, although :func:`~skentropy.extract_features` passes over them with a warning.
 
     Parameters
     ----------
@@ -34,4 +36,4 @@ def find_recordings(paths: str | os.PathLike[str] | Iterable[str | os.PathLike[s
     ...     [path.name for path in find_recordings(folder)]
     ['100.hea', 'emg.CSV']
     """
-    return search(paths)[0]
+    return search(paths, keep_empty=True)[0]

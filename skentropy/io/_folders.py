@@ -31,8 +31,12 @@ def find_file(path: Path) -> Path | None:
 
 def beside(path: Path, suffix: str) -> Path | None:
     """Return the file with this extension in place of its own, in any of the usual cases."""
-    spellings = map(path.with_suffix, (suffix, suffix.upper(), suffix.title()))
-    return next(filter(Path.is_file, spellings), None)
+    stem = str(path).removesuffix(path.suffix)
+    for spelling in (suffix, suffix.upper(), suffix.title()):
+        # Every text file is asked for its header, and this is the quickest way to find none.
+        if os.access(stem + spelling, os.F_OK) and (found := Path(stem + spelling)).is_file():
+            return found
+    return None
 
 
 def holds_suffix(folder: Path, suffix: str) -> bool:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import compress
 
 from ._recording import ReadError
 
@@ -29,7 +30,7 @@ _STRUCTURED = {
 _STARTS = {
     rb"%PDF-": "it is a PDF document, a format that skentropy does not read",
     rb"\{\\rtf": "it is rich text, a format that skentropy does not read: save it as plain text",
-    rb"(?i)<\?xml|<!doctype html|<html": "it is XML or HTML, formats that skentropy does not read",
+    rb"(?i:<\?xml|<!doctype html|<html)": "it is XML or HTML, which skentropy does not read",
     rb"version https://git-lfs": "it only points to a file in Git LFS: run git lfs pull",
     rb"\* MICROMED": "it is a Micromed EEG file, which skentropy does not read: export it as EDF",
     rb"ISHNE1\.0": "it is an ISHNE Holter ECG, which skentropy does not read: export it as EDF",
@@ -38,6 +39,8 @@ _STARTS = {
         "intervals as text"
     ),
 }
+_ANY_START = re.compile(b"|".join(b"(%b)" % pattern for pattern in _STARTS))
+_CONTROL_BYTES = bytes(range(ord("\t")))
 _WIDE_TEXT = re.compile(rb"([\t\n\r -~]\0){4}|(\0[\t\n\r -~]){4}")
 _WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 
@@ -46,7 +49,8 @@ def is_text(start: bytes) -> bool:
     """Tell from a file's first bytes. Loggers pad text with zeros."""
     if start.startswith(_WIDE_MARKS) or _WIDE_TEXT.match(start):
         return True
-    return min(start.rstrip(b"\0"), default=0) >= ord("\t")
+    content = start.rstrip(b"\0")
+    return bool(content) and content.translate(None, _CONTROL_BYTES) == content
 
 
 def refuse_by_suffix(suffix: str, may_be_text: bool) -> None:
@@ -60,6 +64,5 @@ def refuse_by_suffix(suffix: str, may_be_text: bool) -> None:
 
 
 def refuse_by_start(start: bytes) -> None:
-    for pattern, message in _STARTS.items():
-        if re.match(pattern, start.removeprefix(codecs.BOM_UTF8)):
-            raise ReadError(message)
+    if match := _ANY_START.match(start.removeprefix(codecs.BOM_UTF8)):
+        raise ReadError(next(compress(_STARTS.values(), match.groups())))

@@ -10,7 +10,7 @@ from ._recording import ReadError
 from ._unsupported import is_text, refuse_by_start, refuse_by_suffix
 from .binary import acq, edf, excel, fit, matlab, npy, parquet, through_mne, wfdb_beats, wfdb_record
 from .options import Options
-from .text import read_text
+from .text import read_text, sidecar_files
 
 _GZIP = b"\x1f\x8b"
 
@@ -30,7 +30,8 @@ def _read_text(path: Path, options: Options) -> Contents:
 
 _TABLES = (".csv", ".tsv", ".txt", ".asc", ".dat", ".ibi", ".rr")
 _EXPORTS = (".hrm", ".lvm", ".trc", ".mot", ".sto", ".emt", ".forces")
-TEXT = Format((*_TABLES, *_EXPORTS, *(suffix + ".gz" for suffix in _TABLES)), _read_text)
+_GZIPPED = tuple(suffix + ".gz" for suffix in _TABLES)
+TEXT = Format(_TABLES + _EXPORTS + _GZIPPED, _read_text, sidecar_files)
 NPY = Format((".npy",), npy.read_npy)
 EDF = Format((".edf", ".bdf"), edf.read_edf)
 WFDB = Format((".hea",), wfdb_record.read_record, wfdb_record.record_files)
@@ -51,15 +52,16 @@ BY_SUFFIX = {suffix: format for format in FORMATS for suffix in format.suffixes}
 
 def suffix_of(path: Path) -> str:
     """The extension in lower case, with the one before it if it only says "compressed"."""
-    return "".join(path.suffixes[-2 if path.suffix.lower() == ".gz" else -1 :]).lower()
+    suffix = path.suffix.lower()
+    return "".join(path.suffixes[-2:]).lower() if suffix == ".gz" else suffix
 
 
 def identify(path: Path, encoding: str | None = None) -> tuple[Format, Path]:
     """Return a file's format, and the file to read: for a part of a recording, its header."""
-    with path.open("rb") as file:
+    with path.open("rb", buffering=0) as file:
         start = file.read(4096)
     suffix = suffix_of(path)
-    if start.startswith(_GZIP) and suffix.endswith(".gz") and suffix in TEXT.suffixes:
+    if start.startswith(_GZIP) and suffix in _GZIPPED:
         return TEXT, path
     seems_text = is_text(start)
     if start.startswith(b"\x93NUMPY"):

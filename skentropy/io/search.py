@@ -5,67 +5,147 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from .._wfdb import files_named_in
+from ._prose import lacks_table
 from .binary.wfdb_beats import looks_like_annotations
-from .formats import BEATS, BY_SUFFIX, WFDB, suffix_of
+from .formats import BEATS, BY_SUFFIX, TEXT, WFDB, suffix_of
 
 _RECORD_PARTS = {".dat", ".xws", ".hea-", *BEATS.suffixes}
 _PAPERWORK = re.compile(
     r"(read_?me|licen[cs]e|copying|changelog)([-_. ].*)?"
-    r"|records|annotators|doi|authors|notice|citation|changes|requirements|(sha|md)\d+sums",
+    r"|(records|annotators|doi|authors|notice|citation|changes|requirements|(sha|md)\d+sums)"
+    r"(\.[^.]*)?",
     re.IGNORECASE,
 )
+_BIDS_NAME = re.compile(r"dataset_description\.json|sub-[^\W_]+(_.*\.(json|tsv(\.gz)?))?")
+_BIDS_PAPERWORK = re.compile(
+    r".*\.json|(participants|samples)\.tsv"
+    r"|(.*_)?((physio)?events|channels|electrodes|optodes|scans|sessions)\.tsv(\.gz)?"
+)
+_NO_RECORDINGS = {"empty": "empty file", "read-me": "text file with no table of numbers"}
+
+
+class PassedOver(Counter[str]):
+    """How many files were "empty", a "read-me", or of each unknown extension ("" for none)."""
+
+    first: dict[str, Path]  # of each kind
+
+    def message(self) -> str:
+        """One warning for all of them."""
+        parts = [
+            f"{_counted(self[kind], noun)} ({'first: ' * (self[kind] > 1)}{self.first[kind]})"
+            for kind, noun in _NO_RECORDINGS.items()
+            if self[kind]
+        ]
+        if unknown := [(kind, n) for kind, n in self.most_common() if kind not in _NO_RECORDINGS]:
+            kinds = ", ".join(f"{n:,} {kind or 'with no extension'}" for kind, n in unknown)
+            parts.append(
+                f"{_counted(sum(n for _, n in unknown), 'file')} of no known format: {kinds}. If "
+                'they are recordings, name them, as with "folder/*.ext"'
+            )
+        return f"Passed over {', and '.join(parts)}.".encode(errors="backslashreplace").decode()
+
+
+class _File(NamedTuple):
+    path: Path
+    real_path: str  # without links
+    why_not: str | None = None  # the key in `PassedOver`, if it is no recording
 
 
 def search(
-    paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
-) -> tuple[list[Path], Counter[str]]:
-    """Return the recordings, and how many other files had each extension ("" for none).
+    paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]], *, keep_empty: bool = False
+) -> tuple[list[Path], PassedOver]:
+    """Return the recordings, and the other files in the folders.
 
     Paperwork, hidden files, the parts of a recording and files given by name are not counted.
     """
     found: dict[str, Path] = {}
-    others: list[Path] = []
-    visited: set[Path] = set()
-    for given in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
-        for path in _walk(given, visited, others) if given.is_dir() else [given]:
-            found.setdefault(os.path.realpath(path), path)
-    passed_over = (path for path in others if os.path.realpath(path) not in found)
-    return list(found.values()), Counter(map(suffix_of, passed_over))
-
-
-def _walk(folder: Path, visited: set[Path], others: list[Path]) -> Iterator[Path]:
-    if folder.resolve() in visited:  # a link may lead back up
-        return
-    visited.add(folder.resolve())
-    entries = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
-    parts = {n.lower() for path in entries for n in _names_of_parts(path) if n != path.name}
-    records = {path.stem.lower() for path in entries if suffix_of(path) in WFDB.suffixes}
-    for path in entries:
-        is_part = path.name.lower() in parts or (
-            path.stem.lower() in records and _belongs_to_record(path)
-        )
-        if path.is_dir():
-            yield from _walk(path, visited, others)
-        elif is_part or _PAPERWORK.fullmatch(path.stem):
-            continue
-        elif suffix_of(path) in BY_SUFFIX:
-            yield path
+    others: list[tuple[str, _File]] = []
+    for file in _files(map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths)):
+        if file.why_not is None or (keep_empty and file.why_not == "empty"):
+            found.setdefault(file.real_path, file.path)
         else:
-            others.append(path)
+            others.append((file.why_not, file))
+    others = [(kind, file) for kind, file in others if file.real_path not in found]
+    passed_over = PassedOver(kind for kind, _ in others)
+    passed_over.first = {kind: file.path for kind, file in reversed(others)}
+    return list(found.values()), passed_over
 
 
-def _names_of_parts(path: Path) -> list[str]:
-    """The other files of the recording that `path` is the first of."""
-    format = BY_SUFFIX.get(suffix_of(path))
-    with suppress(OSError, ValueError):  # reading the recording will report it
-        if format is WFDB:  # by name, as searching the folder for each record would be slow
-            return files_named_in(path)
-        if format and format is not BEATS:
-            return [part.name for part in format.parts(path)]
-    return []
+def _counted(n: int, noun: str) -> str:
+    return f"{n:,} {noun if n == 1 else noun.replace('file', 'files')}"
+
+
+def _files(paths: Iterable[Path]) -> Iterator[_File]:
+    visited: set[str] = set()
+    real_folder = cache(os.path.realpath)  # as resolving each file's whole path is slow
+    for path in paths:
+        if path.is_dir():
+            yield from _walk(path, visited)
+        else:
+            folder = real_folder(os.path.split(path)[0])
+            yield _File(path, _real_path(folder, path.name, path.is_symlink()))
+
+
+def _real_path(real_folder: str, name: str, is_link: bool) -> str:
+    joined = real_folder.rstrip(os.sep) + os.sep + name
+    return os.path.normcase(os.path.realpath(joined) if is_link else joined)
+
+
+def _walk(folder: Path, visited: set[str], is_bids: bool = False) -> Iterator[_File]:
+    if (real_folder := os.path.realpath(folder)) in visited:  # a link may lead back up
+        return
+    visited.add(real_folder)
+    with os.scandir(folder) as listing:
+        entries = [entry for entry in listing if not entry.name.startswith((".", "~$"))]
+    entries.sort(key=lambda entry: os.path.normcase(entry.name))
+    paths = [folder / entry.name for entry in entries]
+    is_bids = is_bids or any(_BIDS_NAME.fullmatch(entry.name) for entry in entries)
+    parts = _parts_among(paths)
+    for entry, path in zip(entries, paths, strict=True):
+        name, is_link = entry.name, entry.is_symlink()
+        if path.is_dir() if is_link else entry.is_dir():  # an entry raises for a loop of links
+            if not (is_bids and name == "phenotype"):  # BIDS's tables of questionnaires
+                yield from _walk(path, visited, is_bids)
+        elif not (
+            name.lower() in parts
+            or _PAPERWORK.fullmatch(name)
+            or (is_bids and _BIDS_PAPERWORK.fullmatch(name))
+        ):
+            yield _File(path, _real_path(real_folder, name, is_link), _why_not(entry, path))
+
+
+def _why_not(entry: os.DirEntry[str], path: Path) -> str | None:
+    suffix = suffix_of(path)
+    if suffix not in BY_SUFFIX:
+        return suffix
+    with suppress(OSError):  # reading the recording will report it
+        if entry.is_file() and BY_SUFFIX[suffix] is TEXT:
+            return lacks_table(path)
+        if entry.is_file() and not entry.stat().st_size:
+            return "empty"
+    return None
+
+
+def _parts_among(paths: list[Path]) -> set[str]:
+    """The names, in lower case, of the files that belong to another file's recording."""
+    parts, records = set(), set()
+    for path in paths:
+        format = BY_SUFFIX.get(suffix_of(path))
+        names = []
+        with suppress(OSError, ValueError):  # reading the recording will report it
+            if format is WFDB:  # by name, as searching the folder for each record would be slow
+                records.add(path.stem.lower())
+                names = files_named_in(path)
+            elif format and format is not BEATS:
+                names = [part.name for part in format.parts(path)]
+        parts.update(name.lower() for name in names if name != path.name)
+    named_alike = (path for path in paths if path.stem.lower() in records) if records else ()
+    return parts | {path.name.lower() for path in named_alike if _belongs_to_record(path)}
 
 
 def _belongs_to_record(path: Path) -> bool:

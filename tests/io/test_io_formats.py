@@ -354,7 +354,7 @@ def test_files_passed_over_are_counted(tmp_path):
     found = ["a.acq", "a.fit", "a.mat", "a.parquet", "a.xlsx", "r.hea"]
     others = ["a.c3d", "b.C3D", "a.edf.gz", "notes", "lost.fdt", "r.png"]
     for name in [*found, *others, "README.md", ".hidden.c3d", "~$a.xlsx", "r.mat", "r.xws"]:
-        (tmp_path / name).touch()
+        (tmp_path / name).write_text("1")
     (tmp_path / "r.hea").write_text("r 1 500\nr.mat 16+24\n")
     (tmp_path / "r.apn").write_bytes(b"\x05\x04\0\0")
     paths, counts = search(tmp_path)
