@@ -56,10 +56,11 @@ def _coarser_step(
     for probe in range(_N_PROBES):
         place = first + (last - first) * (probe + 1) // (_N_PROBES + 1)
         probes[probe] = (values[place] - low) / (high - low)
-    n_distinct = 0
+    n_distinct, best, least_misfit = 0, 0.0, np.inf
     for n_steps in range(1, max(size, 64) + 1):
         guess = (high - low) / n_steps
-        if guess < 1.9 * written:
+        # Across a wide gap, similar steps fit too. Half the step would fit as well as the step.
+        if guess < max(1.9 * written, 0.75 * best):
             break
         reach, n_missed = min(2 * _rounding(guess, written), 0.35), 0
         for position in probes:
@@ -74,9 +75,10 @@ def _coarser_step(
             origin, guess = _fit_line(levels, weights, origin, guess, width, 0.5)
             width *= 4
         origin, guess = _fit_line(levels, weights, origin, guess, width, _rounding(guess, written))
-        if _is_convincing(levels, weights, origin, guess, written, n_steps):
-            return guess
-    return 0.0
+        misfit = _misfit(levels, weights, origin, guess, written, n_steps)
+        if misfit < least_misfit:
+            best, least_misfit = guess, misfit
+    return best
 
 
 @step
@@ -128,9 +130,10 @@ def _fit_line(
 
 
 @step
-def _is_convincing(
+def _misfit(
     values: Floats, counts: Floats, origin: float, size: float, written: float, n_tried: int
-) -> bool:
+) -> float:
+    """How widely the values scatter about their levels, in steps; infinite if it may be chance."""
     reach, previous = _rounding(size, written), np.inf
     n_levels, n_neighbours, is_split, lowest, highest = 0, 0, False, 0.0, 0.0
     n_fitting = n_strays = most = second_most = 0.0
@@ -148,19 +151,25 @@ def _is_convincing(
         n_neighbours, previous = n_neighbours + (level == previous + 1), level
     # Any two values fit, however common they are.
     if n_levels < 3 or n_strays > _MOST_STRAYS * (n_fitting + n_strays - most - second_most):
-        return False
+        return np.inf
     # A few narrow clusters far apart are a rhythm, such as a pacemaker's with missed beats.
     if written and is_split and size > 10 * written * (n_neighbours - 1):
-        return False
+        return np.inf
     # From the share of all possible values that would fit as well.
     width, grain = highest - lowest, written / size
     evidence = -np.log(width + grain if is_split else max(width, grain, 1e-9))
     of_levels = (n_levels - 2) * evidence
-    if written and abs(np.log10(written) - np.rint(np.log10(written))) < 1e-3:
+    # A few rounded values may all be even.
+    if written and (_is_decimal(written) or (_is_decimal(written / 2) and size > 3.5 * written)):
         # Rounding to decimals is so common that even three levels show it, if they are well filled.
         of_samples = (n_fitting - 2 - 3 * n_strays) * evidence
-        return bool(of_levels >= 1.3 and of_samples >= _LEAST_EVIDENCE)
+        return width if of_levels >= 1.3 and of_samples >= _LEAST_EVIDENCE else np.inf
     # Otherwise each level counts once, since a wave with a whole period repeats its values too.
     is_repeating = not written and n_fitting >= 4 * len(values)
     least = _LEAST_EVIDENCE_OF_REPEATS if is_repeating else _LEAST_EVIDENCE
-    return bool(of_levels >= least + 2 * np.log(n_tried))
+    return width if of_levels >= least + 2 * np.log(n_tried) else np.inf
+
+
+@step
+def _is_decimal(size: float) -> bool:
+    return bool(abs(np.log10(size) - np.rint(np.log10(size))) < 1e-3)

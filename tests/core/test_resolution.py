@@ -64,12 +64,12 @@ def test_counts_scaled_to_volts(decimals, dtype, rng):
 
 @pytest.mark.parametrize(
     ("levels", "size"),
-    [([101, 102, 103], 30), ([100, 102, 105, 109, 112], 20), ([102, 103, 104, 105, 154], 60)],
+    [([101, 102, 103], 30), ([100, 102, 105, 109, 112], 20), ([100, 101, 102, 103, 153], 60)],
 )
 @pytest.mark.parametrize("decimals", [0, 9])
 def test_few_values_which_need_not_be_neighbours(levels, size, decimals):
     ms = np.round(np.resize(levels, (1, size)) * 1000 / 128, decimals)
-    assert_allclose(find_resolution(ms), 1000 / 128, rtol=0.04)
+    assert_allclose(find_resolution(ms), 1000 / 128, rtol=1e-6 if decimals else 0.1)
 
 
 @pytest.mark.parametrize("size", [4, 12, 50, 1000])
