@@ -9,18 +9,23 @@ from .extract import extract_features
 from .measures.approximate import ApEn, approximate_entropy
 from .measures.bubble import BubbleEntropy, bubble_entropy
 from .measures.cross import CrossSampEn, cross_sample_entropy
+from .measures.crossings import Crossings, crossings
 from .measures.dfa import DFA, dfa
 from .measures.dimension import CorrelationDimension, correlation_dimension
 from .measures.dispersion import DispersionEntropy, dispersion_entropy
 from .measures.distribution import DistributionEntropy, distribution_entropy
 from .measures.escaping import EscapingVectorRMax, escaping_vector_r_max
+from .measures.fractal import FractalDimension, fractal_dimension
 from .measures.function import FunctionMeasure
 from .measures.fuzzy import FuzzyEntropy, fuzzy_entropy
+from .measures.hjorth import Hjorth, hjorth
+from .measures.lempel_ziv import LempelZiv, lempel_ziv
 from .measures.maximum_apen import ApEnMax, apen_max
 from .measures.multiscale import MultiscaleEntropy, multiscale_entropy
 from .measures.multivariate import MultivariateSampEn, multivariate_sample_entropy
 from .measures.parametric import ParametricSampEn, parametric_sample_entropy
 from .measures.permutation import PermutationEntropy, permutation_entropy
+from .measures.poincare import Poincare, poincare
 from .measures.quadratic import CosEn, QuadraticSampEn, cosen, quadratic_sample_entropy
 from .measures.range import RangeEntropy, range_entropy
 from .measures.recurrence import Recurrence, recurrence
@@ -30,6 +35,7 @@ from .measures.sample_error import sample_entropy_error
 from .measures.shannon import ShannonEntropy, shannon_entropy
 from .measures.spectral import SpectralEntropy, spectral_entropy
 from .measures.surface import EntropySurface, entropy_surface
+from .measures.svd import SVDEntropy, svd_entropy
 from .measures.theoretical import theoretical_approximate_entropy, theoretical_sample_entropy
 from .measures.time_domain import TimeDomain, time_domain
 from .recording import Recording
@@ -44,22 +50,28 @@ __all__ = [
     "CorrelationDimension",
     "CosEn",
     "CrossSampEn",
+    "Crossings",
     "DispersionEntropy",
     "DistributionEntropy",
     "EntropyRidge",
     "EntropySurface",
     "EscapingVectorRMax",
+    "FractalDimension",
     "FunctionMeasure",
     "FuzzyEntropy",
+    "Hjorth",
+    "LempelZiv",
     "MultiscaleEntropy",
     "MultivariateSampEn",
     "NCMSampEn",
     "ParametricSampEn",
     "PermutationEntropy",
+    "Poincare",
     "QuadraticSampEn",
     "RangeEntropy",
     "Recording",
     "Recurrence",
+    "SVDEntropy",
     "SampEn",
     "SelectMR",
     "ShannonEntropy",
@@ -73,6 +85,7 @@ __all__ = [
     "correlation_dimension",
     "cosen",
     "cross_sample_entropy",
+    "crossings",
     "dfa",
     "dispersion_entropy",
     "distribution_entropy",
@@ -82,12 +95,16 @@ __all__ = [
     "escaping_vector_r_max",
     "exceptions",
     "extract_features",
+    "fractal_dimension",
     "fuzzy_entropy",
+    "hjorth",
+    "lempel_ziv",
     "make_windows",
     "multiscale_entropy",
     "multivariate_sample_entropy",
     "parametric_sample_entropy",
     "permutation_entropy",
+    "poincare",
     "quadratic_sample_entropy",
     "range_entropy",
     "recurrence",
@@ -95,6 +112,7 @@ __all__ = [
     "sample_entropy_error",
     "shannon_entropy",
     "spectral_entropy",
+    "svd_entropy",
     "theoretical_approximate_entropy",
     "theoretical_sample_entropy",
     "time_domain",

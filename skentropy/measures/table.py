@@ -7,17 +7,22 @@ from .._core.base import EntropyTransformer
 from .approximate import ApEn, approximate_entropy
 from .bubble import BubbleEntropy, bubble_entropy
 from .cross import CrossSampEn, cross_sample_entropy
+from .crossings import Crossings, crossings
 from .dfa import DFA, dfa
 from .dimension import CorrelationDimension, correlation_dimension
 from .dispersion import DispersionEntropy, dispersion_entropy
 from .distribution import DistributionEntropy, distribution_entropy
 from .escaping import EscapingVectorRMax, escaping_vector_r_max
+from .fractal import FractalDimension, fractal_dimension
 from .fuzzy import FuzzyEntropy, fuzzy_entropy
+from .hjorth import Hjorth, hjorth
+from .lempel_ziv import LempelZiv, lempel_ziv
 from .maximum_apen import ApEnMax, apen_max
 from .multiscale import MultiscaleEntropy, multiscale_entropy
 from .multivariate import MultivariateSampEn, multivariate_sample_entropy
 from .parametric import ParametricSampEn, parametric_sample_entropy
 from .permutation import PermutationEntropy, permutation_entropy
+from .poincare import Poincare, poincare
 from .quadratic import CosEn, QuadraticSampEn, cosen, quadratic_sample_entropy
 from .range import RangeEntropy, range_entropy
 from .recurrence import Recurrence, recurrence
@@ -25,6 +30,7 @@ from .ridge import EntropyRidge, entropy_ridge
 from .sample import NCMSampEn, sample_entropy
 from .shannon import ShannonEntropy, shannon_entropy
 from .spectral import SpectralEntropy, spectral_entropy
+from .svd import SVDEntropy, svd_entropy
 from .time_domain import TimeDomain, time_domain
 
 
@@ -57,4 +63,10 @@ MEASURES = {
     "specen": Measure(SpectralEntropy, spectral_entropy),
     "dfa": Measure(DFA, dfa),
     "mvsampen": Measure(MultivariateSampEn, multivariate_sample_entropy),
+    "lempelziv": Measure(LempelZiv, lempel_ziv),
+    "fractal": Measure(FractalDimension, fractal_dimension),
+    "svden": Measure(SVDEntropy, svd_entropy),
+    "hjorth": Measure(Hjorth, hjorth),
+    "poincare": Measure(Poincare, poincare),
+    "crossings": Measure(Crossings, crossings),
 }

@@ -1,0 +1,58 @@
+"""What the measures of samples and their differences share: medians, ties, and short signals."""
+
+import numpy as np
+
+from .._core.block import Block
+from .._core.rounding import rounding_slack
+from .._ncm.differences import find_near_ties
+from .._utils.issues import Issue
+from .._utils.types import Floats, Mask
+from ..exceptions import UndefinedEntropyWarning
+
+# Samples that are further apart than this share of their size do not differ by rounding.
+_NEAR_RTOL = 1e-5
+
+FLAT = Issue(UndefinedEntropyWarning, "only equal samples", "Leave flat signals out.")
+
+
+def too_few_in_a_row(n_samples: int) -> Issue:
+    return Issue(
+        UndefinedEntropyWarning,
+        f"too few samples in a row (at least {n_samples:,} are needed)",
+        "Use longer signals (time runs along the last axis).",
+    )
+
+
+def note_short_or_flat(block: Block, n_samples: int) -> Mask:
+    """Report and return the signals that lack `n_samples` in a row, or are flat."""
+    is_short = block.count_templates(n_samples)[:, -1] < 1
+    block.note(too_few_in_a_row(n_samples), is_short)
+    block.note(FLAT, block.is_flat & ~is_short)
+    return is_short | block.is_flat
+
+
+def lower_medians(block: Block) -> Floats:
+    """Each signal's middle sample, or the lower of two; NaN if it has none."""
+    middle = (block.count_templates(1) - 1) // 2
+    if block.has_gaps:
+        return np.take_along_axis(np.sort(block.samples), middle, 1)[:, 0]
+    return np.partition(block.samples, middle[0, 0])[:, middle[0, 0]].copy()
+
+
+def tie_slack(block: Block, levels: Floats | None = None, rise: float = 0.0) -> Floats:
+    """How far rounding may have moved a sample from its level, or a difference from 0 or `rise`.
+
+    The level is 0 by default. Finding out takes a sort, so only signals with a near tie get one.
+    """
+    slack, is_near = np.zeros(len(block.samples)), np.empty(len(block.samples), bool)
+    levels = np.zeros(len(slack)) if levels is None else levels
+    find_near_ties(block.samples, block.sd, levels, rise, _NEAR_RTOL, is_near)
+    if is_near.any():
+        slack[is_near] = rounding_slack(block.samples[is_near])
+    return slack
+
+
+def sd_of(block: Block, values: Floats) -> Floats:
+    """The SD of values made from the block's signals; 0 if they vary by rounding alone."""
+    derived = block.derive(values, None)
+    return np.where(derived.is_flat, 0.0, derived.sd)
