@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from sklearn.utils import check_consistent_length, column_or_1d
-from sklearn.utils.multiclass import type_of_target
 
 from .._utils.types import Floats, Integers
 
@@ -20,7 +19,9 @@ def separation(values: Floats, points: Iterable[list[int]], y: Any, groups: Any 
 
     columns = np.array(list(points))
     check_consistent_length(values, y, groups)
-    classes = _number_classes(y)
+    classes, names = number_classes(y)
+    if len(names) < 2:
+        raise ValueError("An AUC needs at least two classes, but the labels hold one class.")
     values = values[:, columns.ravel()]
     n_missing = np.isnan(values).sum(axis=0).reshape(columns.shape).sum(axis=1)
     if groups is not None:
@@ -36,20 +37,19 @@ def separation(values: Floats, points: Iterable[list[int]], y: Any, groups: Any 
     return np.where((n_missing > n_missing.min()) | is_empty, np.nan, scores)
 
 
-def _number_classes(y: Any) -> Integers:
+def number_classes(y: Any) -> tuple[Integers, list[Any]]:
+    """Each row's class as a number, and the classes: sorted, or in a Categorical's own order."""
     import pandas as pd
 
-    classes, names = pd.factorize(column_or_1d(y))
+    classes, names = pd.factorize(y if isinstance(y, pd.Series) else column_or_1d(y), sort=True)
     if (classes < 0).any():
         raise ValueError("Some labels are missing. Leave those rows out.")
-    if type_of_target(names.tolist()) == "continuous":
+    if any(isinstance(name, float) and not name.is_integer() for name in names.tolist()):
         raise ValueError(
-            "An AUC needs classes, but the labels are continuous. To choose m and r for a "
-            "regression, give SelectMR an estimator."
+            "Classes are needed, but the labels are continuous. Cut them into classes with "
+            "pandas.cut, or to choose m and r for a regression, give SelectMR an estimator."
         )
-    if len(names) < 2:
-        raise ValueError("An AUC needs at least two classes, but the labels hold one class.")
-    return np.asarray(classes)
+    return np.asarray(classes), names.tolist()
 
 
 def _area(one: Floats, other: Floats) -> Floats:

@@ -1,0 +1,238 @@
+"""Which set of features predicts the class best, in subjects that the model has not seen."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import norm, t
+from sklearn.base import clone
+from sklearn.impute import SimpleImputer
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import get_scorer
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.metadata_routing import get_routing_for_object
+
+from .._utils.parallel import count_workers, run_tasks
+from .._utils.types import Floats, Mask
+from .._utils.validation import Seed, check_choice, draw_seed
+from ._folds import fix_listed_folds, split_subjects
+from ._scoring import Fold, outputs_of, score_folds
+from .study import Study, align, as_table, average, read_study, read_values
+
+_N_RESAMPLES = 2000
+_COLUMNS = ["score", "low", "high", "gain", "gain_low", "gain_high", "note"]
+
+
+def compare_feature_sets(
+    table: pd.DataFrame,
+    y: Any,
+    groups: Any,
+    sets: Mapping[str, Any],
+    estimator: Any = None,
+    cv: Any = None,
+    scoring: Any = None,
+    *,
+    per_window: bool = False,
+    random_state: Seed = 0,
+    n_jobs: int | None = None,
+) -> pd.DataFrame:
+    """Score a classifier on each set of features, and say what each gains over the first.
+
+    Every set meets the same folds, and no subject is on both sides of one. The 95 % intervals come
+    from 2,000 bootstrap samples of the subjects, with the fitted models held fixed. See
+    :doc:`/evidence`.
+
+    Parameters
+    ----------
+    table : DataFrame
+        From :func:`~skentropy.extract_features`, or any table of features. The channels of a long
+        table are scored one by one; ``layout="wide"`` lets a model use them together.
+    y : str or array-like of shape (n_rows,)
+        The class of each row, or the column that holds it. A Series is matched by its index.
+    groups : str, list of str, array-like of shape (n_rows,), or None
+        The subject of each row, or the columns that hold it. With None each recording is a
+        subject, or each row if the table names no recordings.
+    sets : dict
+        A name for each set, with the baseline first. A set is a list of columns; a feature's name,
+        or else a regular expression such as ``"sampen|permen"`` that is searched for in the
+        features' names; or a DataFrame with the table's index, such as one of logarithms.
+    estimator : classifier, optional
+        By default, logistic regression with balanced classes on standardised features, in which
+        an undefined value becomes the training mean. A search such as ``GridSearchCV`` is given the
+        subjects if its own `cv` takes groups.
+    cv : int, splitter or list of (train, test) rows, optional
+        By default five stratified folds of the subjects, or as many as the smallest class has
+        subjects. These, or any other number of folds, are drawn five times.
+    scoring : str or callable, optional
+        A scorer of scikit-learn, which sees the classes numbered from 0 in sorted order. By default
+        "roc_auc" for two classes, and "balanced_accuracy" for more. The AUC ranks rows within each
+        test fold. Any other score is taken over the predictions of all folds together.
+    per_window : bool, default=False
+        By default windows are averaged within each subject and class, and those means are
+        classified. True classifies each window on its own.
+    random_state : int, Generator, RandomState or None, default=0
+        For the default folds and the bootstrap.
+    n_jobs : int, optional
+        Workers that fit the models, or -1 for all cores.
+
+    Returns
+    -------
+    DataFrame
+        A row for each set, or for each channel and set, with these columns:
+
+        ``score``, ``low``, ``high``
+            The score in held-out subjects, and its interval.
+        ``gain``, ``gain_low``, ``gain_high``
+            The score minus that of the first set, and the interval of that difference.
+        ``note``
+            Why a result is NaN, or how many values were undefined. Otherwise empty.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from skentropy.stats import compare_feature_sets
+    >>> noise, y = np.random.default_rng(0).normal(size=(2, 60)), np.arange(60) % 2
+    >>> table = pd.DataFrame({"rms": noise[0], "sampen": noise[1] + 3 * y})  # simulated
+    >>> sets = {"amplitude": "rms", "with entropy": ["rms", "sampen"]}
+    >>> result = compare_feature_sets(table, y, None, sets)
+    >>> bool(result.loc["with entropy", "gain_low"] > 0)
+    True
+    """
+    table = as_table(table)
+    study, places = _read_sets(table, y, groups, sets)
+    study.require_two_of_each()
+    check_choice("per_window", per_window, (False, True))
+    scoring = _check_scoring(scoring, len(study.class_names))
+    model = _default_model() if estimator is None else estimator
+    cv, seed = fix_listed_folds(cv, study), draw_seed(random_state) % 2**32
+    results = {}
+    for channel, part in study.by_channel():
+        part.require_two_of_each()
+        part = part if per_window else _averaged(part)
+        masks = split_subjects(cv, part, seed)
+        weights = _resample(part, np.any([test for _, test in masks], axis=0), seed)
+        scores, notes = np.full((len(places), len(weights)), np.nan), []
+        for row, columns in enumerate(places.values()):
+            X = pd.DataFrame(part.values[:, columns], columns=[study.features[k] for k in columns])
+            if is_usable := (X.nunique() > 1).any():
+                tasks = [(model, X, part, *fold) for fold in masks if fold[1].any()]
+                folds = run_tasks(_fit_fold, tasks, count_workers(n_jobs), prefer="processes")
+                scores[row] = score_folds(list(folds), scoring, weights)
+            notes.append(_note(X) if is_usable else "every feature is undefined or constant")
+        summary = _summarise(scores, int(weights[0].sum()))
+        index = pd.Index(list(places), name="set")
+        results[channel] = pd.DataFrame(summary, index, _COLUMNS[:-1]).assign(note=notes)
+    return results[None] if None in results else pd.concat(results, names=["channel"])
+
+
+def _read_sets(
+    table: pd.DataFrame, y: Any, groups: Any, sets: Any
+) -> tuple[Study, dict[Any, range]]:
+    """The study with the features of all sets side by side, and the columns of each set."""
+    if not isinstance(sets, Mapping) or not sets:
+        raise TypeError(
+            'sets must be a dict that names each set, such as {"baseline": ["mean", "sd"], '
+            f'"entropy": "sampen"}}; got {sets!r:.60}.'
+        )
+    has_patterns = any(isinstance(each, str) for each in sets.values())
+    study = read_study(table, y, groups, None if has_patterns else [])
+    blocks, names, places = [], list[str](), {}
+    for name, given in sets.items():
+        if isinstance(given, pd.DataFrame | pd.Series):
+            source = as_table(pd.DataFrame(align(given, table, f"the set {name!r}")))
+            columns = list(source.columns)
+        else:
+            source = table
+            columns = _matching(given, study.features) if isinstance(given, str) else list(given)
+        if not columns:
+            known = ", ".join(map(str, study.features[:15]))
+            raise ValueError(
+                f"The set {name!r} has no features." + (known and f" The table has {known}.")
+            )
+        blocks.append(read_values(source, columns))
+        places[name] = range(len(names), len(names) + len(columns))
+        names += map(str, columns)
+    return replace(study, values=np.hstack(blocks), features=names), places
+
+
+def _matching(pattern: str, features: list[Any]) -> list[Any]:
+    if pattern in features:
+        return [pattern]
+    try:
+        return [name for name in features if re.search(pattern, str(name))]
+    except re.error as error:
+        raise ValueError(
+            f"{pattern!r} is neither a feature nor a regular expression: {error}."
+        ) from None
+
+
+def _check_scoring(scoring: Any, n_classes: int) -> Any:
+    if scoring is None:
+        return "roc_auc" if n_classes == 2 else "balanced_accuracy"
+    if not isinstance(scoring, str) and not callable(scoring):
+        raise TypeError(f'scoring must be one scorer, such as "accuracy"; got {scoring!r}.')
+    if scoring == "roc_auc" and n_classes > 2:
+        raise ValueError(f'"roc_auc" needs two classes, and y has {n_classes}. Use "roc_auc_ovr".')
+    get_scorer(scoring)  # refuses an unknown name before any model is fitted
+    return scoring
+
+
+def _default_model() -> Any:
+    classifier = LogisticRegression(class_weight="balanced", max_iter=1000)
+    return make_pipeline(SimpleImputer(keep_empty_features=True), StandardScaler(), classifier)
+
+
+def _averaged(study: Study) -> Study:
+    means = average(study.values, [study.classes, study.subjects])
+    classes, subjects = (means.index.get_level_values(level).to_numpy() for level in (0, 1))
+    return replace(
+        study, values=means.to_numpy(), classes=classes, subjects=subjects, recordings=subjects
+    )
+
+
+def _fit_fold(model: Any, X: pd.DataFrame, study: Study, train: Mask, test: Mask) -> Fold:
+    takes_groups = get_routing_for_object(getattr(model, "cv", None)).consumes("split", ["groups"])
+    options = {"groups": study.subjects[train]} if takes_groups else {}
+    fitted = clone(model).fit(X[train], study.classes[train], **options)
+    return Fold(study.classes[test], study.subjects[test], outputs_of(fitted, X[test]))
+
+
+def _resample(study: Study, is_tested: Mask, seed: int) -> Floats:
+    """How often each tested subject is drawn in each bootstrap sample, after a first row of ones.
+
+    If each subject has one class, the classes keep their sizes.
+    """
+    has, rng = study.only(is_tested).membership(), np.random.default_rng(seed)
+    weights = np.zeros((1 + _N_RESAMPLES, has.shape[1]))
+    for members in has if has.sum(axis=0).max() == 1 else [has.any(axis=0)]:
+        if n := members.sum():
+            weights[0, members] = 1
+            weights[1:, members] = rng.multinomial(n, np.full(n, 1 / n), _N_RESAMPLES)
+    return weights
+
+
+def _note(X: pd.DataFrame) -> str:
+    n_undefined = X.isna().to_numpy().sum()
+    return f"{n_undefined:,} of {X.size:,} values are undefined" if n_undefined else ""
+
+
+def _summarise(scores: Floats, n_subjects: int) -> Floats:
+    """Each set's score and gain with their intervals, from its scores in the samples."""
+    # Plain percentiles are too narrow for few subjects: these are Hesterberg's expanded ones.
+    dof = max(n_subjects - 1, 1)
+    tail = norm.cdf(np.sqrt(n_subjects / dof) * t.ppf(0.025, dof))
+
+    def with_interval(row: Floats) -> list[float]:
+        resampled = row[1:][~np.isnan(row[1:])]
+        has_interval = len(resampled) and n_subjects > 1
+        return [
+            row[0],
+            *(np.quantile(resampled, [tail, 1 - tail]) if has_interval else [np.nan] * 2),
+        ]
+
+    return np.array([with_interval(row) + with_interval(row - scores[0]) for row in scores])

@@ -1,0 +1,139 @@
+"""compare_feature_sets against scikit-learn's own cross-validation, and on simulated studies."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import get_scorer, log_loss, roc_auc_score
+from sklearn.model_selection import (
+    GridSearchCV,
+    GroupKFold,
+    KFold,
+    LeaveOneGroupOut,
+    PredefinedSplit,
+    StratifiedKFold,
+    cross_val_predict,
+    cross_val_score,
+)
+from sklearn.naive_bayes import GaussianNB
+from studies import simulate_study
+
+from skentropy.stats import _feature_sets, compare_feature_sets
+
+MODEL = LogisticRegression()
+
+
+@pytest.fixture
+def table(rng):
+    """f0 tells the classes apart, and f1 is noise."""
+    table = simulate_study(rng, [12, 12], n_features=2)
+    return table.assign(f0=table["f0"] + 2.5 * (table["task"] == "b"))
+
+
+@pytest.fixture
+def few_resamples(monkeypatch):
+    monkeypatch.setattr(_feature_sets, "_N_RESAMPLES", 30)
+
+
+def compare(table, sets=None, *arguments, **options):
+    sets = sets or {"noise": "f1", "both": ["f0", "f1"]}
+    return compare_feature_sets(table, "task", "subject", sets, *arguments, **options)
+
+
+@pytest.mark.parametrize("model", [MODEL, GaussianNB()])
+def test_the_auc_is_that_of_subjects_means_within_folds(model, table):
+    means, cv = table.groupby(["subject", "task"], as_index=False).mean(), StratifiedKFold(3)
+    expected = [
+        cross_val_score(model, means[columns], means["task"], cv=cv, scoring="roc_auc").mean()
+        for columns in (["f1"], ["f0", "f1"])
+    ]
+    result = compare(table, None, model, cv)
+    assert_allclose(result["score"], expected)
+    assert_allclose(result["gain"], [0, expected[1] - expected[0]])
+    assert " ".join(result) == "score low high gain gain_low gain_high note"
+
+
+def test_by_default_a_real_gain_shows_and_the_result_repeats(table):
+    result = compare(table)
+    assert result.loc["both", "gain_low"] > 0
+    assert result.loc["noise", "low"] < 0.5 < result.loc["both", "low"]
+    assert_frame_equal(compare(table), result)
+
+
+@pytest.mark.parametrize("scoring", ["accuracy", "balanced_accuracy"])
+def test_direct_formulas_equal_the_scorer_in_every_resample(scoring, rng, few_resamples):
+    table = simulate_study(rng, [5, 5, 5], paired=True, n_features=2, shift=1)
+    options = {"estimator": MODEL, "cv": LeaveOneGroupOut(), "per_window": True}
+    direct = compare(table, scoring=scoring, **options)
+    assert_frame_equal(direct, compare(table, scoring=get_scorer(scoring), **options))
+
+
+def test_the_resampled_auc_equals_the_scorer_on_one_test_set(table, few_resamples):
+    cv = PredefinedSplit(np.where(table["subject"] % 2, 0, -1))
+    direct = compare(table, None, MODEL, cv, per_window=True)
+    assert_frame_equal(
+        direct, compare(table, None, MODEL, cv, get_scorer("roc_auc"), per_window=True)
+    )
+    train, test = table[table["subject"] % 2 == 0], table[table["subject"] % 2 == 1]
+    risk = LogisticRegression().fit(train[["f1"]], train["task"]).decision_function(test[["f1"]])
+    assert_allclose(direct.loc["noise", "score"], roc_auc_score(test["task"], risk))
+
+
+def test_any_scorer_sees_the_predictions_of_all_folds(table, few_resamples):
+    result = compare(table, {"f0": "f0"}, MODEL, GroupKFold(3), "neg_log_loss", per_window=True)
+    options = {"groups": table["subject"], "cv": GroupKFold(3), "method": "predict_proba"}
+    chances = cross_val_predict(MODEL, table[["f0"]], table["task"], **options)
+    assert_allclose(result["score"], -log_loss(table["task"], chances))
+
+
+def test_copies_of_windows_do_not_narrow_the_interval(table):
+    options = {"estimator": GaussianNB(), "cv": 2, "per_window": True}
+    assert_frame_equal(compare(pd.concat([table] * 5), **options), compare(table, **options))
+
+
+def test_sets_come_in_any_form(table):
+    table = table.rename(columns={"f0": "sd", "f1": "rmssd"})
+    sets = {"name": "sd", "list": ["sd"], "pattern": "^s", "frame": 2 * table[["sd"]][::-1]}
+    assert_allclose(compare(table, sets, cv=2)[["gain", "gain_low", "gain_high"]], 0, atol=1e-12)
+    for bad, message in [("sampen", "no features. The table has sd, rmssd"), (["x"], "no column")]:
+        with pytest.raises(ValueError, match=message):
+            compare(table, {"bad": bad})
+
+
+def test_a_search_is_given_the_subjects(table):
+    search = GridSearchCV(MODEL, {"C": [1.0]}, cv=GroupKFold(2))  # which fails without them
+    options = {"cv": GroupKFold(2), "per_window": True}
+    assert_frame_equal(
+        compare(table, None, search, **options), compare(table, None, MODEL, **options)
+    )
+
+
+def test_folds_that_leak_or_cannot_be_scored_are_refused(table):
+    with pytest.raises(ValueError, match="in both the training and the test set"):
+        compare(table, cv=KFold(shuffle=True, random_state=0), per_window=True)
+    with pytest.raises(ValueError, match="No test fold holds both classes"):
+        compare(table, None, GaussianNB(), LeaveOneGroupOut())
+    with pytest.raises(ValueError, match=r"no subject of the class 'a'"):
+        compare(table, cv=KFold(2))
+    with pytest.raises(ValueError, match="'b' has only one subject"):
+        compare(table[table["subject"] < 13])
+
+
+def test_undefined_sets_and_long_tables(table):
+    other = table.assign(f0=np.nan, f1=table["f1"].mask(table["subject"] == 0))
+    long = pd.concat([table.assign(channel="L"), other.assign(channel="R")])
+    sets = {"noise": "f1", "signal": "f0"}
+    result = compare(long, sets, cv=2)
+    assert_frame_equal(result.loc["L"], compare(table, sets, cv=2))
+    assert result.loc[("R", "signal"), :"gain_high"].isna().all()
+    assert result.loc["R", "note"].tolist() == [
+        "1 of 24 values are undefined",
+        "every feature is undefined or constant",
+    ]
+
+
+@pytest.mark.slow
+def test_workers_change_nothing(table):
+    assert_frame_equal(compare(table, n_jobs=2), compare(table))

@@ -1,0 +1,210 @@
+"""compare_groups against SciPy and pingouin, and on simulated studies whose truth is known."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+from scipy import stats
+from sklearn.metrics import roc_auc_score
+from studies import simulate_study
+
+import skentropy as se
+from skentropy.stats import compare_groups
+
+
+def subject_means(table, feature="f0"):
+    means = table.groupby(["task", "subject"])[feature].mean()
+    return [of_class.to_numpy() for _, of_class in means.groupby("task")]
+
+
+@pytest.fixture
+def extracted(rng):
+    """Eight simulated subjects with two channels, in three windows."""
+    index = pd.MultiIndex.from_arrays([range(8), ["a", "b"] * 4], names=["subject", "task"])
+    signals = rng.normal(size=(8, 2, 900))
+    recordings = [se.Recording(tuple(each), ("L", "R"), (100.0, 100.0)) for each in signals]
+
+    def extract(measures=None, **options):
+        return se.extract_features(pd.Series(recordings, index), measures, window=300, **options)
+
+    return extract
+
+
+def test_unpaired_classes_match_scipy_and_scikit_learn(rng):
+    table = simulate_study(rng, [12, 9], n_features=4, shift=1)
+    result = compare_groups(table, "task", "subject")
+    first, second = subject_means(table)
+    auc = roc_auc_score([0] * 12 + [1] * 9, [*first, *second])
+    expected = [12, 9, np.median(first), np.median(second), auc]
+    assert_allclose(result.loc["f0", :"auc"].astype(float), expected)
+    assert_allclose(result.loc["f0", "p"], stats.mannwhitneyu(first, second).pvalue)
+    assert_allclose(result["p_adjusted"], stats.false_discovery_control(result["p"]))
+    assert " ".join(result) == (
+        "n_a n_b median_a median_b auc auc_low auc_high effect_size test p p_adjusted note"
+    )
+    assert set(result["test"]) == {"Mann-Whitney U"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("paired", [False, True])
+@pytest.mark.parametrize("n_classes", [2, 3])
+def test_tests_and_effect_sizes_match_pingouin(paired, n_classes, rng):
+    import pingouin
+
+    table = simulate_study(rng, [15] * n_classes, paired=paired, shift=0.4)
+    row = compare_groups(table, "task", "subject").loc["f0"]
+    means = table.groupby(["task", "subject"], as_index=False)["f0"].mean()
+    if n_classes == 2:
+        test = pingouin.wilcoxon if paired else pingouin.mwu
+        theirs = test(*subject_means(table)[::-1]).iloc[0]
+        effect = abs(theirs["RBC"]) * np.sign(row["auc"] - 0.5)  # its sign changed between versions
+        assert_allclose(row["auc"], theirs["CLES"])
+    elif paired:
+        theirs = pingouin.friedman(means, "f0", "task", "subject").iloc[0]
+        effect = theirs["W"]
+    else:
+        theirs = pingouin.kruskal(means, "f0", "task").iloc[0]
+        effect = theirs["H"] / (len(means) - 1)
+    p = theirs.filter(regex="^p[-_]").item()
+    assert_allclose([row["effect_size"], row["p"]], [effect, p])
+
+
+@pytest.mark.parametrize(
+    ("n_classes", "paired", "name", "test"),
+    [
+        (2, True, "Wilcoxon signed-rank", stats.wilcoxon),
+        (3, True, "Friedman", stats.friedmanchisquare),
+        (3, False, "Kruskal-Wallis", stats.kruskal),
+    ],
+)
+def test_the_design_chooses_the_test_whatever_the_order_of_rows(n_classes, paired, name, test, rng):
+    table = simulate_study(rng, [10] * n_classes, paired=paired, shift=0.5)
+    row = compare_groups(table.sample(frac=1, random_state=0), "task", "subject").loc["f0"]
+    assert row["test"] == name
+    assert_allclose(row["p"], test(*subject_means(table)).pvalue)
+
+
+def test_perfect_separation_still_has_an_interval():
+    table = pd.DataFrame({"up": range(10), "down": range(10, 0, -1)})
+    result = compare_groups(table, [0] * 5 + [1] * 5)
+    low = result.loc["up", "auc_low"]
+    assert_allclose(result[["auc", "auc_low", "auc_high"]], [[1, low, 1], [0, 0, 1 - low]])
+    variance = low * (1 - low) * (1 + 4 * (1 - low) / (2 - low) + 4 * low / (1 + low)) / 25
+    assert_allclose(1 - low, stats.norm.isf(0.025) * variance**0.5)  # Newcombe's equation
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("paired", [False, True])
+@pytest.mark.parametrize("n_classes", [2, 3])
+def test_with_no_effect_one_feature_in_twenty_passes(paired, n_classes, rng):
+    table = simulate_study(rng, [15] * n_classes, paired=paired, n_features=2000)
+    result = compare_groups(table, "task", "subject")
+    assert 0.035 < (result["p"] < 0.05).mean() < 0.065
+    assert ((result["auc_low"] <= 0.5) & (result["auc_high"] >= 0.5)).mean() > 0.94
+    if not paired:  # the mistake that is avoided
+        by_window = compare_groups(table.drop(columns="subject").iloc[:, :201], "task")
+        assert (by_window["p"] < 0.05).mean() > 0.4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("auc", [0.6, 0.8, 0.95])
+@pytest.mark.parametrize(("m", "n", "spread"), [(8, 8, 1), (72, 29, 1), (72, 29, 3)])
+def test_the_interval_covers_the_true_auc(auc, m, n, spread, rng):
+    shift = stats.norm.ppf(auc) * np.hypot(1, spread)
+    values = np.vstack([rng.normal(size=(m, 1000)), rng.normal(shift, spread, (n, 1000))])
+    result = compare_groups(pd.DataFrame(values), np.repeat([0, 1], [m, n]))
+    assert 0.92 < ((result["auc_low"] <= auc) & (auc <= result["auc_high"])).mean() < 0.995
+
+
+def test_undefined_and_constant_features_get_nan_and_a_reason(rng):
+    table = simulate_study(rng, [6, 6], paired=True)
+    table["constant"] = 0.1  # whose mean depends on the number of windows, by rounding
+    table["age"] = table["subject"] + 0.1
+    table["never"] = np.nan
+    table["lone"] = table["f0"].where((table["task"] == "a") | (table["subject"] == 0), np.inf)
+    table["partly"] = table["f0"].mask((table["task"] == "a") & (table["subject"] == 0))
+    result = compare_groups(table, "task", "subject")
+    assert result["note"].tolist() == [
+        "",
+        "constant",
+        "constant within each subject",
+        *["defined for fewer than two subjects in a class"] * 2,
+        "undefined for 1 of 6 subjects",
+    ]
+    numbers = ["auc", "auc_low", "auc_high", "effect_size", "p", "p_adjusted"]
+    assert result.loc["constant":"lone", numbers].isna().all(axis=None)
+    assert result.loc["partly", ["n_a", "n_b"]].tolist() == [5, 5]
+    tested = result.dropna(subset="p")
+    assert_allclose(tested["p_adjusted"], stats.false_discovery_control(tested["p"]))
+
+
+def test_designs_that_allow_no_test_are_refused(rng):
+    with pytest.raises(ValueError, match="'b' has only one subject"):
+        compare_groups(simulate_study(rng, [5, 1]), "task", "subject")
+    with pytest.raises(ValueError, match="at least two classes"):
+        compare_groups(simulate_study(rng, [5]), "task", "subject")
+    paired = simulate_study(rng, [5, 5], paired=True)
+    mixed = paired[(paired["subject"] != 3) | (paired["task"] == "a")]
+    with pytest.raises(ValueError, match=r"subject 3 has 'a' and no other.*keep the 4 of 5"):
+        compare_groups(mixed, "task", "subject")
+    assert compare_groups(mixed, "task", ["task", "subject"])["n_b"].item() == 4
+
+
+def test_bad_input_is_named(rng):
+    table = simulate_study(rng, [5, 5])
+    for arguments, message in [
+        ((table, "tsak"), "'tsak' is not a column.*task"),
+        ((table, [0, 1]), "an entry for each"),
+        ((table, table["task"].where(table.index > 0)), "y is missing in 1 of"),
+        ((table[["task"]], "task"), "no features"),
+        ((table, table["f0"].to_numpy()), "continuous"),
+        ((table, table["task"].iloc[1:]), "index of y does not match"),
+        ((table[:0], "task"), "no rows"),
+        ((table.assign(start=table.index, stop=table.index + 1), "task"), "rows of table are wind"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            compare_groups(*arguments)
+    with pytest.raises(TypeError, match="must be a DataFrame"):
+        compare_groups(np.ones((4, 2)), [0, 0, 1, 1])
+
+
+def test_labels_come_in_any_form_and_are_matched_by_key(rng):
+    table = simulate_study(rng, [5, 6])
+    expected = compare_groups(table, "task", "subject")
+    for arguments in [
+        (table, table["task"].to_numpy(), table["subject"].tolist()),
+        (table, table["task"][::-1], table["subject"].sample(frac=1, random_state=0)),
+        (table, table.groupby("subject")["task"].first()[::-1], "subject"),
+        (table.set_index(["task", "subject"]), "task", "subject"),
+    ]:
+        assert_frame_equal(compare_groups(*arguments), expected)
+    reversed_order = compare_groups(
+        table, pd.Categorical(table["task"], ["b", "a", "c"]), "subject"
+    )
+    assert_allclose(reversed_order["auc"], 1 - expected["auc"])
+
+
+def test_long_wide_and_stored_tables_agree(extracted):
+    long, wide = extracted(), extracted(layout="wide")
+    result = compare_groups(long, "task", "subject")
+    assert result.index.tolist() == [("L", "sampen_m2_r0.2"), ("R", "sampen_m2_r0.2")]
+    assert_frame_equal(
+        compare_groups(wide, "task", "subject"),
+        result.set_axis(pd.Index(wide.attrs["features"], name="feature")),
+    )
+    stored = pd.read_csv(io.StringIO(long.assign(quality_step=long.index / 7).to_csv()))
+    # Without groups a recording is a subject, and its number is no feature.
+    assert_frame_equal(compare_groups(stored, "task"), result)
+    assert compare_groups(long, "channel", "subject")["test"].item() == "Wilcoxon signed-rank"
+
+
+def test_measures_of_two_channels_keep_to_their_own_rows(extracted):
+    table = extracted([se.SampEn(), se.CrossSampEn()])
+    assert compare_groups(table, "task").index.tolist() == [
+        ("L", "sampen_m2_r0.2"),
+        ("R", "sampen_m2_r0.2"),
+        ("L+R", "xsampen_m2_r0.2"),
+    ]

@@ -1,0 +1,96 @@
+"""surrogate_test on signals whose nature is known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+from signals import autoregressive
+from sklearn.preprocessing import FunctionTransformer
+
+import skentropy as se
+from skentropy.exceptions import UndefinedEntropyWarning
+from skentropy.stats import surrogate_test
+
+
+def logistic_map(n):
+    x = [0.3]
+    while len(x) < n:
+        x.append(4 * x[-1] * (1 - x[-1]))
+    return np.array(x)
+
+
+def test_chaos_is_told_from_its_surrogates():
+    x = logistic_map(300)
+    result = surrogate_test(x, se.SampEn(m=[1, 2]), random_state=0)
+    assert result.index.tolist() == ["sampen_m1_r0.2", "sampen_m2_r0.2"]
+    assert_allclose(result["value"], se.sample_entropy(x, [1, 2]))
+    assert_allclose(result["p"], 1 / 200)
+    assert (result["z"] < -10).all()
+
+
+def test_the_numbers_follow_from_the_surrogates(rng):
+    x, seen = rng.normal(size=50), []
+
+    def first(signal):
+        seen.append(signal[0])
+        return signal[0]
+
+    row = surrogate_test(x, first, 39, "shuffle", 0).loc["first"]
+    drawn = np.array(seen[-39:])
+    centre = (drawn.sum() + x[0]) / 40
+    p = (1 + np.sum(abs(drawn - centre) >= abs(x[0] - centre))) / 40
+    z = (x[0] - drawn.mean()) / drawn.std(ddof=1)
+    assert_allclose(row[:"p"].astype(float), [x[0], drawn.mean(), z, p])
+
+
+@pytest.mark.slow
+def test_one_signal_in_twenty_passes_where_the_null_hypothesis_holds(rng):
+    result = surrogate_test(rng.normal(size=(1000, 100)), se.ApEn(), 19, "shuffle", 0)
+    assert 0.03 < (result["p"] <= 0.05).mean() < 0.07
+    linear = autoregressive(rng, 300, 256)
+    assert (surrogate_test(linear, se.ApEn(), 19, "phase", 0)["p"] <= 0.05).mean() < 0.09
+    steps = surrogate_test(linear[:20], lambda x: np.diff(x).std(), 19, "shuffle", 0)
+    assert (steps["p"] == 0.05).all()  # the samples are not independent
+
+
+def test_batches_keep_their_keys_and_workers_change_nothing(rng):
+    signals = pd.Series([rng.normal(size=n) for n in (200, 300)], pd.Index(["b", "a"], name="id"))
+    result = surrogate_test(signals, se.ApEn(), 30, "phase", 0)
+    assert result.index.tolist() == [("b", "apen_m2_r0.2"), ("a", "apen_m2_r0.2")]
+    assert_frame_equal(result, surrogate_test(signals, se.ApEn(), 30, "phase", 0, n_jobs=2))
+    listed = surrogate_test(list(signals), se.approximate_entropy, 30, "phase", 0)
+    assert listed.index.names == ["signal", "feature"]
+    assert_allclose(listed["z"], result["z"])
+
+
+def test_recordings_keep_their_channels_and_rate(rng):
+    recording = se.Recording(tuple(autoregressive(rng, 2, 512)), ("L", "R"), (100.0, 100.0))
+    measure = se.SpectralEntropy(band=(1, 20))
+    result = surrogate_test(recording, measure, 5, "shuffle", 0)
+    expected = measure.set_output(transform="pandas").fit_transform([recording]).iloc[0]
+    assert_allclose(result["value"], expected[result.index])
+    foreign = FunctionTransformer(lambda X: np.diff(X).std(axis=1))
+    assert surrogate_test(recording.signals[0], foreign, 19, "shuffle", 0)["p"].item() == 0.05
+
+
+def test_what_cannot_be_tested_is_nan_with_a_reason(rng):
+    x = rng.normal(5, size=200)
+    row = surrogate_test(x, np.std, 19, random_state=0).iloc[0]  # it differs by rounding alone
+    assert row[["z", "p"]].isna().all()
+    assert "do not change" in row["note"]
+    with pytest.warns(UndefinedEntropyWarning) as caught:
+        row = surrogate_test(x, se.SampEn(m=8), 60, "shuffle", 0).iloc[0]
+    assert (len(caught), row["note"]) == (1, "undefined for the signal")
+    row = surrogate_test(logistic_map(100), se.SampEn(m=7), 19, "shuffle", 0).iloc[0]
+    assert "of 19 surrogates" in row["note"]
+
+
+def test_gaps_and_breaks_are_refused(rng):
+    x = rng.normal(size=100)
+    broken = se.Recording((x,), ("x",), (1.0,), breaks=(np.array([50]),))
+    for given, name in [([x, np.append(x, np.nan)], "Row 1 of x"), (broken, "x")]:
+        with pytest.raises(ValueError, match=f"^{name} has a gap or a break"):
+            surrogate_test(given, se.SampEn(nan_policy="omit"))
+    with pytest.raises(TypeError, match="such as SampEn"):
+        surrogate_test(x, se.SampEn)
