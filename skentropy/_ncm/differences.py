@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from .._utils.types import Floats, Integers
 from .compiler import kernel, step
-from .vectors import full, load, store
+from .vectors import count_lanes, full, load, store, total, where
 
 _LANES = 8
 
@@ -20,15 +20,18 @@ def find_near_ties(
     """
     for row in range(len(samples)):
         level, spread, n_near = levels[row], sd[row], 0
-        for sample in samples[row]:
-            miss = abs(sample - level)
-            n_near += (miss > 0) & (miss <= share * (abs(sample) + spread))
-        before, after = samples[row, :-1], samples[row, 1:]
-        for time in range(len(after)):
-            size, bound = abs(after[time] - before[time]), share * (abs(after[time]) + spread)
-            miss = abs(size - rise)
-            n_near += (size > 0) & (size <= bound) | (miss > 0) & (miss <= bound)
+        values, following = samples[row], samples[row, 1:]
+        for time in range(len(values)):
+            n_near += _is_near(values[time] - level, share * (abs(values[time]) + spread))
+        for time in range(len(following)):
+            size, bound = abs(following[time] - values[time]), share * (abs(values[time]) + spread)
+            n_near += _is_near(size, bound) | _is_near(size - rise, bound)
         found[row] = n_near > 0
+
+
+@step
+def _is_near(miss: float, bound: float) -> bool:
+    return (miss != 0) & (abs(miss) <= bound)
 
 
 @kernel
@@ -63,51 +66,83 @@ def count_turns(samples: Floats, slack: Floats, counts: Integers) -> None:
 
 
 @kernel
-def mean_steps(samples: Floats, has_gaps: bool, means: Floats) -> None:
+def sd_of_sums(samples: Floats, weights: Floats, sd: Floats) -> None:
+    """Fill `sd[row, k]` with the SD of the sums of neighbouring samples, weighted by `weights[k]`.
+
+    A row of `weights` has three, and a last weight of zero means pairs. NaN if there is no sum.
+    """
+    n_times = samples.shape[1]
+    padded = np.full(n_times + _LANES + 2, np.nan)
+    for row in range(len(samples)):
+        values = samples[row]
+        for time in range(n_times):
+            padded[time] = values[time]
+        for k in range(len(weights)):
+            a, b, c = weights[k, 0], weights[k, 1], weights[k, 2]
+            third = 2 if c else 1
+            origin = np.nan  # one of the sums, which keeps the squares from cancelling
+            for time in range(n_times):
+                origin = a * padded[time] + b * padded[time + 1] + c * padded[time + third]
+                if origin == origin:
+                    break
+            count, linear = 0, full(_LANES, 0.0, np.float64)
+            squares = linear
+            for time in range(0, n_times, _LANES):
+                sums = load(padded, time, _LANES) * a + load(padded, time + 1, _LANES) * b
+                sums = sums + load(padded, time + third, _LANES) * c - origin
+                is_present = sums < np.inf
+                sums = where(is_present, sums, 0.0)
+                count += count_lanes(is_present)
+                linear, squares = linear + sums, squares + sums * sums
+            mean = total(linear) / count
+            sd[row, k] = np.sqrt(abs(total(squares) / count - mean * mean))
+
+
+@kernel
+def mean_steps(samples: Floats, means: Floats) -> None:
     """Fill `means[row, k - 1]` with the mean step of the k series that take every k-th sample.
 
     Each series has the same weight. They start afresh after each gap. NaN if one has no step.
     """
     n_times, k_max = samples.shape[1], means.shape[1]
-    sums, counts, lanes = np.empty(k_max), np.empty(k_max), np.empty(_LANES)
-    stops = np.empty(n_times + 1, np.int64)
+    sums, counts = np.zeros((k_max, k_max)), np.zeros((k_max, k_max))
+    stretch, lanes = np.empty(n_times + _LANES), np.empty(k_max + _LANES)
     for row in range(len(samples)):
-        n_gaps = 0
-        for time in range(n_times if has_gaps else 0):
-            stops[n_gaps] = time
-            n_gaps += np.isnan(samples[row, time])
-        stops[n_gaps] = n_times
-        for k in range(1, k_max + 1):
-            for series in range(k):
-                sums[series] = counts[series] = 0
-            start = 0
-            for stop in stops[: n_gaps + 1]:
-                if stop - start > k:
-                    _add_steps(samples[row, start:stop], k, sums, counts, lanes)
-                start = stop + 1
-            total = 0.0
-            for series in range(k):
-                total += sums[series] / counts[series]
-            means[row, k - 1] = total / k
+        values, n_gaps, size = samples[row], 0, 0
+        for time in range(n_times):
+            stretch[time] = values[time]
+            n_gaps += values[time] != values[time]
+        for time in range(0 if n_gaps else n_times, n_times + 1):
+            if time < n_times and values[time] == values[time]:
+                stretch[size] = values[time]
+                size += 1
+            else:
+                _add_steps(stretch, size if n_gaps else n_times, sums, counts, lanes)
+                size = 0
+        for k in range(k_max):
+            mean = 0.0
+            for series in range(k + 1):
+                mean += sums[k, series] / counts[k, series]
+                sums[k, series] = counts[k, series] = 0
+            means[row, k] = mean / (k + 1)
 
 
 @step
-def _add_steps(values: Floats, k: int, sums: Floats, counts: Floats, lanes: Floats) -> None:
+def _add_steps(stretch: Floats, size: int, sums: Floats, counts: Floats, lanes: Floats) -> None:
     """The vectors advance by a multiple of k, so that each lane stays with one series."""
-    n_steps, stride = len(values) - k, k * max(_LANES // k, 1)
-    n_rounds = max(n_steps - _LANES, 0) // stride
-    series = 0
-    for first in range(0, stride, _LANES):
-        total = full(_LANES, 0.0, np.float64)
-        for round_ in range(n_rounds):
-            time = first + round_ * stride
-            total = total + abs(load(values, time + k, _LANES) - load(values, time, _LANES))
-        store(lanes, 0, total)
-        for lane in range(min(_LANES, stride - first)):
-            sums[series] += lanes[lane]
-            counts[series] += n_rounds
-            series = series + 1 if series + 1 < k else 0
-    for time in range(n_rounds * stride, n_steps):
-        sums[series] += abs(values[time + k] - values[time])
-        counts[series] += 1
-        series = series + 1 if series + 1 < k else 0
+    store(stretch, size, full(_LANES, np.nan, np.float64))
+    for k in range(1, min(len(sums), size - 1) + 1):
+        stride = k * max(_LANES // k, 1)
+        for first in range(0, stride, _LANES):
+            added, time = full(_LANES, 0.0, np.float64), first
+            while time < size - k:
+                steps = abs(load(stretch, time + k, _LANES) - load(stretch, time, _LANES))
+                added, time = added + where(steps >= 0, steps, 0.0), time + stride
+            store(lanes, first, added)
+        n_each, n_longer = divmod(size - k, k)
+        for series in range(k):
+            lane = series
+            while lane < stride:
+                sums[k - 1, series] += lanes[lane]
+                lane += k
+            counts[k - 1, series] += n_each + (series < n_longer)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._core.block import Block
-from .._core.rounding import rounding_slack
-from .._ncm.differences import find_near_ties
+from .._core.rounding import FLAT_RTOL, rounding_slack
+from .._ncm.differences import find_near_ties, sd_of_sums
 from .._utils.issues import Issue
 from .._utils.types import Floats, Mask
 from ..exceptions import UndefinedEntropyWarning
@@ -52,7 +52,11 @@ def tie_slack(block: Block, levels: Floats | None = None, rise: float = 0.0) -> 
     return slack
 
 
-def sd_of(block: Block, values: Floats) -> Floats:
-    """The SD of values made from the block's signals; 0 if they vary by rounding alone."""
-    derived = block.derive(values, None)
-    return np.where(derived.is_flat, 0.0, derived.sd)
+def sd_of_neighbours(block: Block, weights: list[tuple[int, int, int]]) -> Floats:
+    """The SDs of weighted sums of two or three successive samples; shape (weights, signal).
+
+    An SD that is only rounding, as that of a straight line's differences, is 0.
+    """
+    sd = np.empty((len(block.samples), len(weights)))
+    sd_of_sums(block.samples, np.array(weights, np.float64), sd)
+    return np.where(sd <= FLAT_RTOL * block.sd[:, None], 0.0, sd).T

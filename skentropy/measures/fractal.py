@@ -12,6 +12,7 @@ from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.parameters import NanPolicy, Undefined
+from .._core.rounding import FLAT_RTOL
 from .._ncm.differences import count_turns, mean_steps
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
@@ -21,8 +22,7 @@ from ..exceptions import UndefinedEntropyWarning
 from ._samples import note_short_or_flat, tie_slack
 from ._slopes import log_slopes
 
-# Lengths that differ by less than this share are equal but for rounding.
-_LENGTH_RTOL = 1e-9
+_MAX_K = 1000
 _PERIODIC = Issue(
     UndefinedEntropyWarning,
     "a period of k_max samples or fewer, at which Higuchi's curve has no length",
@@ -59,7 +59,7 @@ def fractal_dimension(
         gives 2. "katz" compares the curve's length with its greatest distance from the first
         sample. "petrosian" counts how often the signal turns; a repeated sample counts as a rise.
     k_max : int, default=10
-        The largest k of Higuchi's method, from 2 up. It needs ``2 * k_max`` samples in a row.
+        The largest k of Higuchi's method, at least 2. It needs ``2 * k_max`` samples in a row.
     {options}
 
     Returns
@@ -117,6 +117,8 @@ class FractalDimension(EntropyTransformer):
     def _plan(self) -> Plan:
         method = check_choice("method", self.method, ("higuchi", "katz", "petrosian"))
         k_max = check_integer("k_max", self.k_max, 2)
+        if k_max > _MAX_K:
+            raise ValueError(f"k_max must be at most the limit of {_MAX_K:,}; got {k_max}.")
         if method == "higuchi":
             compute, name = partial(_higuchi, k_max=k_max), f"higuchi_k{k_max}"
             return Plan(compute, 1, lambda: [name], lambda size: 4e-10 * size * k_max)
@@ -127,17 +129,15 @@ class FractalDimension(EntropyTransformer):
 
 def _mean_steps(block: Block, k_max: int) -> Floats:
     means = np.empty((len(block.samples), k_max))
-    mean_steps(block.samples, bool(block.has_gaps), means)
+    mean_steps(block.samples, means)
     return means
 
 
 def _higuchi(block: Block, k_max: int) -> Floats:
     """The curve's length at k is `(N - 1) / k**2` times its mean step."""
     is_undefined = note_short_or_flat(block, 2 * k_max)
-    if is_undefined.all():
-        return np.full(len(is_undefined), np.nan)
     steps = _mean_steps(block, k_max)
-    steps[is_undefined[:, None] | (steps <= _LENGTH_RTOL * block.sd[:, None])] = np.nan
+    steps[is_undefined[:, None] | (steps <= FLAT_RTOL * block.sd[:, None])] = np.nan
     dimension = 2 - log_slopes(np.arange(1, k_max + 1), np.log(steps))
     block.note(_PERIODIC, np.isnan(dimension) & ~is_undefined)
     return dimension
@@ -150,7 +150,7 @@ def _katz(block: Block) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         extent = np.maximum(highest - first, first - lowest) / _mean_steps(block, 1)[:, 0]
         dimension = np.log(block.count_templates(2)[:, 1]) / np.log(extent)
-    has_extent = (extent > 1 + _LENGTH_RTOL) & (extent < np.inf)
+    has_extent = (extent > 1 + FLAT_RTOL) & (extent < np.inf)
     block.note(_NO_EXTENT, ~has_extent & ~is_undefined)
     return np.where(has_extent & ~is_undefined, dimension, np.nan)
 

@@ -14,7 +14,7 @@ from .._utils.docstrings import documented
 from .._utils.issues import Issue
 from .._utils.types import Floats
 from ..exceptions import UndefinedEntropyWarning
-from ._samples import note_short_or_flat, sd_of
+from ._samples import note_short_or_flat, sd_of_neighbours
 
 _STRAIGHT = Issue(
     UndefinedEntropyWarning,
@@ -96,10 +96,7 @@ class Hjorth(EntropyTransformer):
 
 def _features(block: Block) -> Floats:
     is_undefined = note_short_or_flat(block, 4)
-    if is_undefined.all():
-        return np.full((len(is_undefined), 2), np.nan)
-    slopes = np.diff(block.samples)
-    slope, curvature = sd_of(block, slopes), sd_of(block, np.diff(slopes))
+    slope, curvature = sd_of_neighbours(block, [(-1, 1, 0), (1, -2, 1)])
     block.note(_STRAIGHT, (slope == 0) & ~is_undefined)
     mobility = slope / np.where(is_undefined, np.nan, block.sd)
     complexity = curvature / np.where(slope > 0, slope * mobility, np.nan)

@@ -15,7 +15,7 @@ from .._utils.issues import Issue
 from .._utils.types import Floats
 from ..exceptions import UndefinedEntropyWarning
 from ..tables.intervals import UNITS_PER_SECOND
-from ._samples import lower_medians, sd_of, too_few_in_a_row
+from ._samples import lower_medians, sd_of_neighbours, too_few_in_a_row
 
 # The median interval of any heart, down to a shrew's. Milliseconds cannot be taken for these.
 _MEDIAN_SECONDS = (0.04, 10.0)
@@ -109,16 +109,14 @@ def _features(block: Block) -> Floats:
     n_points = block.count_templates(2)[:, 1]
     is_short = n_points < 2
     block.note(too_few_in_a_row(3), is_short)
-    if is_short.all():
-        return np.full((len(is_short), 3), np.nan)
     n_points = np.where(is_short, np.nan, n_points)
-    earlier, later = block.samples[:, :-1], block.samples[:, 1:]
-    differences, scale = later - earlier, np.sqrt(n_points / (n_points - 1) / 2)
-    sd1, sd2 = scale * sd_of(block, differences), scale * sd_of(block, later + earlier)
+    scale = np.sqrt(n_points / (n_points - 1) / 2)
+    sd1, sd2 = scale * sd_of_neighbours(block, [(-1, 1, 0), (1, 1, 0)])
 
     second = _one_second(lower_medians(block))
     block.note(_NO_UNIT, np.isnan(second) & ~is_short)
-    n_large = np.count_nonzero(np.abs(differences) > _NN50_SECONDS * second[:, None], axis=1)
+    differences = np.abs(np.diff(block.samples))
+    n_large = np.count_nonzero(differences > _NN50_SECONDS * second[:, None], axis=1)
     pnn50 = np.where(np.isnan(second), np.nan, 100 * n_large / n_points)
     return np.column_stack([sd1, sd2, pnn50])
 

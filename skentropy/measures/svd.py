@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy.special import entr
 
@@ -17,6 +16,7 @@ from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.grids import grid_names
 from .._core.parameters import MAX_M, Lengths, NanPolicy, Undefined
+from .._ncm.triangular import triangular_factors
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice, check_integers
@@ -110,24 +110,23 @@ class SVDEntropy(PatternTransformer):
             partial(_features, m=m, normalize=normalize),
             len(m),
             lambda: [name + self._suffix(normalize) for name in grid_names(["svden"], m)],
-            lambda size: 1e-9 * (size + 300) * float(m @ m),
+            lambda size: 3e-10 * (size + 1000) * float(m @ m),
         )
 
 
 def _features(block: Block, m: Integers, normalize: bool) -> Floats:
     is_short = block.count_templates(int(m.max()))[:, m - 1] < m
+    is_flat = block.is_flat | (block.sd == 0)  # the SD also refuses what cannot be squared
     entropy = np.full(is_short.shape, np.nan)
     for column in np.flatnonzero(~is_short.all(axis=0)):
         length = int(m[column])
-        templates = sliding_window_view(block.runs, length, axis=1)
-        if block.has_gaps or block.options.tau > 1:  # a row of zeros changes no singular value
-            is_whole = block.run_lengths[:, : templates.shape[1], None] >= length
-            templates = np.where(is_whole, templates, 0.0)
-        values = np.linalg.svd(templates, compute_uv=False)
+        factors = np.zeros((len(entropy), length, length))
+        triangular_factors(block.runs, block.has_gaps or block.options.tau > 1, factors)
+        values = np.linalg.svd(factors, compute_uv=False)
         with np.errstate(invalid="ignore"):
             shares = values / values.sum(axis=1, keepdims=True)
         entropy[:, column] = entr(shares).sum(axis=1) / (math.log(length) if normalize else 1)
-    is_flat = (block.is_flat[:, None] | np.isnan(entropy)) & ~is_short
+    is_flat = (is_flat[:, None] | np.isnan(entropy)) & ~is_short
     block.note(TOO_SHORT, is_short)
     block.note(FLAT, is_flat)
     return np.where(is_short | is_flat, np.nan, entropy)
