@@ -1,5 +1,6 @@
 """The clock, annotations and length of EDF files."""
 
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from skentropy.exceptions import ReadWarning
 from skentropy.io import ReadError, read_recording
+from skentropy.io.binary import edf_records
+from skentropy.io.opening import open_recording
+from skentropy.io.options import Options
 
 edfio = pytest.importorskip("edfio")
 
@@ -121,3 +125,22 @@ def test_the_rest_of_a_truncated_file(tmp_path):
     with pytest.raises(ReadError, match="truncated=True"):
         read_recording(path)
     assert_array_equal(read_recording(path, truncated=True).signals, [ramp[:20]])
+
+
+@pytest.mark.parametrize("kind", ["Edf", "Bdf"])
+def test_one_channel_at_a_time_equals_edfio_and_leaves_nothing(tmp_path, rng, monkeypatch, kind):
+    monkeypatch.setattr(edf_records, "_BLOCK_BYTES", 100_000)
+    signal, path = getattr(edfio, f"{kind}Signal"), tmp_path / f"x.{kind.lower()}"
+    signals = [signal(rng.normal(size=101 * rate), rate) for rate in (1000, 7, 999, 1000)]
+    getattr(edfio, kind)(signals, annotations=[]).write(path)
+    expected = [each.data for each in getattr(edfio, f"read_{kind.lower()}")(path).signals]
+    read_recording(path)  # for what is imported on first use
+    tracemalloc.start()
+    try:
+        loaders = open_recording(path, Options()).loaders
+        assert tracemalloc.get_traced_memory()[1] < path.stat().st_size / 5
+        for load, values in zip(loaders, expected, strict=True):
+            assert_array_equal(load().samples, values)
+        assert tracemalloc.get_traced_memory()[0] < path.stat().st_size / 5
+    finally:
+        tracemalloc.stop()

@@ -1,1 +1,1 @@
-"""A module for each format other than text. `_formats` has the table of them."""
+"""A module for each format other than text. `io.formats` has the table of them."""

@@ -1,4 +1,4 @@
-"""EDF, EDF+, BDF and BDF+ files, through edfio."""
+"""EDF, EDF+, BDF and BDF+ files. edfio reads their headers."""
 
 import warnings
 from functools import partial
@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..._utils.extras import require
-from ..._utils.issues import warn
-from ...exceptions import ReadWarning
 from ...tables.names import names_marker
 from .._channels import Channel, Contents
 from .._recording import ReadError, Signal
 from ..options import Options
-from .edf_time import Timeline, annotation_slots, read_annotations, read_timeline
+from .edf_records import Records, find_records
+from .edf_time import Timeline, read_annotations, read_timeline
+from .lengths import length_to_read
 
 _EDF_START, _BDF_START = b"0       ", b"\xffBIOSEMI"
 
@@ -31,14 +31,23 @@ def read_edf(path: Path, options: Options) -> Contents:
             "annotations, as a hypnogram does: read the file with the signals that they describe"
         )
     is_bdf = header.startswith(_BDF_START)
+    records = find_records(path, 3 if is_bdf else 2)
     with warnings.catch_warnings():
-        # edfio warns when the length is not the header's, which is dealt with below.
-        warnings.filterwarnings("ignore", module="edfio")
-        edf = (edfio.read_bdf if is_bdf else edfio.read_edf)(path, header_encoding="latin-1")
+        warnings.filterwarnings("ignore", module="edfio")  # that it was given no data records
+        read = edfio.read_bdf if is_bdf else edfio.read_edf
+        edf = read(records.header, header_encoding="latin-1")
     if not edf.signals:
         raise ReadError("it holds only annotations: read the file with the signals they describe")
-    n_records = _records_to_read(path, int(header[236:244]), edf.num_data_records, options)
-    slots = annotation_slots(path, n_records, 3 if is_bdf else 2)
+    if (n_stated := int(header[236:244])) == -1:  # which stands for an unknown number
+        n_stated = records.n_records
+    records = records._replace(
+        n_records=length_to_read(
+            path, n_stated, records.n_records, "data records", options.truncated
+        )
+    )
+    labels = list(enumerate(records.labels))
+    slots = [records.stored(i) for i, label in labels if label.endswith("DF Annotations")]
+    positions = [i for i, label in labels if label != f"{'B' if is_bdf else 'E'}DF Annotations"]
     timeline = None
     if edf.reserved.startswith(("EDF+D", "BDF+D")):
         fastest = max(signal.sampling_frequency for signal in edf.signals)
@@ -46,31 +55,15 @@ def read_edf(path: Path, options: Options) -> Contents:
     channels = [
         Channel(
             signal.label.strip(),
-            partial(_samples, signal, n_records, timeline),
+            partial(_samples, signal, records, position, timeline),
             signal.sampling_frequency,
             left_out=_role(signal),
             unit=signal.physical_dimension.strip() if _is_calibrated(signal) else None,
             clock=timeline.clock if timeline and timeline.has_long_pauses else None,
         )
-        for signal in edf.signals
+        for position, signal in zip(positions, edf.signals, strict=True)
     ]
     return Contents(channels, read_annotations(slots))
-
-
-def _records_to_read(path: Path, n_stated: int, n_found: int, options: Options) -> int:
-    counts = f"its header states {n_stated} data records, and it holds {n_found}"
-    if not n_found:
-        raise ReadError(f"it is truncated or damaged: {counts}")
-    if options.truncated or n_stated in (n_found, -1):  # -1 stands for an unknown number
-        return n_found
-    if not 0 < n_stated < n_found:
-        raise ReadError(f"it is truncated or damaged: {counts}. Pass truncated=True to read those")
-    warn(
-        f"{path}: it is longer than its header says: {counts}. The rest, often padding, is left "
-        "out. If the recorder stopped before it updated the header, pass truncated=True.",
-        ReadWarning,
-    )
-    return n_stated
 
 
 def _is_calibrated(signal: Any) -> bool:
@@ -86,7 +79,11 @@ def _role(signal: Any) -> str | None:
     return None if _is_calibrated(signal) else "not calibrated"
 
 
-def _samples(signal: Any, n_records: int, timeline: Timeline | None) -> Signal:
-    stored = signal.data if _is_calibrated(signal) else signal.digital
-    values = np.array(stored[: n_records * signal.samples_per_data_record], np.float64)
+def _samples(signal: Any, records: Records, position: int, timeline: Timeline | None) -> Signal:
+    values = records.digital(position).astype(np.float64)
+    if _is_calibrated(signal):  # in edfio's order of operations, so that the two agree exactly
+        physical_range = signal.physical_max - signal.physical_min
+        gain = physical_range / (signal.digital_max - signal.digital_min)
+        values += signal.physical_max / gain - signal.digital_max
+        values *= gain
     return timeline.filled(values) if timeline and not timeline.has_long_pauses else values

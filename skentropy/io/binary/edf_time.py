@@ -1,11 +1,11 @@
 """When an EDF+ file's data records start, and its annotations.
 
 Both are in its annotation signals. edfio does not make the starts public, and refuses all
-annotations if one is not UTF-8, as those of many recorders are not.
+annotations if one is not UTF-8, as those of many recorders are not. A slot is the bytes of one
+annotation signal, with a row for each data record.
 """
 
 import re
-from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ...recording import annotation_table
 from ...tables.clock import Positions
 from .._recording import ReadError, Signal
+from .labels import decoded
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,25 +52,10 @@ class Timeline(NamedTuple):
         return times + self.pauses.cumsum().repeat(length), np.flatnonzero(self.pauses) * length
 
 
-def annotation_slots(path: Path, n_records: int, sample_size: int) -> list[NDArray[np.uint8]]:
-    """The bytes of each annotation signal, with a row for each data record."""
-    with path.open("rb") as file:
-        n_signals = int(file.read(256)[252:])
-        fields = file.read(256 * n_signals)
-    labels = [fields[16 * i :][:16].strip() for i in range(n_signals)]
-    sizes = [sample_size * int(fields[216 * n_signals + 8 * i :][:8]) for i in range(n_signals)]
-    records = np.memmap(path, np.uint8, "r", 256 * (n_signals + 1), (n_records, sum(sizes)))
-    return [
-        np.array(records[:, sum(sizes[:i]) :][:, : sizes[i]])
-        for i, label in enumerate(labels)
-        if label.endswith(b"DF Annotations")
-    ]
-
-
 def read_annotations(slots: list[NDArray[np.uint8]]) -> "pd.DataFrame | None":
     """With their onsets counted from the first sample."""
     found = [
-        (float(onset), float(duration or 0), _decoded(text))
+        (float(onset), float(duration or 0), decoded(text))
         for slot in slots
         for onset, duration, texts in _ANNOTATION.findall(np.pad(slot, [(0, 0), (0, 1)]).tobytes())
         for text in texts.split(b"\x14")
@@ -126,10 +112,3 @@ def _is_rounding(
     allowed = 1.001 * np.maximum.reduceat(digits, starts) + _DRIFT * duration * lengths
     is_negligible = (np.abs(steps) < 1.001 * digits) & (np.abs(steps) * fastest < 0.5)
     return (is_small & (spread <= allowed).repeat(lengths)) | is_negligible
-
-
-def _decoded(text: bytes) -> str:
-    try:
-        return text.decode().strip()
-    except UnicodeDecodeError:
-        return text.decode("latin-1").strip()
