@@ -8,7 +8,21 @@ from ._channels import Contents
 from ._folders import beside
 from ._recording import ReadError
 from ._unsupported import is_text, refuse_by_start, refuse_by_suffix
-from .binary import acq, edf, excel, fit, matlab, npy, parquet, through_mne, wfdb_beats, wfdb_record
+from .binary import (
+    acq,
+    c3d,
+    edf,
+    excel,
+    fit,
+    matlab,
+    npy,
+    parquet,
+    through_mne,
+    wav,
+    wfdb_beats,
+    wfdb_record,
+    xdf,
+)
 from .options import Options
 from .text import read_text, sidecar_files
 
@@ -46,6 +60,9 @@ FORMATS = (
     Format((".acq",), acq.read_acq),
     Format((".parquet", ".pq"), parquet.read_parquet),
     Format((".fit",), fit.read_fit),
+    Format((".xdf",), xdf.read_xdf),
+    Format((".c3d",), c3d.read_c3d),
+    Format((".wav",), wav.read_wav),
 )
 BY_SUFFIX = {suffix: format for format in FORMATS for suffix in format.suffixes}
 

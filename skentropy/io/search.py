@@ -133,7 +133,8 @@ def _why_not(entry: os.DirEntry[str], path: Path) -> str | None:
 
 def _parts_among(paths: list[Path]) -> set[str]:
     """The names, in lower case, of the files that belong to another file's recording."""
-    parts, records = set(), set()
+    parts: set[str] = set()
+    records = set()
     for path in paths:
         format = BY_SUFFIX.get(suffix_of(path))
         names = []

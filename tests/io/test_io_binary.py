@@ -26,6 +26,7 @@ def truncate(path, n_bytes):
 
 def test_optional_libraries_are_imported_only_when_used():
     optional = {"wfdb", "edfio", "mne", "bioread", "h5py", "openpyxl", "fitdecode"}
+    optional |= {"pyxdf", "ezc3d"}
     code = f"import sys, skentropy.io; sys.exit(bool({optional} & set(sys.modules)))"
     subprocess.run([sys.executable, "-c", code], check=True)
 

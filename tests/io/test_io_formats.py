@@ -16,6 +16,7 @@ from scipy.io import loadmat, savemat
 
 from skentropy.exceptions import ReadWarning
 from skentropy.io import ReadError, _limits, find_recordings, read_recording
+from skentropy.io.binary import through_mne
 from skentropy.io.formats import BY_SUFFIX, files_behind
 from skentropy.io.search import search
 
@@ -128,6 +129,44 @@ def test_fit(tmp_path):
         read_recording(write_fit(path, [0, 1]))
 
 
+def write_strap_fit(path, *stretches):
+    """Each stretch is the watch's second at its first beat, and its beats on the strap's clock."""
+    compute_crc = pytest.importorskip("fitdecode").utils.compute_crc
+    body = struct.pack("<BBBHB", 0x40, 0, 0, 132, 2) + bytes([253, 4, 0x86, 9, 4, 0x86])
+    body += struct.pack("<BBBHB", 0x41, 0, 0, 132, 2) + bytes([6, 8, 2, 10, 12, 0x0D])
+    for second, ticks in stretches:
+        body += struct.pack("<BII", 0, 1_000_000_000 + second, ticks[0] % 2**32)
+        for start in range(1, len(ticks), 8):
+            beats = ticks[start : start + 8].tolist()
+            packed = sum(tick % 4096 << 12 * place for place, tick in enumerate(beats))
+            body += (
+                b"\1" + bytes([70] * len(beats)).ljust(8, b"\xff") + packed.to_bytes(12, "little")
+            )
+    content = struct.pack("<BBHI4s", 12, 0x10, 2100, len(body), b".FIT") + body
+    path.write_bytes(content + struct.pack("<H", compute_crc(content)))
+    return path
+
+
+@pytest.mark.parametrize("first", [512_345, 2**32 - 5000])
+def test_beats_in_hr_messages(tmp_path, rng, first):
+    steps = rng.integers(700, 950, 60)
+    ticks = first + np.append(0, steps).cumsum()
+    seconds = (ticks - first) // 1024
+    # A whole time that follows on, one that repeats a beat, and one after 20 lost beats.
+    parts = [(seconds[a], ticks[a:b]) for a, b in [(0, 12), (12, 21), (20, 30), (50, 61)]]
+    recording = read_recording(write_strap_fit(tmp_path / "x.fit", *parts))
+    assert_array_equal(recording.signals, [np.append(steps[:29], steps[50:]) / 1024])
+    assert recording.breaks[0].tolist() == [29]
+    assert_allclose(recording.times[0], (np.append(ticks[1:30], ticks[51:]) - first) / 1024, atol=1)
+
+
+def test_a_strap_whose_clock_stood_still_has_a_break(tmp_path):
+    ticks = 800 * np.arange(20)
+    recording = read_recording(write_strap_fit(tmp_path / "x.fit", (0, ticks[:9]), (90, ticks[9:])))
+    assert recording.breaks[0].tolist() == [8]
+    assert recording.times[0][8] == 90 + 800 / 1024
+
+
 def test_sparse_stamps_and_a_slow_clock_make_no_breaks_in_fit(tmp_path):
     messages = [m for second in range(0, 3000, 10) for m in (second, *[[990]] * 10)]
     assert len(read_recording(write_fit(tmp_path / "x.fit", messages)).breaks[0]) == 0
@@ -201,6 +240,31 @@ def test_brainvision_that_was_cut_short(tmp_path, raw):
     samples.write_bytes(samples.read_bytes()[:160])
     with pytest.warns(ReadWarning, match="cut short"):
         assert len(read_recording(samples).signals[0]) == 20
+
+
+def test_brainvision_that_ends_too_soon(tmp_path, raw):
+    header = save(raw.set_annotations(None), tmp_path / "x.vhdr")
+    samples, text = header.with_suffix(".eeg"), header.read_text("utf-8")
+    whole = samples.read_bytes()
+    for n_bytes, line in [(163, ""), (160, "DataPoints=200\n")]:
+        samples.write_bytes(whole[:n_bytes])
+        header.write_text(text.replace("NumberOfChannels", line + "NumberOfChannels"), "utf-8")
+        with pytest.raises(ReadError, match="truncated=True"):
+            read_recording(header)
+        assert_allclose(read_recording(header, truncated=True).signals, X[:, :20] * 1e-5, rtol=1e-5)
+    header.write_text(header.read_text("utf-8").replace("=MULTIPLEXED", "=VECTORIZED"), "utf-8")
+    with pytest.raises(ReadError, match="one channel after another"):
+        read_recording(header, truncated=True)
+
+
+@pytest.mark.parametrize("group_bytes", [0, 10**6])
+def test_every_channel_loses_the_samples_of_a_pause(tmp_path, mne, raw, monkeypatch, group_bytes):
+    monkeypatch.setattr(through_mne, "_GROUP_BYTES", group_bytes)
+    raw.set_annotations(mne.Annotations([0.5], [0.5], ["BAD_ACQ_SKIP"])).info["bads"] = ["Fz"]
+    raw.save(tmp_path / "x_raw.fif", buffer_size_sec=0.5, verbose="error")
+    recording = read_recording(tmp_path / "x_raw.fif", channels=["Cz", "Fz"])
+    assert_allclose(recording.signals, np.delete(X[::-1], range(50, 100), 1) * 1e-5, rtol=1e-5)
+    assert [breaks.tolist() for breaks in recording.breaks] == [[50], [50]]
 
 
 def test_fif_that_was_cut_short(tmp_path, raw):
@@ -294,6 +358,8 @@ def test_junk_and_pickles_under_every_extension(tmp_path, rng, mne, suffix):
     ("suffix", "module", "extra"),
     [
         (".acq", "bioread", "io"),
+        (".c3d", "ezc3d", "io"),
+        (".xdf", "pyxdf", "io"),
         (".fit", "fitdecode", "io"),
         (".mat", "h5py", "io"),
         (".xlsx", "openpyxl", "io"),
@@ -313,7 +379,7 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch, suffix, module, extra):
     [
         ("x.json", b"[\n812,\n790,\n845\n", r"does not read \.json files"),
         ("x.vmrk", b"[Marker Infos]\nMk1=Stimulus,S1,5,1,0\n", r"read its \.vhdr"),
-        ("x.c3d", b"\x02\x50\0\0\x01", r"does not read \.c3d files"),
+        ("x.smr", b"\x02\x50\0\0\x01", r"does not read \.smr files"),
         ("x.xls", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\x01", r"save its table as \.xlsx"),
         ("x.edf.gz", gzip.compress(b"0       ", mtime=0), r"\.edf\.gz files: unpack"),
         ("x.TRC", b"* MICROMED  Brain-Quick file *\0\x1a\x01", "Micromed EEG"),
@@ -352,12 +418,12 @@ def test_a_header_that_names_itself_is_still_found(tmp_path):
 
 def test_files_passed_over_are_counted(tmp_path):
     found = ["a.acq", "a.fit", "a.mat", "a.parquet", "a.xlsx", "r.hea"]
-    others = ["a.c3d", "b.C3D", "a.edf.gz", "notes", "lost.fdt", "r.png"]
-    for name in [*found, *others, "README.md", ".hidden.c3d", "~$a.xlsx", "r.mat", "r.xws"]:
+    others = ["a.smr", "b.SMR", "a.edf.gz", "notes", "lost.fdt", "r.png"]
+    for name in [*found, *others, "README.md", ".hidden.smr", "~$a.xlsx", "r.mat", "r.xws"]:
         (tmp_path / name).write_text("1")
     (tmp_path / "r.hea").write_text("r 1 500\nr.mat 16+24\n")
     (tmp_path / "r.apn").write_bytes(b"\x05\x04\0\0")
     paths, counts = search(tmp_path)
     assert [path.name for path in paths] == found
-    assert counts == {".c3d": 2, ".edf.gz": 1, "": 1, ".fdt": 1, ".png": 1}
-    assert search([tmp_path / "a.c3d", tmp_path])[1][".c3d"] == 1
+    assert counts == {".smr": 2, ".edf.gz": 1, "": 1, ".fdt": 1, ".png": 1}
+    assert search([tmp_path / "a.smr", tmp_path])[1][".smr"] == 1

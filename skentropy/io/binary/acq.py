@@ -1,6 +1,8 @@
 """BIOPAC's AcqKnowledge files, through bioread."""
 
+import copy
 import re
+import zlib
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,24 +17,17 @@ from .._channels import Channel, Contents
 from .._limits import BYTES_PER_VALUE, check_expansion
 from .._recording import ReadError, Signal
 from ..options import Options
+from .logs import silenced
 
 
 def read_acq(path: Path, options: Options) -> Contents:
-    bioread = require("bioread", "io")
-    with path.open("rb") as file:
-        headers = bioread.read_headers(file)
-        # bioread passes over errors in the headers. The markers come after the samples.
-        if headers is None or headers.event_markers is None:
-            raise ReadError("it is truncated, or no AcqKnowledge file")
-        check_expansion((BYTES_PER_VALUE * abs(c.point_count) for c in headers.channels), path)
-        file.seek(0)
-        data = bioread.read(file)
+    data = _read_whole(path)
     markers = data.event_markers
     seams = np.array([marker.sample_index for marker in markers if _starts_segment(marker)], int)
     channels = [
         Channel(
             channel.name.strip(),
-            partial(np.asarray, channel.data),
+            partial(_samples, channel),
             channel.samples_per_second,
             left_out="marker" if _is_marker(channel) else None,
             unit=channel.units.strip(),
@@ -45,6 +40,34 @@ def read_acq(path: Path, options: Options) -> Contents:
     return Contents(channels, annotation_table(onsets, np.zeros(len(onsets)), labels))
 
 
+def _read_whole(path: Path) -> Any:
+    """bioread passes over errors in the headers, and leaves out what it could not read."""
+    bioread = require("bioread", "io")
+    with path.open("rb") as file, silenced("bioread"):
+        headers = bioread.read_headers(file)
+        # The markers come after the samples, or before the headers of compressed samples.
+        if (
+            headers is None
+            or headers.event_markers is None
+            or (headers.is_compressed and not headers.channel_compression_headers)
+        ):
+            raise ReadError("it is truncated, or no AcqKnowledge file")
+        check_expansion((BYTES_PER_VALUE * abs(c.point_count) for c in headers.channels), path)
+        file.seek(0)
+        try:
+            data = bioread.read(file)
+        except zlib.error:
+            raise ReadError("its compressed samples are truncated or damaged") from None
+    if any(len(channel.raw_data) != channel.point_count for channel in data.channels):
+        raise ReadError("it is damaged: a channel does not hold the samples that its header states")
+    return data
+
+
+def _samples(channel: Any) -> Signal:
+    """Through a copy, as a channel keeps its samples in physical units once they are asked for."""
+    return np.asarray(copy.copy(channel).data)
+
+
 def _starts_segment(marker: Any) -> bool:
     """Acquisition was stopped here, and more was appended. Old files have no types of marker."""
     if marker.type_code is None:
@@ -53,7 +76,7 @@ def _starts_segment(marker: Any) -> bool:
 
 
 def _is_marker(channel: Any) -> bool:
-    return names_marker(channel.name) and len(np.unique(channel.data)) <= 2
+    return names_marker(channel.name) and len(np.unique(channel.raw_data)) <= 2
 
 
 def _clock(channel: Any, seams: Positions, values: Signal) -> tuple[Signal | None, Positions]:

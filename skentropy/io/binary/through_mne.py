@@ -6,15 +6,17 @@ import warnings
 from collections.abc import Iterator
 from configparser import NoOptionError
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path, PureWindowsPath
 from typing import Any
+
+import numpy as np
 
 from ..._utils.extras import require
 from ..._utils.issues import warn
 from ...exceptions import ReadWarning
-from ...recording import Track, annotation_table
-from ...recording.foreign import read_raw
+from ...recording import annotation_table
+from ...recording.foreign import read_raw, signals_of_info
 from .._channels import Channel, Contents
 from .._folders import beside, find_file, holds_suffix
 from .._limits import BYTES_PER_VALUE, check_expansion
@@ -25,11 +27,16 @@ from .mat_variables import read_variables
 
 _NAMED_FILE = re.compile(rb"^\s*(?:Data|Marker)File\s*=(.+)", re.MULTILINE | re.IGNORECASE)
 _N_CHANNELS = re.compile(rb"(?i)NumberOfChannels\s*=\s*(\d+)")
+_N_SAMPLES = re.compile(rb"(?im)^DataPoints\s*=\s*(\d+)")
+_BITS = re.compile(rb"(?ims)^DataFormat\s*=\s*BINARY.*?^BinaryFormat\s*=\s*\w+_(16|32)")
+_VECTORIZED = re.compile(rb"(?im)^DataOrientation\s*=\s*VECTORIZED")
 _BYTES_PER_CHANNEL = 2000  # of MNE's description of it
 # Most of MNE's warnings are about names and electrode positions. These tell of a loss.
 _CUT_SHORT, _LOSS = "Invalid tag", re.compile(r"no annotations|Omitted \d+ annotation")
 _BIDS_SPLIT = re.compile(r"(.*_split-)(\d+)(_.*)")
 _TAIL = 1 << 20  # bytes: room for the directory that may end a FIF file
+# Reading one channel takes a pass over the whole file, so several are read in each pass.
+_GROUP_BYTES = 200_000_000
 _EPOCHS = (
     "it holds no continuous recording: if it holds epochs, read them with mne.{}, and pass them "
     "to io.split_epochs"
@@ -38,19 +45,32 @@ _EPOCHS = (
 
 def read_brainvision(path: Path, options: Options) -> Contents:
     mne = require("mne", "mne")
-    files = brainvision_files(path)
-    check_expansion(
-        (_BYTES_PER_CHANNEL * int(n) for n in _N_CHANNELS.findall(path.read_bytes())), path
-    )
+    files, header = brainvision_files(path), path.read_bytes()
+    check_expansion((_BYTES_PER_CHANNEL * int(n) for n in _N_CHANNELS.findall(header)), path)
     try:
         raw = _open(mne.io.read_raw_brainvision, path)
     except NoOptionError as error:
         remedy = ", which MNE needs before version 1.13" if error.option == "markerfile" else ""
         raise ReadError(f"it states no {error.option}{remedy}") from None
+    _check_brainvision_length(header, raw, options.truncated)
     marks = raw.annotations
     if restarts := {text for text in marks.description if text.startswith("New Segment")}:
         marks.rename(dict.fromkeys(restarts, "boundary"), verbose="error")
     return _contents(raw, [path, *files])
+
+
+def _check_brainvision_length(header: bytes, raw: Any, truncated: bool) -> None:
+    """MNE takes the number of samples from the size of their file, whatever the header states."""
+    is_cut = False
+    if stated := _N_SAMPLES.search(header):
+        is_cut = raw.n_times < int(stated[1])
+    elif bits := _BITS.search(header):
+        bytes_per_time = len(raw.ch_names) * int(bits[1]) // 8
+        is_cut = Path(raw.filenames[0]).stat().st_size % bytes_per_time > 0
+    if is_cut and _VECTORIZED.search(header):
+        raise ReadError("its samples are truncated, and stored one channel after another")
+    if is_cut and not truncated:
+        raise ReadError("its samples are truncated: pass truncated=True to read what is whole")
 
 
 def brainvision_files(path: Path) -> list[Path]:
@@ -150,23 +170,38 @@ def _open(reader: Any, path: Path) -> Any:
 
 
 def _contents(raw: Any, files: list[Path]) -> Contents:
-    check_expansion([BYTES_PER_VALUE * int(raw.n_times) * len(raw.ch_names)], *set(files))
-    tracks, ignored, marks = read_raw(raw)
-    by_name = {track.name: track for track in tracks}
+    n_bytes = BYTES_PER_VALUE * int(raw.n_times)  # of each channel
+    check_expansion([n_bytes * len(raw.ch_names)], *set(files))
+    units, ignored = signals_of_info(raw.info)
+    # All channels share their clock, so only one need be read for it.
+    first = raw.ch_names[min(units)]
+    raw.info["bads"] = [name for name in raw.ch_names if name != first]
+    (track,), _, marks = read_raw(raw)
+    rate, times, breaks = float(raw.info["sfreq"]), track.times, track.breaks
+    # MNE fills the pauses of a recorder with zeros, which have no time and are left out.
+    recorded = slice(len(track.samples)) if times is None else np.rint(times * rate).astype(np.intp)
+    per_group = _GROUP_BYTES // max(n_bytes, 1) + 1
+
+    @lru_cache(maxsize=1)
+    def group(number: int) -> Signal:
+        picks = np.arange(len(raw.ch_names))[number * per_group :][:per_group]
+        return raw.get_data(picks=picks, verbose="error")
+
+    def samples(position: int) -> Signal:
+        return group(position // per_group)[position % per_group, recorded].copy()
+
     channels = [
         Channel(
             name,
-            partial(_samples, raw, position, by_name.get(name)),
-            tracks[0].rate,
+            partial(samples, position),
+            rate,
             left_out=ignored.get(name),
-            unit=by_name[name].unit if name in by_name else None,
-            clock=lambda _: (tracks[0].times, tracks[0].breaks),
-            kind=by_name[name].kind if name in by_name else None,
+            unit=units.get(position),
+            clock=lambda _: (times, breaks),
+            kind=kind,
         )
-        for position, name in enumerate(raw.ch_names)
+        for position, (name, kind) in enumerate(
+            zip(raw.ch_names, raw.get_channel_types(), strict=True)
+        )
     ]
     return Contents(channels, annotation_table(*marks))
-
-
-def _samples(raw: Any, position: int, track: Track | None) -> Signal:
-    return track.samples if track else raw.get_data(picks=[position], verbose="error")[0]
