@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from .._utils.issues import warn
 from .._utils.types import Floats, Integers, Mask
 from .._utils.validation import check_choice, check_integer, check_number
 from ..recording import Recording, Track, tracks_of, with_tracks
@@ -15,11 +14,11 @@ from ..recording.timing import as_intervals, units_per_second, with_timeline
 from ..tables.intervals import UNITS_PER_SECOND
 from ._base import RecordingTransformer, naming
 from ._checks import as_signal
-from ._forms import map_single_signals, name_rows
+from ._forms import map_single_signals
 from ._median import local_median
+from ._removals import Removals, judge_removals
+from ._row_warnings import Verdict, warn_of_rows
 from .limits import PLAUSIBLE_SECONDS, check_limits
-
-_NOTHING_LEFT = "Check unit, limits and the labels."
 
 
 class CleanedRR(NamedTuple):
@@ -47,7 +46,8 @@ def clean_rr(
     """Remove the RR intervals that are not between two normal beats.
 
     Three rules apply in turn: beat labels, plausible limits, and jumps from the local median.
-    Nothing is interpolated, since made-up intervals would lower the entropy.
+    Nothing is interpolated, since made-up intervals would lower the entropy. A warning says if
+    over half of the intervals go, or over a quarter by limits and jumps alone.
 
     Parameters
     ----------
@@ -60,7 +60,7 @@ def clean_rr(
         The labels of normal beats.
     limits : (float, float) or None, default=(0.3, 2.0)
         The shortest and longest interval to keep, in seconds whatever `unit` is. None skips this
-        rule.
+        rule. The default suits human adults; (0.06, 0.25) suits a mouse.
     max_jump : float or None, default=0.2
         The largest distance from the local median to keep, as a fraction of that median. None
         skips this rule.
@@ -95,11 +95,10 @@ def clean_rr(
     intervals = as_signal(rr, "rr")
     abnormal = None if labels is None else _touches_abnormal_beat(labels, normal, intervals.size)
     seconds = intervals / units_per_second(intervals, unit)
-    keep, by_rule = _apply_rules(Track("", seconds), abnormal, limits, max_jump, window)
-    if _lost_everything(keep, intervals):
-        warn(f"Every interval was removed. {_NOTHING_LEFT}", UserWarning)
+    keep, removals = _apply_rules(Track("", seconds), abnormal, limits, max_jump, window)
+    warn_of_rows([(0, judge_removals(removals, int(keep.sum())))], 1)
     kept = intervals[keep] if action == "drop" else np.where(keep, intervals, np.nan)
-    return CleanedRR(kept, sum(by_rule), *by_rule)
+    return CleanedRR(kept, sum(removals), *removals)
 
 
 class RRCleaner(RecordingTransformer):
@@ -165,48 +164,48 @@ class RRCleaner(RecordingTransformer):
         -------
         recordings : list, Series or DataFrame
             The cleaned series, with the index of `X` if it has one. One warning names the rows of
-            which nothing is left.
+            which nothing is left. Another counts those that lost over half of their intervals, or
+            over a quarter by limits and jumps alone.
         """
         self._check_parameters()
-        lost: set[int] = set()
+        issues: list[tuple[int, Verdict]] = []
 
         def clean(given: Floats | Recording, row: int) -> Floats | Recording:
             if isinstance(given, Recording):
-                cleaned, is_lost = self._clean_recording(given)
-            else:
-                track, keep = self._clean(Track("", given), None)
-                cleaned, is_lost = track.samples, _lost_everything(keep, given)
-            lost.update([row] if is_lost else [])
-            return cleaned
+                cleaned, of_channels = self._clean_recording(given)
+                issues.extend((row, issue) for issue in of_channels)
+                return cleaned
+            track, _, issue = self._clean(Track("", given), None)
+            issues.append((row, issue))
+            return track.samples
 
         recordings = map_single_signals(clean, X)
-        if lost:
-            rows = name_rows(sorted(lost))
-            warn(f"Every interval was removed from {rows}. {_NOTHING_LEFT}", UserWarning)
+        warn_of_rows(issues, len(recordings))
         return recordings
 
-    def _clean_recording(self, recording: Recording) -> tuple[Any, bool]:
-        tracks, labels, is_lost = [], recording.beat_labels, False
+    def _clean_recording(self, recording: Recording) -> tuple[Recording, list[Verdict]]:
+        tracks, labels, issues = [], recording.beat_labels, []
         for track in tracks_of(recording):
             with naming(f"the channel {track.name!r}"):
                 as_signal(track.samples, "It")
                 timed = with_timeline(as_intervals(track, self.unit))
-                cleaned, keep = self._clean(timed, recording.beat_labels)
+                cleaned, keep, issue = self._clean(timed, recording.beat_labels)
             tracks.append(cleaned)
-            is_lost |= _lost_everything(keep, track.samples)
+            issues.append(issue)
             if labels is not None and self.action == "drop":
                 labels = _labels_of_kept(labels, keep) if len(recording.signals) == 1 else None
-        return with_tracks(recording, tracks, beat_labels=labels), is_lost
+        return with_tracks(recording, tracks, beat_labels=labels), issues
 
-    def _clean(self, track: Track, labels: ArrayLike | None) -> tuple[Track, Mask]:
+    def _clean(self, track: Track, labels: ArrayLike | None) -> tuple[Track, Mask, Verdict]:
         rr, abnormal = track.samples, None
         if labels is not None and self.normal is not None:
             abnormal = _touches_abnormal_beat(labels, self.normal, len(rr))
         seconds = replace(track, samples=rr / units_per_second(rr, track.unit or self.unit))
-        keep, _ = _apply_rules(seconds, abnormal, self.limits, self.max_jump, self.window)
+        keep, removals = _apply_rules(seconds, abnormal, self.limits, self.max_jump, self.window)
+        issue = judge_removals(removals, int(keep.sum()))
         if self.action == "gap":
-            return replace(track, samples=np.where(keep, rr, np.nan)), keep
-        return _keeping(track, np.flatnonzero(keep)), keep
+            return replace(track, samples=np.where(keep, rr, np.nan)), keep, issue
+        return _keeping(track, np.flatnonzero(keep)), keep, issue
 
 
 def _check_options(limits: Any, max_jump: Any, window: Any, action: Any, unit: Any) -> None:
@@ -226,7 +225,7 @@ def _apply_rules(
     limits: tuple[float, float] | None,
     max_jump: float | None,
     window: int,
-) -> tuple[Mask, list[int]]:
+) -> tuple[Mask, Removals]:
     """Which intervals stay, and how many were missing or were removed by each rule."""
     rr = seconds.samples
     keep = ~np.isnan(rr)
@@ -243,11 +242,7 @@ def _apply_rules(
         # Quantised intervals often lie exactly on the bound: rounding must not decide those.
         keep[kept] = np.abs(rr[kept] - median) <= max_jump * median * (1 + 1e-9)
     n_left.append(int(keep.sum()))
-    return keep, (-np.diff(n_left)).tolist()
-
-
-def _lost_everything(keep: Mask, rr: Floats) -> bool:
-    return not keep.any() and not np.isnan(rr).all()
+    return keep, Removals._make((-np.diff(n_left)).tolist())
 
 
 def _keeping(track: Track, kept: Integers) -> Track:

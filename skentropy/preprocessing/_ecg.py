@@ -5,32 +5,51 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._utils.issues import warn
-from .._utils.types import Floats, Integers
-from .._utils.validation import check_number
+from .._utils.types import Floats
+from .._utils.validation import check_choice, check_number
 from ..recording import Recording, Track, tracks_of, with_tracks
 from ._base import RecordingTransformer
 from ._checks import as_signal, at_known_rate
-from ._forms import map_single_signals, name_rows
+from ._ecg_quality import judge_beats
+from ._forms import map_single_signals
+from ._r_peaks import Heart, find_beats
+from ._row_warnings import Emptied, Verdict, warn_of_rows
 from ._signal_step import unbroken_parts
 
 _LOWEST_RATE = 50  # Hz: below it a QRS complex is only a few samples wide
-_SHORTEST_STRETCH = 1.0  # seconds: the detector's threshold is an average over 0.75 s
-_REMEDY = "Check the channel and sampling_rate, and that the ECG lasts a few seconds."
+_SLOWEST_HEART = 5  # beats a minute: less is probably in Hz or in seconds
+_NO_BEATS = Emptied(
+    "No beats were found in",
+    "Check the channel and sampling_rate, and that the ECG lasts a few seconds. If the heart "
+    "exceeds 200 beats a minute, state its range with heart_rate=(lowest, highest).",
+)
 
 
-def ecg_to_rr(ecg: ArrayLike, sampling_rate: float) -> Floats:
+def ecg_to_rr(
+    ecg: ArrayLike,
+    sampling_rate: float,
+    *,
+    heart_rate: tuple[float, float] | None = None,
+    refine: bool = False,
+) -> Floats:
     """Find the R peaks of an ECG with NeuroKit2, and return the intervals between them.
 
-    The detector expects upright R waves and at most 200 beats a minute. It does not judge the
-    signal's quality nor classify beats, so pass the result through `clean_rr`.
+    A lead whose QRS complexes point down is turned over first. A warning says if much of the ECG
+    shows no clear heartbeat, or if beats were probably missed. Ectopic beats and single artefacts
+    stay in the result, so pass it through `clean_rr`.
 
     Parameters
     ----------
     ecg : array-like of shape (n_times,)
         One raw lead, in any unit. NaN marks a gap.
     sampling_rate : float
-        In Hz, at least 50.
+        In Hz: at least 50, and at least 0.3 times the highest `heart_rate`.
+    heart_rate : (float, float), optional
+        The lowest and highest heart rate to expect, in beats a minute: for example (60, 240) for
+        infants or exercise, (250, 550) for a rat and (300, 800) for a mouse. By default, 30 to 200.
+    refine : bool, default=False
+        Place each R peak between samples, at the top of a parabola through its three highest.
+        The intervals are then no longer multiples of the sampling period.
 
     Returns
     -------
@@ -50,11 +69,11 @@ def ecg_to_rr(ecg: ArrayLike, sampling_rate: float) -> Floats:
     >>> ecg_to_rr(simulated.signal, simulated.sampling_rate)[:4].round(1)
     array([1., 1., 1., 1.])
     """
-    check_number("sampling_rate (Hz)", sampling_rate, minimum=_LOWEST_RATE)
-    rr = _detect_intervals(as_signal(ecg, "ecg"), sampling_rate)
-    if rr.size == 0:
-        warn(f"No beats were found, so the result is empty. {_REMEDY}", UserWarning)
-    return rr
+    _check_options(sampling_rate, heart_rate, refine)
+    lead = Track("", as_signal(ecg, "ecg"))
+    rr, issue = _find_intervals(lead, sampling_rate, Heart.beating_at(heart_rate), refine)
+    warn_of_rows([(0, issue)], 1)
+    return _with_gaps(rr)
 
 
 class ECGToRR(RecordingTransformer):
@@ -69,6 +88,12 @@ class ECGToRR(RecordingTransformer):
     sampling_rate : float or None
         Of every recording, in Hz; None takes each Recording's own. It has no default, since a wrong
         rate gives wrong intervals.
+    heart_rate : (float, float), optional
+        The lowest and highest heart rate to expect, in beats a minute: for example (60, 240) for
+        infants or exercise, (250, 550) for a rat and (300, 800) for a mouse. By default, 30 to 200.
+    refine : bool, default=False
+        Place each R peak between samples, at the top of a parabola through its three highest.
+        The intervals are then no longer multiples of the sampling period.
 
     Examples
     --------
@@ -79,12 +104,22 @@ class ECGToRR(RecordingTransformer):
     [6, 4]
     """
 
-    def __init__(self, sampling_rate: float | None) -> None:
+    heart_rate: tuple[float, float] | None = None
+    refine: bool = False
+
+    def __init__(
+        self,
+        sampling_rate: float | None,
+        *,
+        heart_rate: tuple[float, float] | None = None,
+        refine: bool = False,
+    ) -> None:
         self.sampling_rate = sampling_rate
+        self.heart_rate = heart_rate
+        self.refine = refine
 
     def _check_parameters(self) -> None:
-        if self.sampling_rate is not None:
-            check_number("sampling_rate (Hz)", self.sampling_rate, minimum=_LOWEST_RATE)
+        _check_options(self.sampling_rate, self.heart_rate, self.refine)
 
     def transform(self, X: Any) -> Any:
         """Find each recording's RR intervals.
@@ -98,26 +133,23 @@ class ECGToRR(RecordingTransformer):
         -------
         recordings : list, Series or DataFrame
             Intervals in seconds, with the index of `X` if it has one. A row without beats is left
-            empty, and one warning names all such rows.
+            empty, and one warning names all such rows. Another counts those that cannot be trusted.
         """
         self._check_parameters()
-        empty: set[int] = set()
+        heart, issues = Heart.beating_at(self.heart_rate), []
 
         def detect(given: Floats | Recording, row: int) -> Floats | Recording:
-            found: Floats | Recording
+            lead = _only_lead(given) if isinstance(given, Recording) else Track("the ECG", given)
+            rr, issue = _find_intervals(
+                *at_known_rate(lead, self.sampling_rate), heart, self.refine
+            )
+            issues.append((row, issue))
             if isinstance(given, Recording):
-                track = _timed_intervals(*at_known_rate(_only_lead(given), self.sampling_rate))
-                rr, found = track.samples, with_tracks(given, [track], beat_labels=None)
-            else:
-                _, rate = at_known_rate(Track("the ECG", given), self.sampling_rate)
-                rr = found = _detect_intervals(given, rate)
-            empty.update([] if rr.size else [row])
-            return found
+                return with_tracks(given, [rr], beat_labels=None)
+            return _with_gaps(rr)
 
         recordings = map_single_signals(detect, X)
-        if empty:
-            rows = name_rows(sorted(empty))
-            warn(f"No beats were found in {rows}, which are left empty. {_REMEDY}", UserWarning)
+        warn_of_rows(issues, len(recordings))
         return recordings
 
 
@@ -131,32 +163,50 @@ def _only_lead(recording: Recording) -> Track:
     return tracks_of(recording)[0]
 
 
-def _detect_intervals(ecg: Floats, rate: float) -> Floats:
-    parts = [np.append(np.diff(peaks) / rate, np.nan) for peaks in _beats(Track("", ecg), rate)]
-    return np.concatenate([[], *parts])[:-1]
+def _check_options(sampling_rate: Any, heart_rate: Any, refine: Any) -> None:
+    check_choice("refine", refine, (False, True))
+    if heart_rate is not None:
+        if np.shape(heart_rate) != (2,) or np.asarray(heart_rate).dtype.kind not in "fiu":
+            raise TypeError(
+                f"heart_rate must be (lowest, highest) in beats a minute; got {heart_rate!r}."
+            )
+        if not _SLOWEST_HEART <= heart_rate[0] < heart_rate[1] < np.inf:
+            raise ValueError(
+                f"heart_rate must be (lowest, highest) in beats a minute, from {_SLOWEST_HEART} "
+                f"up; got {heart_rate!r}."
+            )
+    if sampling_rate is not None:
+        _check_rate(sampling_rate, Heart.beating_at(heart_rate))
 
 
-def _timed_intervals(ecg: Track, rate: float) -> Track:
+def _check_rate(rate: Any, heart: Heart) -> None:
     check_number("sampling_rate (Hz)", rate, minimum=_LOWEST_RATE)
-    beats = _beats(ecg, rate)
-    rr = np.concatenate([[], *(np.diff(peaks) / rate for peaks in beats)])
-    ends = np.concatenate([np.empty(0, np.int64), *(peaks[1:] for peaks in beats)])
-    breaks = np.cumsum([len(peaks) - 1 for peaks in beats[:-1]], dtype=np.int64)
-    times = ends / rate if ecg.times is None else ecg.times[ends]
-    return Track(ecg.name, rr, None, "s", times, breaks)
+    if rate < (needed := round(_LOWEST_RATE * heart.speed)):
+        raise ValueError(
+            f"a heart rate of up to {heart.highest:g} a minute needs a sampling_rate of at least "
+            f"{needed} Hz; got {rate:g}."
+        )
 
 
-def _beats(ecg: Track, rate: float) -> list[Integers]:
-    """The R peaks of each unbroken part that has an interval. Beats may hide in a gap."""
-    found = [part.start + _find_r_peaks(ecg.samples[part], rate) for part in unbroken_parts(ecg)]
-    return [peaks for peaks in found if len(peaks) > 1]
+def _find_intervals(ecg: Track, rate: float, heart: Heart, refine: bool) -> tuple[Track, Verdict]:
+    """The intervals, with a break wherever beats may hide in a gap, and any doubt about them."""
+    _check_rate(rate, heart)
+    parts = unbroken_parts(ecg)
+    found = [find_beats(ecg.samples[part], rate, heart) for part in parts]
+    intervals, times = [], []
+    for part, beats in zip(parts, found, strict=True):
+        if len(beats.peaks) > 1:
+            peaks = part.start + beats.peaks
+            shifts = beats.shifts_to_summits() if refine else 0
+            intervals.append(np.diff(peaks + shifts) / rate)
+            at_samples = peaks / rate if ecg.times is None else ecg.times[peaks]
+            times.append((at_samples + shifts / rate)[1:])
+    breaks = np.cumsum([len(each) for each in intervals[:-1]], dtype=np.int64)
+    rr, ends = np.concatenate([[], *intervals]), np.concatenate([[], *times])
+    issue = judge_beats(found, heart) if rr.size else _NO_BEATS
+    return Track(ecg.name, rr, None, "s", ends, breaks), issue
 
 
-def _find_r_peaks(ecg: Floats, sampling_rate: float) -> np.ndarray:
-    import neurokit2
-
-    # Filtering a flat line leaves rounding noise, in which the detector would find peaks.
-    if ecg.size < _SHORTEST_STRETCH * sampling_rate or np.ptp(ecg) == 0:
-        return np.empty(0)
-    filtered = neurokit2.ecg_clean(ecg, sampling_rate=sampling_rate)
-    return np.asarray(neurokit2.ecg_findpeaks(filtered, sampling_rate=sampling_rate)["ECG_R_Peaks"])
+def _with_gaps(rr: Track) -> Floats:
+    """A plain array has no breaks, so a NaN stands for each."""
+    return np.insert(rr.samples, rr.breaks, np.nan)

@@ -3,9 +3,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
+import skentropy as se
 from skentropy.preprocessing import RRCleaner, clean_rr
 
 NAN = np.nan
+ignoring_removals = pytest.mark.filterwarnings("ignore:.*lost many intervals")
+without_warning = pytest.mark.filterwarnings("error::UserWarning")
 
 
 def test_each_interval_counts_under_the_first_rule_that_removes_it():
@@ -49,6 +52,7 @@ def test_jumps_agree_with_a_plain_loop(rng):
     assert_array_equal(clean_rr(rr, max_jump=0.15, window=7).intervals, expected)
 
 
+@ignoring_removals
 def test_units_give_the_same_decisions_and_are_kept(rng):
     milliseconds = rng.choice([200, 300, 600, 750, 750, 750, 900, 2000], 500).astype(np.uint16)
     in_ms, in_s = clean_rr(milliseconds), clean_rr(milliseconds / 1000)
@@ -77,6 +81,52 @@ def test_losing_everything_is_reported():
 
 
 @pytest.mark.parametrize(
+    ("rr", "labels", "message"),
+    [
+        ([0.8, 0.8, 0.5] * 20, None, r"jumps.* 20 of 60 \(33 %\).*max_jump=None"),
+        ([0.31, 0.31, 0.29] * 20, None, r"the limits.* 20 of 60 .*limits=\(shortest"),
+        ([0.8] * 60, [*"N" * 20, *"L" * 40], r"beat labels.* 40 of 60 .*normal="),
+    ],
+)
+def test_losing_many_intervals_names_the_rule_and_the_remedy(rr, labels, message):
+    with pytest.warns(UserWarning, match=message):
+        clean_rr(rr, labels)
+    recording = se.Recording((np.array(rr),), ("RR",), (None,), beat_labels=labels)
+    with pytest.warns(UserWarning, match=f"^The signal has lost .*{message}"):
+        RRCleaner(action="gap").transform([recording])
+
+
+def test_one_warning_counts_the_rows_that_lost_many(rng):
+    rows = [np.full(300, 0.8), *rng.uniform(0.35, 1.6, (2, 300)), [0.31, 0.29] * 20]
+    with pytest.warns(UserWarning, match=r"row 3\).*limits.*2 of 4 rows \(first: row 1") as caught:
+        RRCleaner().fit_transform(rows)
+    assert len(caught) == 1
+
+
+def test_a_study_names_the_recording_that_lost_many_and_no_row(rng):
+    study = {"calm": rng.normal(0.8, 0.02, 300), "irregular": rng.uniform(0.35, 1.6, 300)}
+    with pytest.warns(UserWarning, match="irregular: The signal has lost many") as caught:
+        se.extract_features(study, np.mean, preprocess=RRCleaner())
+    assert "row" not in str(caught[0].message)
+
+
+@without_warning
+def test_gaps_ectopic_beats_and_short_series_raise_no_warning():
+    assert clean_rr([0.8] * 10 + [NAN] * 90).n_missing == 90
+    assert clean_rr([0.8] * 100, [*"NNNNV" * 20]).n_by_label == 39
+    assert clean_rr([0.8, 0.8, 0.5, 1.1, 0.8]).n_by_jump == 2
+
+
+@without_warning
+@pytest.mark.parametrize("name", ["nsr2db/nsr024.ecg", "chf2db/chf207.ecg", "chf2db/chf214.ecg"])
+def test_the_holter_records_that_lose_most_raise_no_warning(real_data, name):
+    recording = se.io.read_recording(real_data / "physionet" / name)
+    (rr,) = recording.signals
+    assert clean_rr(rr).n_removed > 0.05 * len(rr)
+    assert len(RRCleaner().transform([recording])[0].signals[0]) < 0.85 * len(rr)
+
+
+@pytest.mark.parametrize(
     ("arguments", "error", "message"),
     [
         ({"rr": [102, 104, 99]}, ValueError, "neither seconds nor milliseconds"),
@@ -98,6 +148,7 @@ def test_bad_input(arguments, error, message):
         clean_rr(**{"rr": [0.8, 0.8, 0.8], **arguments})
 
 
+@ignoring_removals
 def test_cleaner_passes_every_option_on(rng):
     recordings = [rng.normal(800, 120, size) for size in (50, 80)]
     options = {"limits": (0.6, 1.0), "max_jump": 0.1, "window": 5, "action": "gap"}
