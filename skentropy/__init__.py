@@ -29,6 +29,7 @@ from .measures.poincare import Poincare, poincare
 from .measures.quadratic import CosEn, QuadraticSampEn, cosen, quadratic_sample_entropy
 from .measures.range import RangeEntropy, range_entropy
 from .measures.recurrence import Recurrence, recurrence
+from .measures.recurrence_lines import RecurrenceLines, recurrence_lines
 from .measures.ridge import EntropyRidge, entropy_ridge
 from .measures.sample import NCMSampEn, SampEn, sample_entropy
 from .measures.sample_error import sample_entropy_error
@@ -71,6 +72,7 @@ __all__ = [
     "RangeEntropy",
     "Recording",
     "Recurrence",
+    "RecurrenceLines",
     "SVDEntropy",
     "SampEn",
     "SelectMR",
@@ -108,6 +110,7 @@ __all__ = [
     "quadratic_sample_entropy",
     "range_entropy",
     "recurrence",
+    "recurrence_lines",
     "sample_entropy",
     "sample_entropy_error",
     "shannon_entropy",

@@ -1,29 +1,25 @@
 """Measures of the recurrence plot's diagonal lines."""
 
+import sys
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.base import ToleranceTransformer, evaluate
+from .._core.base import evaluate
 from .._core.block import Block
-from .._core.common_issues import NO_MATCHES, TOO_SHORT
 from .._core.engine import Plan
 from .._core.fields import measure
-from .._core.grids import grid_names
-from .._core.pairs import PairCounts, pair_plan, pairs_among
+from .._core.pairs import PairCounts, pair_plan
 from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
-from .._ncm.diagonals import count_diagonal_runs, diagonal_seconds
+from .._ncm.diagonals import diagonal_seconds
 from .._utils.docstrings import documented
-from .._utils.issues import Issue
 from .._utils.types import Floats, Integers
-from ..exceptions import UndefinedEntropyWarning
+from .._utils.validation import check_integer
+from ._recurrence_plot import RecurrenceTransformer, count_distant_pairs, find_lines, note_empty
 
 _OUTPUTS = ["recurrence_rate", "determinism", "mean_diagonal"]
-_NO_LINES = Issue(
-    UndefinedEntropyWarning, "no diagonal line to take the mean length of", NO_MATCHES.advice
-)
 
 
 class RecurrenceMeasures(NamedTuple):
@@ -40,6 +36,7 @@ def recurrence(
     m: Lengths = 2,
     r: Radii = 0.2,
     *,
+    theiler: int = 0,
     tau: int = 1,
     r_scale: RScale = "sd",
     nan_policy: NanPolicy = "raise",
@@ -51,13 +48,16 @@ def recurrence(
 
     The recurrence plot has a point for each pair of templates that match, as in
     :func:`sample_entropy`. Its main diagonal is left out. A line is two or more points in a row
-    on a diagonal; a gap ends it.
+    on a diagonal; a gap ends it. :func:`recurrence_lines` has further measures of the plot.
 
     Parameters
     ----------
     {x}
     {m}
     {r}
+    theiler : int, default=0
+        Leave out pairs of templates that start this many samples apart or fewer. In a smooth
+        signal they match only because they are close in time.
     {tau}
     {r_scale}
     {options}
@@ -93,16 +93,20 @@ def recurrence(
 
 
 @measure
-class Recurrence(ToleranceTransformer):
+class Recurrence(RecurrenceTransformer):
     """Recurrence measures as features: three for each pair (m, r).
 
     Features are named like ``recurrence_rate_m2_r0.2``, ``determinism_m2_r0.2`` and
-    ``mean_diagonal_m2_r0.2``. A delay adds ``_tau2``. See :func:`recurrence`.
+    ``mean_diagonal_m2_r0.2``. A delay adds ``_tau2``, and a Theiler window ``_theiler5``. See
+    :func:`recurrence`.
 
     Parameters
     ----------
     {m}
     {r}
+    theiler : int, default=0
+        Leave out pairs of templates that start this many samples apart or fewer. In a smooth
+        signal they match only because they are close in time.
     {tau}
     {fitted_r_scale}
     {options}
@@ -118,42 +122,48 @@ class Recurrence(ToleranceTransformer):
     (10, 6)
     """
 
-    m: Lengths = 2
-    r: Radii = 0.2
-
     def _plan(self) -> Plan:
         m, r = check_m(self.m), check_r(self.r)
-        names = partial(grid_names, _OUTPUTS, m, r)
-        plan = pair_plan(partial(_features, m=m, r=r), 3 * len(m) * len(r), names, m + 1, r)
+        theiler = check_integer("theiler", self.theiler, 0)
+        compute, names = (
+            partial(_features, m=m, r=r, theiler=theiler),
+            partial(self._names, _OUTPUTS, m, r),
+        )
+        plan = pair_plan(compute, 3 * len(m) * len(r), names, m + 1, r)
         if self.tau != 1:
-            plan.names = lambda: [f"{name}_tau{self.tau}" for name in names()]
-            plan.seconds = lambda size: sum(diagonal_seconds(size, k, len(r)) for k in m.tolist())
+            plan.seconds = lambda size: len(r) * sum(diagonal_seconds(size, k) for k in m.tolist())
         return plan
 
 
-def _count_runs(block: Block, m: Integers, tolerances: Floats) -> list[Integers]:
-    """The points that begin a run of at least 1, 2 and 3, each of shape (signal, m, r)."""
-    tau = block.options.tau
-    if tau == 1:
-        pairs = PairCounts.of(block, int(m.max()) + 2, tolerances).pairs
-        return [pairs.take(m + more - 1, 1) for more in range(3)]
-    runs = [
-        count_diagonal_runs(block.samples, k, tau, tolerances, block.runner) for k in m.tolist()
-    ]
-    return list(np.stack(runs, axis=2))
+def _count_runs(block: Block, m: Integers, tolerances: Floats, theiler: int) -> Integers:
+    """The points that begin a run of at least 1, 2 and 3; shape (3, signal, m, r)."""
+    if block.options.tau > 1:
+        return _runs_on(range(theiler + 1, sys.maxsize), block, m, tolerances)
+    # Without a delay, k points in a row are one match of templates that are k - 1 longer.
+    pairs = PairCounts.of(block, int(m.max()) + 2, tolerances).pairs
+    runs = np.array([pairs.take(m + more - 1, 1) for more in range(3)])
+    return runs - _runs_on(range(1, theiler + 1), block, m, tolerances) if theiler else runs
 
 
-def _features(block: Block, m: Integers, r: Floats) -> Floats:
-    n_pairs = pairs_among(block.count_templates(int(m.max()))[:, m - 1, None])
-    tolerances = block.tolerances(r)
+def _runs_on(lags: range, block: Block, m: Integers, tolerances: Floats) -> Integers:
+    """The same on some of the diagonals."""
+    runs = np.empty((3, len(tolerances), len(m), tolerances.shape[1]), np.int64)
+    lengths = np.arange(block.samples.shape[1] + 1)
+    runs_in_line = np.maximum(lengths - np.arange(3)[:, None], 0)
+    for row, column in np.ndindex(runs.shape[2:]):
+        lines = find_lines(block, int(m[row]), tolerances[:, column], lags)
+        runs[..., row, column] = runs_in_line @ lines.diagonal.T
+    return runs
+
+
+def _features(block: Block, m: Integers, r: Floats, theiler: int) -> Floats:
+    n_pairs, tolerances = count_distant_pairs(block, m, theiler), block.tolerances(r)
     block.note_resolution(tolerances)
-    n_points, twos, threes = _count_runs(block, m, tolerances)
+    n_points, twos, threes = _count_runs(block, m, tolerances, theiler)
     # A line of L points holds L - 1 runs of two, and L - 2 runs of three.
     n_lines = twos - threes
     on_lines = twos + n_lines
     if not n_lines.all():
-        block.note(TOO_SHORT, n_pairs < 1)
-        block.note(NO_MATCHES, (n_pairs > 0) & (n_points < 1))
-        block.note(_NO_LINES, (n_points > 0) & (n_lines < 1))
+        note_empty(block, theiler, n_pairs, n_points, n_lines)
     with np.errstate(invalid="ignore"):
         return np.stack([n_points / n_pairs, on_lines / n_points, on_lines / n_lines], axis=-1)

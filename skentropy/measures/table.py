@@ -26,6 +26,7 @@ from .poincare import Poincare, poincare
 from .quadratic import CosEn, QuadraticSampEn, cosen, quadratic_sample_entropy
 from .range import RangeEntropy, range_entropy
 from .recurrence import Recurrence, recurrence
+from .recurrence_lines import RecurrenceLines, recurrence_lines
 from .ridge import EntropyRidge, entropy_ridge
 from .sample import NCMSampEn, sample_entropy
 from .shannon import ShannonEntropy, shannon_entropy
@@ -69,4 +70,5 @@ MEASURES = {
     "hjorth": Measure(Hjorth, hjorth),
     "poincare": Measure(Poincare, poincare),
     "crossings": Measure(Crossings, crossings),
+    "lines": Measure(RecurrenceLines, recurrence_lines),
 }

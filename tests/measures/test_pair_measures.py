@@ -1,30 +1,32 @@
 """Distribution entropy, range entropy and the recurrence measures."""
 
 import math
+import warnings
 
 import naive
+import naive_lines
 import naive_pairs
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from signals import autoregressive, tied, with_gaps
+from quantised import ticks
+from signals import autoregressive, with_gaps
 
 from skentropy._core.block import Block
 from skentropy._core.parameters import Options
 from skentropy._ncm import tasks
 from skentropy._ncm.range_pairs import count_range_pairs
 from skentropy._utils.parallel import TaskRunner
-from skentropy.exceptions import ResolutionWarning, UndefinedEntropyWarning
+from skentropy.exceptions import ResolutionWarning, ToleranceWarning, UndefinedEntropyWarning
 from skentropy.measures.distribution import DistributionEntropy, distribution_entropy, histograms
 from skentropy.measures.range import RangeEntropy, range_entropy
 from skentropy.measures.recurrence import Recurrence, recurrence
+from skentropy.measures.recurrence_lines import RecurrenceLines, recurrence_lines
 
 DELAYS_AND_GAPS = pytest.mark.parametrize(("tau", "gaps"), [(1, 0), (1, 0.03), (3, 0), (2, 0.02)])
-FUNCTIONS = pytest.mark.parametrize("function", [distribution_entropy, range_entropy, recurrence])
-
-
-def ticks(rng, *shape):
-    return np.round(10 * tied(rng, *shape))
+FUNCTIONS = pytest.mark.parametrize(
+    "function", [distribution_entropy, range_entropy, recurrence, recurrence_lines]
+)
 
 
 @pytest.fixture
@@ -75,6 +77,47 @@ def test_recurrence_is_that_of_the_plot(tau, gaps, rng):
     found = recurrence(X, m, r, tau=tau, r_scale="absolute", nan_policy="omit")
     expected = [[[naive_pairs.recurrence(x, k, t, tau) for t in r] for k in m] for x in X]
     assert_allclose(np.stack(found, axis=-1), expected)
+
+
+@DELAYS_AND_GAPS
+@pytest.mark.parametrize("theiler", [0, 1, 2, 70])
+@pytest.mark.parametrize("size", [128, 197])
+def test_lines_and_the_theiler_window(tau, gaps, theiler, size, rng):
+    X, m, r = with_gaps(rng, ticks(rng, 2, size), gaps), [3, 1], [30, 4]
+    options = {"theiler": theiler, "tau": tau, "r_scale": "absolute", "nan_policy": "omit"}
+    with warnings.catch_warnings(action="ignore", category=ToleranceWarning):
+        found = [*recurrence(X, m, r, **options), *recurrence_lines(X, m, r, **options)]
+    expected = [[[naive_lines.measures(x, k, t, tau, theiler) for t in r] for k in m] for x in X]
+    assert_allclose(np.stack(found, axis=-1), expected, atol=1e-12)
+
+
+def test_lines_of_templates_longer_than_a_word_of_bits(rng):
+    x = autoregressive(rng, 400)
+    expected = naive_lines.measures(x, 3, x.std(), 64, 0)
+    assert_allclose([*recurrence(x, 3, 1, tau=64), *recurrence_lines(x, 3, 1, tau=64)], expected)
+
+
+def test_pyunicorns_lines(rr):
+    """Of pyunicorn 1.0.0."""
+    assert_allclose(recurrence_lines(rr), [0.67841918, 3.1501031, 1.3560824, 20], rtol=1e-7)
+
+
+def test_pyunicorns_lines_on_ties():
+    """It compares with < and not <=, so its threshold was 1.5."""
+    x = np.round(3 * np.sin(np.arange(500) ** 2 / 700))
+    assert_allclose(
+        recurrence_lines(x, 3, 1, tau=2, r_scale="absolute"),
+        [0.492687054, 2.96976321, 2.20252902, 137.0],
+        rtol=1e-7,
+    )
+
+
+@pytest.mark.parametrize("function", [recurrence, recurrence_lines])
+@pytest.mark.parametrize("tau", [1, 2])
+@pytest.mark.parametrize("theiler", [28, 10**30])
+def test_a_theiler_window_that_leaves_no_pair(function, tau, theiler, rng):
+    with pytest.warns(UndefinedEntropyWarning, match="outside the Theiler window"):
+        assert np.isnan(function(rng.normal(size=30), tau=tau, theiler=theiler)).all()
 
 
 def test_recurrence_takes_r_in_standard_deviations(rng):
@@ -167,6 +210,8 @@ def test_recurrence_keeps_what_is_defined():
         assert_array_equal(recurrence([0, 5, 1, 9], **options), [1 / 6, 0, np.nan])
     with pytest.warns(UndefinedEntropyWarning, match="no matching"):
         assert_array_equal(recurrence([0, 5, 2, 9], **options), [0, np.nan, np.nan])
+    with pytest.warns(UndefinedEntropyWarning, match="no diagonal line.*no vertical line"):
+        assert_array_equal(recurrence_lines([0, 5, 1, 9], **options), [0, np.nan, np.nan, 1])
     with pytest.warns(ResolutionWarning):
         recurrence([0, 1, 2] * 9)
 
@@ -182,6 +227,7 @@ def test_recurrence_keeps_what_is_defined():
         (DistributionEntropy(normalize="yes"), ValueError, "normalize"),
         (RangeEntropy(r=[0.2, 20]), ValueError, "from 0 to 1"),
         (Recurrence(r=-1), ValueError, "r must be"),
+        (RecurrenceLines(theiler=-1), ValueError, "theiler must be"),
     ],
 )
 def test_bad_parameters_are_named(transformer, error, message):
@@ -210,6 +256,7 @@ def test_histogram_of_a_signal_longer_than_a_strip(rng):
         (DistributionEntropy(tau=2, normalize=False), "disten_m2_b512_tau2_raw"),
         (RangeEntropy(tau=3), "rangeen_m2_r0.2_tau3"),
         (Recurrence(tau=2), "recurrence_rate_m2_r0.2_tau2"),
+        (RecurrenceLines(theiler=5), "laminarity_m2_r0.2_theiler5"),
     ],
 )
 def test_variants_have_names_of_their_own(transformer, name):
