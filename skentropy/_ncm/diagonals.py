@@ -61,12 +61,13 @@ def count_lines(
 
 def _count_in_part(padded: Floats, *arguments: Any) -> Integers:
     counts = np.zeros((len(padded), padded.shape[1] - _BITS + 3), np.int64)
-    _count(padded, *arguments, counts)
+    _count(counts, padded, *arguments)
     return counts
 
 
 @kernel
 def _count(
+    counts: Integers,
     padded: Floats,
     all_starts: Words,
     m: int,
@@ -75,7 +76,6 @@ def _count(
     first: int,
     low: int,
     high: int,
-    counts: Integers,
 ) -> None:
     """Count on the diagonals from `low` to `high`, of a plot whose first is `first`."""
     size, width = padded.shape[1] - _BITS, all_starts.shape[1]
@@ -129,7 +129,7 @@ def _count_runs(
     words: Words, first: int, n_words: int, edges: Integers, by_length: Integers
 ) -> int:
     """Add a diagonal's runs to `by_length`, and return how many points have another after them."""
-    n_edges, n_points, carry = 0, 0, np.uint64(0)
+    n_edges, n_points, carry = 0, np.int64(0), np.uint64(0)
     for word in range(n_words):
         # Most points stand alone, and are only counted.
         twos = words[first + word] & _shifted(words, first + word, 1)

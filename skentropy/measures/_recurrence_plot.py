@@ -55,7 +55,7 @@ def count_distant_pairs(block: Block, m: Integers, theiler: int) -> Integers:
 
 
 def note_empty(
-    block: Block, theiler: int, n_pairs: Integers, n_points: Floats, n_lines: Floats
+    block: Block, theiler: int, n_pairs: Integers, n_points: Integers, n_lines: Integers
 ) -> None:
     """Say why a plot has no diagonal line."""
     block.note(_ALL_IN_WINDOW if theiler else TOO_SHORT, n_pairs < 1)

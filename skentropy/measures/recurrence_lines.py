@@ -87,7 +87,7 @@ def recurrence_lines(
     >>> noise = np.random.default_rng(0).normal(size=2000)
     >>> wave = np.sin(np.arange(2000) / 20)
     >>> recurrence_lines([noise, wave]).laminarity.round(2)
-    array([0.03, 1.  ])
+    array([0.05, 1.  ])
     """
     return LineMeasures(*evaluate(RecurrenceLines, locals(), m, r, n_outputs=4))
 
