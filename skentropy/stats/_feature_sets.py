@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -43,8 +44,8 @@ def compare_feature_sets(
     """Score a classifier on each set of features, and say what each gains over the first.
 
     Every set meets the same folds, and no subject is on both sides of one. The 95 % intervals come
-    from 2,000 bootstrap samples of the subjects, with the fitted models held fixed. See
-    :doc:`/evidence`.
+    from 2,000 bootstrap samples of the subjects, and are widened because the same subjects also
+    trained the models. See :doc:`/evidence`.
 
     Parameters
     ----------
@@ -115,7 +116,7 @@ def compare_feature_sets(
         part.require_two_of_each()
         part = part if per_window else _averaged(part)
         masks = split_subjects(cv, part, seed)
-        weights = _resample(part, np.any([test for _, test in masks], axis=0), seed)
+        weights = _resample(part, masks, seed)
         scores, notes = np.full((len(places), len(weights)), np.nan), []
         for row, columns in enumerate(places.values()):
             X = pd.DataFrame(part.values[:, columns], columns=[study.features[k] for k in columns])
@@ -188,11 +189,8 @@ def _default_model() -> Any:
 
 
 def _averaged(study: Study) -> Study:
-    means = average(study.values, [study.classes, study.subjects])
-    classes, subjects = (means.index.get_level_values(level).to_numpy() for level in (0, 1))
-    return replace(
-        study, values=means.to_numpy(), classes=classes, subjects=subjects, recordings=subjects
-    )
+    means, classes, subjects = average(study.values, study.classes, study.subjects)
+    return replace(study, values=means, classes=classes, subjects=subjects, recordings=subjects)
 
 
 def _fit_fold(model: Any, X: pd.DataFrame, study: Study, train: Mask, test: Mask) -> Fold:
@@ -202,17 +200,21 @@ def _fit_fold(model: Any, X: pd.DataFrame, study: Study, train: Mask, test: Mask
     return Fold(study.classes[test], study.subjects[test], outputs_of(fitted, X[test]))
 
 
-def _resample(study: Study, is_tested: Mask, seed: int) -> Floats:
+def _resample(study: Study, masks: list[tuple[Mask, Mask]], seed: int) -> Floats:
     """How often each tested subject is drawn in each bootstrap sample, after a first row of ones.
 
-    If each subject has one class, the classes keep their sizes.
+    If each subject has one class, the classes keep their proportions.
     """
+    is_trained, is_tested = np.any(masks, axis=0)
+    # In cross-validation a subject also trains the models that score the others. For features of
+    # little use that doubles the score's variance, and so does drawing half as many subjects.
+    share = 0.5 if (is_trained & is_tested).any() else 1
     has, rng = study.only(is_tested).membership(), np.random.default_rng(seed)
     weights = np.zeros((1 + _N_RESAMPLES, has.shape[1]))
     for members in has if has.sum(axis=0).max() == 1 else [has.any(axis=0)]:
         if n := members.sum():
             weights[0, members] = 1
-            weights[1:, members] = rng.multinomial(n, np.full(n, 1 / n), _N_RESAMPLES)
+            weights[1:, members] = rng.multinomial(ceil(share * n), [1 / n] * n, _N_RESAMPLES)
     return weights
 
 

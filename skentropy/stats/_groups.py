@@ -70,14 +70,10 @@ def compare_groups(table: pd.DataFrame, y: Any, groups: Any = None) -> pd.DataFr
     is_paired = study.is_paired()
     if not is_paired:
         _refuse_mixture(study)
-    means = study.means(study.classes, study.subjects)
-    has = study.membership()
-    values = np.full((means.shape[1], *has.shape), np.nan)  # feature, class, subject
-    classes, subjects = map(means.index.get_level_values, (0, 1))
-    values[:, classes, subjects] = means.to_numpy().T
-    rows = [_compare(of_feature, is_paired, study) for of_feature in values]
+    means = study.means_by_class()
+    rows = [_compare(values, is_paired, study) for values in means.values()]
     by_class = [f"{kind}_{name}" for kind in ("n", "median") for name in study.class_names]
-    result = pd.DataFrame(rows, means.columns, by_class + _RESULTS)
+    result = pd.DataFrame(rows, study.index_of(means), by_class + _RESULTS)
     if (is_tested := result["p"].notna()).any():
         result.loc[is_tested, "p_adjusted"] = stats.false_discovery_control(result["p"][is_tested])
     return result

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from scipy.stats import f
 
 from .._utils.types import Floats, Integers
-from .study import DesignError, average, read_study
+from .study import DesignError, Study, average, read_study
 
 _COLUMNS = ["n_subjects", "n_repeats", "icc", "icc_low", "icc_high", "cv", "note"]
 
@@ -61,21 +61,20 @@ def repeatability(table: pd.DataFrame, groups: Any) -> pd.DataFrame:
     if groups is None:
         raise TypeError("repeatability needs groups: the subject of each row, or its column.")
     study = read_study(table, None, groups)
-    rows = {}
-    for channel, part in study.by_channel():
-        means = average(part.values, [part.subjects, part.recordings])
-        values, subjects = means.to_numpy(), means.index.get_level_values(0).to_numpy()
-        if len(set(subjects)) == len(subjects):
-            values, subjects = part.values, part.subjects
-        for feature, column in zip(study.features, values.T, strict=True):
-            rows[feature if channel is None else (channel, feature)] = _one_way(column, subjects)
+    rows = study.results_by_feature(_of_channel)
     if all(row["n_repeats"] == row["n_subjects"] > 0 for row in rows.values()):
         raise DesignError(
             "No subject has more than one row, so there are no repeats to compare. Give several "
             "recordings of each subject, or cut each recording into windows."
         )
-    index = study.means(study.subjects).columns
-    return pd.DataFrame([rows[name] for name in index], index, _COLUMNS)
+    return pd.DataFrame(list(rows.values()), study.index_of(rows), _COLUMNS)
+
+
+def _of_channel(study: Study) -> list[dict[str, Any]]:
+    values, subjects, _ = average(study.values, study.subjects, study.recordings)
+    if len(set(subjects)) == len(subjects):
+        values, subjects = study.values, study.subjects
+    return [_one_way(column, subjects) for column in values.T]
 
 
 def _one_way(values: Floats, subjects: Integers) -> dict[str, Any]:

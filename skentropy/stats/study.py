@@ -1,7 +1,8 @@
 """A table's features, with the class, subject and channel of each row."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -40,25 +41,42 @@ class Study:
         for channel in [None] if self.channels is None else pd.unique(self.channels):
             yield channel, self if channel is None else self.only(self.channels == channel)
 
-    def means(self, *keys: Integers) -> pd.DataFrame:
-        """Each feature's mean for each combination of `keys`, with the channels side by side."""
-        columns = pd.Index(self.features, name="feature")
+    def results_by_feature(self, of_part: Callable[["Study"], Iterable[Any]]) -> dict[Any, Any]:
+        """`of_part` gives a result for each feature of one channel. Keys are as in `index_of`."""
         if self.channels is None:
-            return average(self.values, keys).set_axis(columns, axis=1)
+            return dict(zip(self.features, of_part(self), strict=True))
         # A measure of two channels has values only in rows such as "A+B", and the others never.
-        is_joined, is_defined = (
-            np.array(["+" in name for name in self.channels]),
-            ~np.isnan(self.values),
+        is_joined = np.array(["+" in name for name in self.channels])
+        of_one, of_two = (
+            ~np.isnan(self.values[rows]).all(axis=0) for rows in (~is_joined, is_joined)
         )
-        of_one, of_two = is_defined[~is_joined].any(axis=0), is_defined[is_joined].any(axis=0)
-        parts = {}
-        for channel in pd.unique(self.channels):
-            rows = self.channels == channel
-            means = average(self.values[rows], [key[rows] for key in keys]).set_axis(
-                columns, axis=1
+        results = {}
+        for channel, part in self.by_channel():
+            applies = of_two | ~of_one if "+" in channel else of_one | ~of_two
+            for feature, result in compress(
+                zip(self.features, of_part(part), strict=True), applies
+            ):
+                results[channel, feature] = result
+        return results
+
+    def means_by_class(self) -> dict[Any, Floats]:
+        """Each feature's means, with a row for each class and a column for each subject."""
+
+        def of_part(part: Study) -> Floats:
+            means, classes, subjects = average(part.values, part.classes, part.subjects)
+            grid = np.full(
+                (len(self.features), len(self.class_names), len(self.subject_names)), np.nan
             )
-            parts[channel] = means.loc[:, of_two | ~of_one if "+" in channel else of_one | ~of_two]
-        return pd.concat(parts, axis=1, names=["channel", "feature"])
+            grid[:, classes, subjects] = means.T
+            return grid
+
+        return self.results_by_feature(of_part)
+
+    def index_of(self, keys: Iterable[Any]) -> pd.Index:
+        """Features, or pairs of channel and feature, as the index of a result."""
+        if self.channels is None:
+            return pd.Index(list(keys), name="feature")
+        return pd.MultiIndex.from_tuples(list(keys), names=["channel", "feature"])
 
     def membership(self) -> Mask:
         """Whether each class (row) has each subject (column)."""
@@ -84,13 +102,13 @@ class Study:
             )
 
 
-def average(values: Floats, keys: Sequence[Integers]) -> pd.DataFrame:
-    """The mean of the defined values for each combination of `keys`, in order of appearance."""
-    grouped = pd.DataFrame(values).groupby(list(keys), sort=False)
+def average(values: Floats, first: Integers, second: Integers) -> tuple[Floats, Integers, Integers]:
+    """The mean of the defined values for each pair of keys, as they appear, and those keys."""
+    grouped = pd.DataFrame(values).groupby([first, second], sort=False)
     means = grouped.mean()
     # Rounding would make the means of a constant differ with the number of windows.
     exact = np.clip(means.to_numpy(), grouped.min().to_numpy(), grouped.max().to_numpy())
-    return pd.DataFrame(exact, means.index)
+    return exact, *(means.index.get_level_values(level).to_numpy() for level in (0, 1))
 
 
 def as_table(table: Any) -> pd.DataFrame:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
+from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import get_scorer, log_loss, roc_auc_score
 from sklearn.model_selection import (
@@ -137,3 +138,26 @@ def test_undefined_sets_and_long_tables(table):
 @pytest.mark.slow
 def test_workers_change_nothing(table):
     assert_frame_equal(compare(table, n_jobs=2), compare(table))
+
+
+class NearestMean(ClassifierMixin, BaseEstimator):
+    """A classifier that is quick enough for thousands of fits."""
+
+    def fit(self, X, y):
+        self.classes_ = np.unique(y)
+        self.means_ = np.array([X.to_numpy()[y == each].mean(axis=0) for each in (0, 1)])
+        return self
+
+    def decision_function(self, X):
+        return (X.to_numpy() - self.means_.mean(axis=0)) @ (self.means_[1] - self.means_[0])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("shift", [0, 0.6])
+def test_intervals_cover_the_mean_score_and_a_gain_of_zero(shift, rng):
+    sets = {"one": "f[012]", "equally good": "f[345]"}
+    studies = (simulate_study(rng, [15, 15], n_features=6, shift=shift) for _ in range(200))
+    rows = pd.DataFrame([compare(each, sets, NearestMean()).iloc[1] for each in studies])
+    mean = rows["score"].mean()
+    assert 0.91 < ((rows["low"] <= mean) & (mean <= rows["high"])).mean() < 1
+    assert 0.91 < ((rows["gain_low"] <= 0) & (rows["gain_high"] >= 0)).mean() < 1
