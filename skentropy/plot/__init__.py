@@ -5,6 +5,7 @@ clear of the data, and nothing is told by colour alone.
 """
 
 from ._curves import plot_apen, plot_curves
+from ._groups import plot_groups
 from ._multiscale import plot_multiscale
 from ._over_time import plot_over_time
 from ._parametric import plot_parametric
@@ -15,6 +16,7 @@ from ._surface import plot_surface
 __all__ = [
     "plot_apen",
     "plot_curves",
+    "plot_groups",
     "plot_multiscale",
     "plot_over_time",
     "plot_parametric",

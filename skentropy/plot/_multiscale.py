@@ -2,28 +2,45 @@
 
 import re
 from collections import defaultdict
+from itertools import product
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._core.inputs import as_numbers
-from .._utils.types import Floats
-from ._style import add_legend, line_style, make_axes, measure_label, tick_whole_numbers
+from .._utils.types import Floats, Mask
+from ._channels import split_channels
+from ._style import (
+    AS_TEXT,
+    add_legend,
+    draw_legend,
+    label_as_text,
+    legend_handles,
+    line_style,
+    make_axes,
+    make_panels,
+    measure_label,
+    tick_whole_numbers,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # The last such part of a name: a channel may be called "emg_s1", and an aggregate may follow.
 _SCALED_NAME = re.compile(r"(.+)_s(\d+)((?:_.*)?)")
+_MAX_BANDS = 6
 
 
 class _Curves(NamedTuple):
     """One feature: a row for each recording, and a column for each scale."""
 
+    name: str  # without the scale
     scales: Any
     values: Floats
+    rows: Mask  # those of its channel
 
 
 def plot_multiscale(
@@ -32,10 +49,12 @@ def plot_multiscale(
     *,
     scales: ArrayLike | None = None,
     ax: "Axes | None" = None,
+    channel: str | int | None = None,
 ) -> "Axes":
     """Draw each class's median multiscale curve, in a band between its quartiles.
 
-    A scale at which some of a class's values are undefined has a hollow marker.
+    A scale at which some of a class's values are undefined has a hollow marker. If several
+    channels would make more than six curves, a new figure gives each channel a panel.
 
     Parameters
     ----------
@@ -48,49 +67,93 @@ def plot_multiscale(
         Those of a curve's columns. By default their names tell, or else 1, 2, 3 and so on.
     ax : Axes, optional
         Where to draw; by default a new figure.
+    channel : str or int, optional
+        The only channel of a table to draw, by name or position.
 
     Returns
     -------
     Axes
+        Of several panels the first. Its ``figure.axes`` holds them all.
     """
-    features = {name: _in_order(curves, scales) for name, curves in _read(entropy).items()}
-    n_rows = len(next(iter(features.values())).values)
+    if getattr(entropy, "ndim", 0) == 1 and hasattr(entropy, "to_frame"):
+        entropy = entropy.to_frame().T  # type: ignore[union-attr]
+    channels = _read_channels(entropy, scales, channel)
+    n_rows = len(next(iter(channels.values()))[0].rows)
     classes = np.full(n_rows, "") if labels is None else np.ravel(labels)
     if len(classes) != n_rows:
         raise ValueError(
             f"entropy must have a row for each of {len(classes)} labels; it has {n_rows}."
         )
-    axes, drawn = make_axes(ax), 0
-    for name, rows in _split(classes).items():
-        for title, (sizes, values) in zip(_tell_apart([*features]), features.values(), strict=True):
-            label = f"{', '.join(filter(None, [name, title])) or 'median'} (n = {len(rows)})"
-            _draw_band(axes, sizes, values[rows], label=label, **line_style(drawn))
-            drawn += 1
-    if any(np.isnan(curves.values).any() for curves in features.values()):
-        axes.plot([], [], "o", ms=4, color="0.3", mfc="white", label="partly undefined")
-    summary = " (median, quartiles)" if n_rows > 1 else ""
-    axes.set(xlabel="scale", ylabel=measure_label(features, "entropy") + summary)
-    if len(axes.get_ylabel()) > 28:
-        axes.set_ylabel(axes.get_ylabel().replace(" (", "\n("))
-    tick_whole_numbers(axes.xaxis, np.unique(np.hstack([c.scales for c in features.values()])))
+    by_class = _split(classes)
+    features = [curves for of_channel in channels.values() for curves in of_channel]
+    label = measure_label([curves.name for curves in features], "entropy")
+    label += " (median, quartiles)" if n_rows > 1 else ""
+    if ax is None and len(channels) > 1 and len(by_class) * len(features) > _MAX_BANDS:
+        return _draw_panels(channels, by_class, label)
+    axes = make_axes(ax)
+    _draw(axes, features, by_class, counts_in_legend=True)
+    axes.set(xlabel="scale", ylabel=label.replace(" (", "\n(") if len(label) > 28 else label)
     add_legend(axes)
     return axes
 
 
-def _read(entropy: Any) -> dict[str, _Curves]:
-    """Each feature by its name without the scale. Numbers without names are one feature."""
-    if getattr(entropy, "ndim", 0) == 1 and hasattr(entropy, "to_frame"):
-        entropy = entropy.to_frame().T
-    names = list(getattr(entropy, "columns", ()))
-    found: dict[str, dict[Any, int]] = defaultdict(dict)
-    for name in names:
-        if match := _SCALED_NAME.fullmatch(str(name)):
-            found[match[1] + match[3]][name] = int(match[2])
-    if found:
-        return {
-            stem: _Curves(np.array([*at.values()]), as_numbers(entropy[[*at]], "entropy"))
+def _draw_panels(channels: dict[str, list[_Curves]], by_class: dict[str, Mask], label: str) -> Any:
+    panels = make_panels(len(channels), (2.2, 1.9), sharex=True, sharey=True)
+    for axes, (channel, features) in zip(panels, channels.items(), strict=True):
+        _draw(axes, features, by_class, counts_in_legend=False)
+        counts = ", ".join(str(np.sum(rows & features[0].rows)) for rows in by_class.values())
+        axes.set_title(f"{channel} (n = {counts})", fontsize="small", **AS_TEXT)
+        axes.tick_params(labelbottom=True)
+    figure = panels[0].figure
+    figure.supxlabel("scale", fontsize="medium")
+    figure.supylabel(label, fontsize="medium")
+    handles = {line.get_label(): line for axes in panels for line in legend_handles(axes)}
+    draw_legend(figure, [*handles.values()], loc="outside upper center", ncols=3)
+    return panels[0]
+
+
+def _draw(
+    axes: Any, features: list[_Curves], by_class: dict[str, Mask], *, counts_in_legend: bool
+) -> None:
+    titles = _tell_apart([curves.name for curves in features])
+    bands = product(by_class.items(), zip(titles, features, strict=True))
+    for number, ((name, rows), (title, curves)) in enumerate(bands):
+        # An empty class still takes its colour, so that all panels agree.
+        values = curves.values[rows & curves.rows]
+        line = _draw_band(axes, curves.scales, values, **line_style(number))
+        label = ", ".join(filter(None, [name, title])) or "median"
+        label_as_text(line, f"{label} (n = {len(values)})" if counts_in_legend else label)
+    if any(np.isnan(curves.values[curves.rows]).any() for curves in features):
+        axes.plot([], [], "o", ms=4, color="0.3", mfc="white", label="partly undefined")
+    tick_whole_numbers(axes.xaxis, np.unique(np.hstack([curves.scales for curves in features])))
+
+
+def _read_channels(entropy: Any, scales: Any, channel: Any) -> dict[str, list[_Curves]]:
+    """Each channel's features. Numbers without names are one feature."""
+    named = [name for name in getattr(entropy, "columns", ()) if _SCALED_NAME.fullmatch(str(name))]
+    if not named:
+        if channel is not None:
+            raise ValueError("channel=... needs a table with names such as Fz_mse_m2_r0.2_s5.")
+        return {"": [_in_order(_read_unnamed(entropy), scales)]}
+    channels = {}
+    for name, part in split_channels(entropy, named, channel).items():
+        found: dict[str, dict[Any, int]] = defaultdict(dict)
+        for column in part.columns:
+            stem, scale, rest = _SCALED_NAME.split(str(column))[1:4]
+            prefix = f"{name}_" if "channel" in entropy.columns else ""
+            found[prefix + stem + rest][column] = int(scale)
+        features = (
+            _Curves(
+                stem, np.array([*at.values()]), as_numbers(entropy[[*at]], "entropy"), part.rows
+            )
             for stem, at in found.items()
-        }
+        )
+        channels[name] = [_in_order(curves, scales) for curves in features]
+    return channels
+
+
+def _read_unnamed(entropy: Any) -> _Curves:
+    names = list(getattr(entropy, "columns", ()))
     values = np.atleast_2d(as_numbers(entropy, "entropy"))
     if values.ndim > 2:
         raise ValueError(
@@ -98,7 +161,8 @@ def _read(entropy: Any) -> dict[str, _Curves]:
             f"{values.shape}. For several channels, m or r, give MultiscaleEntropy's named table."
         )
     are_scales = names and all(isinstance(name, Integral) and int(name) > 0 for name in names)
-    return {"": _Curves(np.array(names if are_scales else range(1, values.shape[1] + 1)), values)}
+    scales = np.array(names if are_scales else range(1, values.shape[1] + 1))
+    return _Curves("", scales, values, np.ones(len(values), bool))
 
 
 def _in_order(curves: _Curves, scales: Any) -> _Curves:
@@ -113,14 +177,12 @@ def _in_order(curves: _Curves, scales: Any) -> _Curves:
     sizes, order = np.unique(sizes, return_index=True)
     if len(sizes) < len(curves.scales):
         raise ValueError("A scale appears twice. Give one curve's columns, or a named table.")
-    return _Curves(sizes, curves.values[:, order])
+    return curves._replace(scales=sizes, values=curves.values[:, order])
 
 
-def _split(classes: Any) -> dict[str, Any]:
-    import pandas as pd
-
+def _split(classes: Any) -> dict[str, Mask]:
     codes, names = pd.factorize(classes, sort=True, use_na_sentinel=False)
-    return {str(name): np.flatnonzero(codes == code) for code, name in enumerate(names)}
+    return {str(name): codes == code for code, name in enumerate(names)}
 
 
 def _tell_apart(names: list[str]) -> list[str]:
@@ -131,7 +193,8 @@ def _tell_apart(names: list[str]) -> list[str]:
     return short if len(set(short)) == len(names) else names
 
 
-def _draw_band(axes: Any, scales: Any, rows: Floats, **style: Any) -> None:
+def _draw_band(axes: Any, scales: Any, rows: Floats, **style: Any) -> Any:
+    """Returns the median's line."""
     low, median, high = np.transpose([_quartiles(column) for column in rows.T])
     (line,) = axes.plot(scales, median, ms=4, **style)
     color, partly = line.get_color(), np.isnan(rows).any(axis=0)
@@ -139,6 +202,7 @@ def _draw_band(axes: Any, scales: Any, rows: Floats, **style: Any) -> None:
     edges = np.hstack([scales, np.nan, scales]), np.hstack([low, np.nan, high])
     axes.plot(*edges, color=color, ls=style["ls"], lw=0.4)  # in grey, bands would merge
     axes.plot(scales[partly], median[partly], style["marker"], ms=4, color=color, mfc="white")
+    return line
 
 
 def _quartiles(values: Floats) -> Any:

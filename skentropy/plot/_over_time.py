@@ -11,15 +11,14 @@ from .._utils.types import Floats
 from ..recording import Track, tracks_of
 from ..recording.timing import as_intervals
 from ..recording.track import timeline_of
+from ..stats.columns import feature_columns
 from ..tables.intervals import guess_interval_scale
-from ._style import UNDEFINED, add_legend, line_style, measure_label
+from ._style import AS_TEXT, UNDEFINED, add_legend, label_as_text, line_style, measure_label
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_POSITIONS = {"start", "stop", "time"}
-_FROM_EXTRACTION = {"recording", "window", "start_s", "stop_s", "n_missing", "label"}
 _MAX_MARKERS = 40
 
 
@@ -57,10 +56,7 @@ def plot_over_time(
         axes = pyplot.subplots(2, sharex=True, layout="constrained")[1]
     upper, lower = axes
     _draw_signals(upper, tracks, clocks)
-    listed = table.attrs.get("features", table.select_dtypes("number").columns)
-    features = table[
-        [name for name in listed if name in set(table) - _POSITIONS - _FROM_EXTRACTION]
-    ]
+    features = table[feature_columns(table)]
     step = np.median(np.diff(middles)) if len(middles) > 1 else np.ptp(clocks[0])
     _draw_features(lower, features, middles, step, pauses=clocks[0][tracks[0].breaks])
     lower.set_xlabel(_tick_time(lower, clocks[0]) if is_timed else "sample")
@@ -149,9 +145,11 @@ def _draw_signals(axes: Any, tracks: list[Track], clocks: list[Floats]) -> None:
         points = (np.insert(values, track.breaks, np.nan) for values in (clock, heights))
         axes.plot(*points, lw=0.4, color="0.2")
     if len(tracks) > 1:
-        axes.set_yticks(-np.arange(len(tracks)), [track.name for track in tracks])
+        axes.set_yticks(-np.arange(len(tracks)), [track.name for track in tracks], **AS_TEXT)
     else:
-        axes.set_ylabel(tracks[0].name + (f" ({tracks[0].unit})" if tracks[0].unit else ""))
+        axes.set_ylabel(
+            tracks[0].name + (f" ({tracks[0].unit})" if tracks[0].unit else ""), **AS_TEXT
+        )
 
 
 def _draw_features(axes: Any, features: Any, middles: Floats, step: float, pauses: Floats) -> None:
@@ -161,8 +159,9 @@ def _draw_features(axes: Any, features: Any, middles: Floats, step: float, pause
         values = np.insert(column.to_numpy(float), cuts, np.nan)
         is_missing = np.pad(np.isnan(values), 1, constant_values=True)
         marked = (is_missing[:-2] & is_missing[2:]) | (len(values) <= _MAX_MARKERS)
-        style = {"ms": 2.5, "lw": 1, "markevery": marked, "label": name, **line_style(index)}
-        axes.plot(np.insert(middles, cuts, np.nan), values, **style)
+        style = {"ms": 2.5, "lw": 1, "markevery": marked, **line_style(index)}
+        (line,) = axes.plot(np.insert(middles, cuts, np.nan), values, **style)
+        label_as_text(line, str(name))
     if len(undefined := middles[features.isna().any(axis=1).to_numpy()]):
         spans = [(centre - step / 2, step) for centre in undefined]
         shade = {"transform": axes.get_xaxis_transform(), "label": "undefined", **UNDEFINED}

@@ -4,17 +4,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.utils import check_consistent_length
 
 from .._core.inputs import as_numbers
 from .._core.parameters import FittedRScale
 from .._utils.validation import check_choice
 from ..measures.feature_names import Point, columns_by_point
 from ..measures.separation import separation
+from ._channels import Part, split_channels
 from ._style import (
+    AS_TEXT,
     MARK,
     add_legend,
     draw_map,
     make_axes,
+    make_panels,
     map_colors,
     r_label,
     tick_whole_numbers,
@@ -35,13 +39,17 @@ def plot_separation(
     *,
     r_scale: FittedRScale = "sd",
     ax: "Axes | None" = None,
+    channel: str | int | None = None,
 ) -> "Axes":
     """Draw the AUC between classes over m and r, with the best point and the usual (2, 0.2).
 
     The AUC runs from 0.5 to 1, whichever class is higher. It is averaged over all pairs of classes,
-    and over a point's channels, scales and aggregates. Points that lack more values than others are
-    hatched. The best point has seen every label: to score a model, choose with
-    :class:`~skentropy.SelectMR` inside its folds.
+    and over a point's scales and aggregates. Points that lack more values than others are hatched.
+    The best point has seen every label: to score a model, choose with :class:`~skentropy.SelectMR`
+    inside its folds.
+
+    With several channels, the first panel shows them together, as `SelectMR` scores them, and each
+    channel gets a panel of its own. Given `ax`, only the first is drawn.
 
     Parameters
     ----------
@@ -57,10 +65,13 @@ def plot_separation(
         That of the measure, for the axis. An absolute r has no usual value.
     ax : Axes, optional
         Where to draw; by default a new figure.
+    channel : str or int, optional
+        The only channel to draw, by name or position.
 
     Returns
     -------
     Axes
+        Of several panels the first. Its ``figure.axes`` holds them all.
 
     Examples
     --------
@@ -74,33 +85,65 @@ def plot_separation(
     """
     check_choice("r_scale", r_scale, ("sd", "absolute", "train"))
     names = list(getattr(table, "columns", ()))
-    at_point = columns_by_point(names)
+    used = [names[column] for columns in columns_by_point(names).values() for column in columns]
+    check_consistent_length(table, labels, groups)
+    parts = split_channels(table, used, channel)
+    if len(parts) > 1:
+        together = {"all channels": Part(np.ones(len(table), bool), used)}
+        classes = np.ravel(labels)
+        alone = {name: part for name, part in parts.items() if len(set(classes[part.rows])) > 1}
+        parts = together | alone if ax is None else together
+    scores = [_score(table, part, labels, groups) for part in parts.values()]
+    panels = make_panels(len(parts), (3.2, 2.7)) if len(parts) > 1 else [make_axes(ax)]
+    label = "AUC" if groups is None else "AUC by subject"
+    if next(iter(scores[0])).r is None:
+        for axes, of_panel in zip(panels, scores, strict=True):
+            _draw_curve(axes, of_panel, label)
+    else:
+        r_name = r_label(None if "rangeen" in used[0].split("_") else r_scale)
+        for axes, of_panel in zip(panels, scores, strict=True):
+            mesh = _draw_cells(axes, of_panel, r_name, has_usual=r_scale != "absolute")
+        slim = {"shrink": 0.7, "aspect": 30} if len(panels) > 4 else {}
+        axes.figure.colorbar(mesh, ax=panels if len(panels) > 1 else axes, label=label, **slim)
+    for axes, of_panel, title in zip(panels, scores, parts, strict=True):
+        if defined := [point for point, score in of_panel.items() if not np.isnan(score)]:
+            best = max(defined, key=of_panel.__getitem__)
+            _mark(axes, best, of_panel[best], "best", marker="*", ms=10)
+        if len(panels) > 1:
+            axes.set_title(title, fontsize="medium", **AS_TEXT)
+        add_legend(axes)
+    return panels[0]
+
+
+def _score(table: Any, part: Part, labels: Any, groups: Any) -> dict[Point, float]:
+    at_point = columns_by_point(part.columns)
     points = [point for point in at_point if point.r != 0]  # off a logarithmic axis
     if not points:
         raise ValueError("A picture needs a value of r above zero.")
-    used = [names[column] for point in points for column in at_point[point]]
-    values = as_numbers(table[used], "table").astype(np.float64)
-    columns = np.arange(len(used)).reshape(len(points), -1).tolist()
-    scores = dict(zip(points, separation(values, columns, labels, groups), strict=True))
-    m, axes = np.unique([point.m for point in points]), make_axes(ax)
-    label = "AUC" if groups is None else "AUC by subject"
-    if points[0].r is None:
-        axes.plot(m, [scores[Point(length, None)] for length in m], "o-", ms=4)
-        axes.set(xlabel="m", ylabel=label, ylim=(0.48, 1.02))
-        tick_whole_numbers(axes.xaxis, m)
-    else:
-        r = np.unique(np.array([point.r for point in points]))
-        cells = np.array([[scores.get(Point(i, j), np.nan) for j in r] for i in m])
-        draw_map(axes, m, r, cells, label, "undefined for some", **map_colors(0.5, 1))
-        is_ratio = "rangeen" in used[0].split("_")
-        axes.set_xlabel(r_label(None if is_ratio else r_scale))
-        if r_scale != "absolute":
-            _mark(axes, _USUAL, scores.get(_USUAL, np.nan), "usual", marker="o", ms=7)
-    if defined := [point for point in points if not np.isnan(scores[point])]:
-        best = max(defined, key=scores.__getitem__)
-        _mark(axes, best, scores[best], "best", marker="*", ms=10)
-    add_legend(axes)
-    return axes
+    values = as_numbers(table[part.columns], "table")[part.rows].astype(np.float64)
+    y, subjects = (
+        None if each is None else np.asarray(each)[part.rows] for each in (labels, groups)
+    )
+    return dict(
+        zip(points, separation(values, map(at_point.__getitem__, points), y, subjects), strict=True)
+    )
+
+
+def _draw_curve(axes: Any, scores: dict[Point, float], label: str) -> None:
+    m = np.unique([point.m for point in scores])
+    axes.plot(m, [scores[Point(length, None)] for length in m], "o-", ms=4)
+    axes.set(xlabel="m", ylabel=label, ylim=(0.48, 1.02))
+    tick_whole_numbers(axes.xaxis, m)
+
+
+def _draw_cells(axes: Any, scores: dict[Point, float], r_name: str, *, has_usual: bool) -> Any:
+    m, r = (np.unique(values) for values in zip(*scores, strict=True))
+    cells = np.array([[scores.get(Point(i, j), np.nan) for j in r] for i in m])
+    mesh = draw_map(axes, m, r, cells, "undefined for some", **map_colors(0.5, 1))
+    axes.set_xlabel(r_name)
+    if has_usual:
+        _mark(axes, _USUAL, scores.get(_USUAL, np.nan), "usual", marker="o", ms=7)
+    return mesh
 
 
 def _mark(axes: Any, point: Point, score: float, name: str, **style: Any) -> None:

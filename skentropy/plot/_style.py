@@ -1,8 +1,10 @@
 """What all pictures share: axes, legends, labels, and maps over m and r."""
 
+import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 
@@ -11,7 +13,10 @@ from .._utils.types import Floats
 
 UNDEFINED: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.7", "hatch": "////", "lw": 0}
 MARK: dict[str, Any] = {"color": "crimson", "mfc": "white", "mec": "black", "mew": 0.8, "ms": 4.5}
+# For users' text, in which matplotlib would take $...$ for a formula.
+AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
+_LABELLED_AS_TEXT: WeakSet[Any] = WeakSet()
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "os^Dv<>"
 _MAX_LEGEND_ENTRIES = 24
@@ -46,12 +51,43 @@ def make_axes(ax: Any, **kind: Any) -> Any:
     return ax
 
 
+def make_panels(count: int, inches: tuple[float, float], **sharing: bool) -> list[Any]:
+    """A new figure with `count` axes of this size, in rows."""
+    n_columns = min(count, max(4, math.ceil(math.sqrt(count))))
+    n_rows = math.ceil(count / n_columns)
+    size = inches[0] * n_columns, inches[1] * n_rows
+    figure = require("matplotlib.pyplot", "plot").figure(figsize=size, layout="constrained")
+    panels = list(figure.subplots(n_rows, n_columns, squeeze=False, **sharing).flat)
+    for spare in panels[count:]:
+        spare.remove()
+    return panels[:count]
+
+
+def label_as_text(line: Any, label: str) -> None:
+    """Give a line a label that holds users' text, which every legend of ours shows as it is."""
+    line.set_label(label)
+    _LABELLED_AS_TEXT.add(line)
+
+
+def legend_handles(axes: Any) -> list[Any]:
+    own = [line for line in axes.lines if line in _LABELLED_AS_TEXT]
+    return list(dict.fromkeys([*own, *axes.get_legend_handles_labels()[0]]))
+
+
+def draw_legend(owner: Any, handles: Sequence[Any], **options: Any) -> None:
+    # Labels are set afterwards, since matplotlib drops those that start with an underscore.
+    legend = owner.legend(handles, ["label"] * len(handles), frameon=False, **options)
+    for text, handle in zip(legend.get_texts(), handles, strict=True):
+        text.set(text=handle.get_label(), **(AS_TEXT if handle in _LABELLED_AS_TEXT else {}))
+
+
 def add_legend(axes: Any) -> None:
     """Under the axis's label, where it hides neither data nor title, in as many columns as fit."""
     from matplotlib.font_manager import FontProperties
     from matplotlib.transforms import offset_copy
 
-    labels = axes.get_legend_handles_labels()[1]
+    handles = legend_handles(axes)
+    labels = [handle.get_label() for handle in handles]
     if not 0 < len(labels) <= _MAX_LEGEND_ENTRIES:
         return
     em = FontProperties(size="small").get_size_in_points()
@@ -60,13 +96,14 @@ def add_legend(axes: Any) -> None:
     is_3d = axes.name == "3d"  # whose labels slant, and whose top is empty
     drop = 0 if is_3d else 3.2 * axes.xaxis.label.get_size()
     figure = axes.figure.figure  # the whole one, of a subfigure
-    axes.legend(
+    draw_legend(
+        axes,
+        handles,
         loc="upper center",
         bbox_to_anchor=(0.5, 1 if is_3d else 0),
         bbox_transform=offset_copy(axes.transAxes, figure, y=-drop, units="points"),
         ncols=max(n_columns, 1),
         fontsize=em,
-        frameon=False,
         borderaxespad=0.2,
         columnspacing=0.8,
         handlelength=1.8,
@@ -122,10 +159,8 @@ def map_colors(low: float, high: float, gamma: float = 1) -> dict[str, Any]:
     return {"cmap": matplotlib.colors.ListedColormap(shades), "norm": norm}
 
 
-def draw_map(
-    axes: Any, m: Any, r: Floats, values: Floats, label: str, gap: str, **colors: Any
-) -> None:
-    """Cells over sorted m and r. Those that are NaN are hatched, and called `gap`."""
+def draw_map(axes: Any, m: Any, r: Floats, values: Floats, gap: str, **colors: Any) -> Any:
+    """Draw and return cells over sorted m and r. NaN is hatched, and called `gap`."""
     r_edges, m_edges = np.exp(_edges(np.log(r))), _edges(m)
     if np.isnan(values).any():
         axes.fill_between(r_edges[[0, -1]], *m_edges[[0, -1]], label=gap, **UNDEFINED)
@@ -133,7 +168,7 @@ def draw_map(
     axes.set(xlim=r_edges[[0, -1]], ylim=m_edges[[0, -1]], ylabel="m")
     use_log_r(axes)
     tick_whole_numbers(axes.yaxis, m)
-    axes.figure.colorbar(mesh, ax=axes, label=label)
+    return mesh
 
 
 def _edges(centres: Floats) -> Floats:

@@ -76,7 +76,8 @@ def plot_surface(
         raise ValueError('kind="3d" needs at least two values of m. For one, use plot_curves.')
     axes = make_axes(ax) if is_flat else make_axes(ax, projection="3d")
     if is_flat:
-        draw_map(axes, m, r, values, LABELS[quantity], "undefined", **_colors(values))
+        mesh = draw_map(axes, m, r, values, "undefined", **_colors(values))
+        axes.figure.colorbar(mesh, ax=axes, label=LABELS[quantity])
     else:
         _relief(axes, m, r, values, LABELS[quantity])
     for label, (place, style) in marks.items():

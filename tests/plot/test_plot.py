@@ -1,6 +1,8 @@
 """What the pictures hold."""
 
+import io
 import pickle
+import re
 
 import matplotlib
 import numpy as np
@@ -8,6 +10,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from signals import autoregressive
+from studies import simulate_study
 
 import skentropy as se
 from skentropy import plot
@@ -228,3 +231,99 @@ def test_separation_is_what_the_selector_scores(rng):
     assert "usual" not in str(legend(plot.plot_separation(table, y, r_scale="absolute")))
     only_m = table.iloc[:, [0, 3]].set_axis(["permen_m5", "permen_m3"], axis=1)
     assert_allclose(plot.plot_separation(only_m, y, groups).lines[0].get_data()[1], cells[::2, 2])
+
+
+@pytest.fixture
+def eeg(rng):
+    """A simulated wide table of eight channels, in which only "EEG_C_2" tells the classes apart."""
+    channels = ["EEG_Fz", "EEG_C", "EEG_C_2", *(f"P_m{k}" for k in range(5))]
+    names = [f"mse_m{m}_r{r}_s{s}" for m in (1, 2) for r in (0.2, 0.5) for s in (1, 2)]
+    y = np.arange(20) % 2
+    parts = {name: pd.DataFrame(rng.normal(size=(20, 8)), columns=names) for name in channels}
+    parts["EEG_C_2"] += 9 * y[:, None]
+    wide = pd.concat([part.add_prefix(f"{name}_") for name, part in parts.items()], axis=1)
+    long = pd.concat([part.assign(channel=name) for name, part in parts.items()])
+    return parts, [(wide, y), (long, np.tile(y, 8))]
+
+
+@pytest.mark.parametrize("layout", [0, 1], ids=["wide", "long"])
+def test_many_channels_get_a_multiscale_panel_each(eeg, layout, pyplot):
+    parts, (table, y) = eeg[0], eeg[1][layout]
+    table = table.filter(regex="m2_r0.2|^channel")
+    first = plot.plot_multiscale(table, y)
+    panels = first.figure.axes
+    assert [axes.get_title() for axes in panels] == [f"{name} (n = 10, 10)" for name in parts]
+    assert [text.get_text() for text in first.figure.legends[0].get_texts()] == ["0", "1"]
+    expected = [[1, 2], parts["EEG_C"].filter(like="m2_r0.2")[1::2].median()]
+    assert_allclose(line(panels[1], "1"), expected)
+    assert_allclose(line(plot.plot_multiscale(table, y, channel="eeg_c"), "1 (n = 10)"), expected)
+    given = pyplot.subplots()[1]
+    assert len(legend(plot.plot_multiscale(table, y, ax=given))) == 16
+    with pytest.raises(ValueError, match="no channel 'Cz', only 0 'EEG_Fz'"):
+        plot.plot_multiscale(table, y, channel="Cz")
+
+
+@pytest.mark.parametrize("layout", [0, 1], ids=["wide", "long"])
+def test_separation_shows_the_channel_that_the_average_hides(eeg, layout, pyplot):
+    def cells(axes):
+        return axes.collections[-1].get_array()
+
+    parts, (table, y) = eeg[0], eeg[1][layout]
+    together = plot.plot_separation(table, y)
+    panels = {axes.get_title(): axes for axes in together.figure.axes[:-1]}
+    assert list(panels) == ["all channels", *parts]
+    assert cells(together).max() < 0.75
+    assert cells(panels["EEG_C_2"]).min() == 1
+    expected = cells(plot.plot_separation(parts["EEG_C"], y[:20]))
+    assert_allclose(cells(panels["EEG_C"]), expected)
+    assert_allclose(cells(plot.plot_separation(table, y, channel="EEG_C")), expected)
+    assert_allclose(cells(plot.plot_separation(table, y, ax=pyplot.subplots()[1])), cells(together))
+    pyplot.close("all")  # drawing nine maps would take a second
+
+
+def test_groups_have_a_dot_for_each_subject(rng):
+    table = simulate_study(rng, [5, 5], paired=True, n_features=2).assign(never=np.nan)
+    means = table.groupby(["task", "subject"])["f1"].mean()
+    panels = plot.plot_groups(table, "task", "subject")
+    assert [axes.get_title() for axes in panels] == ["f0", "f1", "never"]
+    assert_allclose(np.hstack([dots.get_offsets()[:, 1] for dots in panels[1].collections]), means)
+    assert_allclose(panels[1].lines[0].get_ydata()[:3], [*means.xs(0, level=1), np.nan])
+    assert_allclose(panels[1].lines[2].get_ydata(), means["a"].median())
+    assert [label.get_text() for label in panels[1].get_xticklabels()] == ["a\nn = 5", "b\nn = 5"]
+    assert panels[2].texts[0].get_text() == "undefined"
+
+
+def test_groups_draw_the_chosen_panels_on_given_axes(eeg, pyplot):
+    (wide, y), (long, long_y) = eeg[1]
+    best = se.stats.compare_groups(long, long_y).nsmallest(1, "p").index
+    given = pyplot.subplots()[1]
+    assert plot.plot_groups(long, long_y, features=best, axes=given) == [given]
+    assert given.get_title() == "EEG_C_2\n" + best[0][1]
+    with pytest.raises(ValueError, match="must hold 8 Axes"):
+        plot.plot_groups(long, features="mse_m1_r0.2_s1", axes=given)
+    with pytest.raises(ValueError, match="64 panels to draw"):
+        plot.plot_groups(wide, y)
+
+
+@pytest.mark.parametrize("name", ["_EMG_$1_$2", "$x$"])
+def test_users_text_stays_text_in_every_figure(name, x, pyplot):
+    def texts(axes):
+        page = io.StringIO()
+        with pyplot.rc_context({"svg.fonttype": "none"}):
+            axes.figure.savefig(page, format="svg")
+        pyplot.close(axes.figure)
+        return re.findall(">([^<>]+)</text>", page.getvalue())
+
+    one = se.Recording((x,), (name,), (100.0,), units=(name,))
+    assert f"{name} ({name})" in texts(plot.plot_over_time(one, se.entropy_over_time(one))[0])
+    two = se.Recording((x, -x), (name, "b"), (100.0, 100.0))
+    drawn = texts(plot.plot_over_time(two, se.entropy_over_time(two))[0])
+    assert {name, f"{name}_sampen_m2_r0.2"} <= set(drawn)
+    columns = [f"{channel}_permen_m3_s{scale}" for channel in (name, "b") for scale in (1, 2)]
+    table, y = pd.DataFrame(x[:32].reshape(8, 4), columns=columns), [name, "b", "c", "d"] * 2
+    assert {name, f"{name} (n = 2, 2, 2, 2)"} <= set(texts(plot.plot_multiscale(table, y)))
+    axes = plot.plot_multiscale(table.iloc[:, :2], y)
+    assert f"{name} (n = 2)" in texts(plot.plot_multiscale(table.iloc[:, 2:], ax=axes))
+    assert name in texts(plot.plot_separation(table, y))
+    drawn = texts(plot.plot_groups(table, [name, "b"] * 4, features=columns[0])[0])
+    assert {name, columns[0]} <= set(drawn)

@@ -1,0 +1,55 @@
+"""Each channel's part of a table, long or wide."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._utils.types import Mask
+from ..recording.channels import ChannelError, find_channel
+
+# The last m or scale in a name, with all that follows: a channel may itself be called "emg_m1".
+_PARAMETERS = re.compile(r"(.+)_m\d+(?:_.*)?|(.+)_s\d+(?:_.*)?")
+
+
+class Part(NamedTuple):
+    rows: Mask
+    columns: list[Any]
+
+
+def split_channels(table: Any, columns: Sequence[Any], channel: Any = None) -> dict[str, Part]:
+    """The rows and columns of each channel, or only of `channel`. An unnamed one is called ""."""
+    every_row = np.ones(len(table), bool)
+    if "channel" in table.columns:
+        names = np.array([str(name) for name in table["channel"]])
+        parts = {name: Part(names == name, list(columns)) for name in dict.fromkeys(names.tolist())}
+    else:
+        parts = {}
+        for column, name in zip(columns, _prefixes([str(each) for each in columns]), strict=True):
+            parts.setdefault(name, Part(every_row, [])).columns.append(column)
+    if channel is None:
+        return parts
+    if "" in parts:
+        raise ValueError(
+            f"channel={channel!r} needs a table of several channels, with their names."
+        )
+    try:
+        chosen = list(parts)[find_channel(list(parts), channel)]
+    except ChannelError as error:
+        raise ValueError(f"The table cannot be drawn: {error}.") from None
+    return {chosen: parts[chosen]}
+
+
+def _prefixes(names: list[str]) -> list[str]:
+    """The channel in front of each name: what stands before a measure that all channels have."""
+    matches = map(_PARAMETERS.fullmatch, names)
+    heads = [match[1] or match[2] if match else "" for match in matches]
+    words = heads[0].split("_")
+    for start in range(len(words) - 1, 0, -1):
+        measure = "_" + "_".join(words[start:])
+        channels = {head.removesuffix(measure) for head in heads if head.endswith(measure)}
+        fitting = [[each for each in channels if head.startswith(f"{each}_")] for head in heads]
+        if len(channels) > 1 and all(fitting):
+            return [max(each, key=len) for each in fitting]
+    return [""] * len(names)
