@@ -6,6 +6,7 @@ no `GAP` in it; the layer above rearranges signals so that this covers every del
 
 from . import costs
 from .counting import count_matches, count_pairs, mean_log_shares, tolerance_for
+from .first_run import watch_compiler
 from .ranks import GAP, Ranked, rank_signals
 from .tasks import Runner
 
@@ -20,3 +21,5 @@ __all__ = [
     "rank_signals",
     "tolerance_for",
 ]
+
+watch_compiler()

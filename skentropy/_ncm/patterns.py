@@ -40,7 +40,8 @@ def spread_of_orders(
             size = min(_TILE, n_templates - start)
             _code(runs[signal, start : start + size + m - 1], slack[signal], places, digits, codes)
             _tally(codes[:size], weights[signal, start : start + size], keys, counts, totals)
-        spread[signal] = (
+        # Assigning a whole row would compile numba's error message for a wrong length.
+        spread[signal, 0], spread[signal, 1] = (
             _of_totals(totals) if weights.size else _of_counts(counts, n_templates, terms)
         )
     return spread
@@ -55,7 +56,7 @@ def spread_of_codes(codes: Integers, n_patterns: int, weights: Floats) -> Floats
     for signal in range(len(codes)):
         _clear(keys, counts, totals)
         _tally(codes[signal], weights[signal], keys, counts, totals)
-        spread[signal] = (
+        spread[signal, 0], spread[signal, 1] = (
             _of_totals(totals) if weights.size else _of_counts(counts, n_templates, terms)
         )
     return spread

@@ -14,6 +14,8 @@ from .vectors import full, load, store
 _LEAF, _LANES = 128, 8
 _SMALLEST_SD = 1e-150
 _BUFFER = 8192
+# numba would compile the sum once for Python's True and once for its False.
+_PLAIN, _SQUARED = np.False_, np.True_
 
 
 def _numpys_run() -> int:
@@ -38,16 +40,16 @@ def find_spread(samples: Floats, sd: Floats, run: int) -> tuple[bool, int, float
     has_gaps, out_of_range, least_ratio = False, -1, np.inf
     for row in range(len(samples) - 1, -1, -1):
         values = samples[row]
-        total = _sum(values, 0.0, False, run, scratch[size:])
+        total = _sum(values, 0.0, _PLAIN, run, scratch[size:])
         if total != total:
             n_present = 0
             for sample in values:
                 scratch[n_present] = sample
                 n_present += sample == sample
             has_gaps, values = has_gaps or n_present < size, scratch[:n_present]
-            total = _sum(values, 0.0, False, run, scratch[size:])
+            total = _sum(values, 0.0, _PLAIN, run, scratch[size:])
         count = max(len(values), 1)
-        sd[row] = np.sqrt(_sum(values, total / count, True, run, scratch[size:]) / count)
+        sd[row] = np.sqrt(_sum(values, total / count, _SQUARED, run, scratch[size:]) / count)
         if not sd[row] < np.inf or (sd[row] <= _SMALLEST_SD and not _is_flat(values)):
             out_of_range = row
         ratio = sd[row] * count / abs(total)
@@ -82,7 +84,7 @@ def _is_flat(values: Floats) -> bool:
 
 
 @step
-def _sum(values: Floats, centre: float, squared: bool, run: int, stack: Floats) -> float:
+def _sum(values: Floats, centre: float, squared: np.bool_, run: int, stack: Floats) -> float:
     total = 0.0
     for start in range(0, len(values), run):
         total += _sum_by_halves(values[start : start + run], centre, squared, stack)
@@ -90,7 +92,7 @@ def _sum(values: Floats, centre: float, squared: bool, run: int, stack: Floats) 
 
 
 @step
-def _sum_by_halves(values: Floats, centre: float, squared: bool, stack: Floats) -> float:
+def _sum_by_halves(values: Floats, centre: float, squared: np.bool_, stack: Floats) -> float:
     """Leaf by leaf. A leaf that ends some right halves takes their left ones off the stack."""
     done, depth, total = 0, _LANES, 0.0
     while done < len(values):
@@ -112,7 +114,7 @@ def _sum_by_halves(values: Floats, centre: float, squared: bool, stack: Floats) 
 
 @step
 def _sum_leaf(
-    values: Floats, start: int, stop: int, centre: float, squared: bool, sums: Floats
+    values: Floats, start: int, stop: int, centre: float, squared: np.bool_, sums: Floats
 ) -> float:
     lanes, rest = full(_LANES, 0.0, np.float64), stop - (stop - start) % _LANES
     for index in range(start, rest, _LANES):

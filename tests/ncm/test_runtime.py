@@ -1,15 +1,19 @@
 """Importing and compiling, in processes of their own."""
 
+import gc
 import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
+import numba
 import pytest
 
 import skentropy
-from skentropy._ncm import compiler
+from skentropy._ncm import compiler, first_run, sorting
 
 ENTROPY = """
 import numpy as np, skentropy
@@ -84,3 +88,58 @@ def test_a_kernels_cache_follows_what_its_module_imports(tmp_path):
 
     original = digest("nothing")
     assert [name for name in sources if digest(name) == original] == ["unrelated"]
+
+
+COMPILE_ONE = """
+import gc, numpy as np, skentropy
+from joblib import Parallel, delayed
+
+def compile_one(dtype=float):
+    from skentropy._ncm.spread import find_narrow
+    find_narrow(np.ones((1, 2), dtype), 0.0, np.empty(1, bool))
+"""
+
+
+def on_a_terminal(code, folder):
+    """What a program writes to a standard error that is a terminal."""
+    pty = pytest.importorskip("pty")
+    reader, terminal = pty.openpty()
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder), "TMPDIR": str(folder)}
+    subprocess.run([sys.executable, "-c", code], env=environment, stderr=terminal, check=True)
+    os.write(terminal, b"end")
+    written = b""
+    while not written.endswith(b"end"):
+        written += os.read(reader, 10_000)
+    os.close(reader), os.close(terminal)
+    return written.decode().splitlines()[:-1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "work",
+    [
+        "compile_one(); compile_one(np.float32); assert gc.isenabled()",
+        "Parallel(2)(delayed(compile_one)() for _ in range(4))",
+    ],
+    ids=["alone", "workers"],
+)
+def test_a_terminal_is_told_once_about_compiling_and_never_about_the_cache(work, tmp_path):
+    assert on_a_terminal(COMPILE_ONE + work, tmp_path) == [first_run.MESSAGE]
+    assert not list(tmp_path.glob("skentropy-*"))
+    assert on_a_terminal(COMPILE_ONE + work, tmp_path) == []
+
+
+@pytest.mark.parametrize(("place", "n_messages"), [("pipe", 0), ("console", 0), ("notebook", 1)])
+def test_a_notebook_is_told_about_compiling_and_a_pipe_is_not(
+    place, n_messages, monkeypatch, capsys, tmp_path
+):
+    shells = {"pipe": None, "console": object(), "notebook": SimpleNamespace(kernel=None)}
+    monkeypatch.setitem(sys.modules, "IPython", SimpleNamespace(get_ipython=lambda: shells[place]))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(first_run._LISTENER, "_has_announced", False)
+    numba.njit(lambda: 0)()
+    assert capsys.readouterr() == ("", "")  # that was not one of ours
+    for _ in range(2):
+        numba.njit(sorting.sorting_space.py_func)(1)
+    assert capsys.readouterr() == ("", f"{first_run.MESSAGE}\n" * n_messages)
+    assert gc.isenabled()
