@@ -5,10 +5,13 @@ They choose a kernel, size tasks and pace the progress bar. No result depends on
 
 from functools import lru_cache
 
+from . import bands as bands_kernel
 from .bins import MAX_BINS
 from .bit_rows import TILE
 from .blocks import BLOCK
 from .levels import MAX_LENGTHS, WORDS
+from .running_sums import MAX_LEVELS
+from .tasks import _TASK_SECONDS
 
 _MAX_COUNTERS = 1 << 24
 
@@ -51,6 +54,37 @@ def spans(size: int, n_lengths: int, n_tolerances: int) -> float:
     if not 1 < n_tolerances <= MAX_BINS or counters > _MAX_COUNTERS:
         return float("inf")
     return 1e-9 * (size * (size + 64) / 2 * (0.55 + 0.05 * n_lengths) + counters + 3000)
+
+
+def bands(size: int, n_lengths: int, n_tolerances: int, share: float, n_values: int) -> float:
+    """`share` of the pairs of samples match, on average over the tolerances."""
+    is_served = n_lengths <= bands_kernel.MAX_LENGTHS and n_values <= bands_kernel.MAX_VALUES
+    if n_tolerances == 1 or not is_served:
+        return float("inf")
+    cells = min(2 * share, 1) * size**2 / 2 * (0.09 + 1.6 / bands_kernel.LANES)
+    counting = 1e-9 * (cells + 15 * (1 - share) * size * n_tolerances)
+    for_each_task = 1e-9 * (2 * n_values * n_tolerances + 20 * size + 600_000)
+    return counting + for_each_task * (1 + counting / _TASK_SECONDS)
+
+
+def finding_levels(size: int, n_values: int, n_tolerances: int) -> float:
+    """What `running_sums` takes before it counts."""
+    return 1e-9 * (20 * size + 5 * n_values * n_tolerances + 200_000)
+
+
+def sweep(n_levels: int) -> float:
+    """Building the table of `running_sums`."""
+    return 1e-9 * (0.15 * n_levels**3 + 400_000) if n_levels <= MAX_LEVELS else float("inf")
+
+
+def pairs_from_sums(n_templates: int, n_levels: int) -> float:
+    """At one tolerance, for so many distinct templates of three samples."""
+    return 2e-9 * (n_templates + 2 * min(n_templates, n_levels**2 / 16))
+
+
+def logs_from_sums(n_templates: int, size: int) -> float:
+    """The same for ApEn's sums of logarithms."""
+    return 1e-9 * (12 * n_templates + 1.5 * size)
 
 
 def typical_share(n_tolerances: int) -> float:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._utils.types import Floats, Integers
-from . import bit_rows, costs, nearest, spans, strips
+from . import bands, bit_rows, costs, few_values, nearest, spans, strips
 from .ranks import Ranked, Ranks
 from .tasks import BRIEF_SECONDS, Runner, count_tasks
 
@@ -23,6 +23,7 @@ class _Survey(NamedTuple):
     n_distinct: int  # tolerances that select different pairs
     share: float  # of the pairs of samples that match, over those tolerances
     levels: float  # distinct values over samples
+    n_values: int  # the most distinct values in one signal
 
 
 def count_pairs(signals: Ranked, tolerances: Floats, n_lengths: int, runner: Runner) -> Integers:
@@ -36,12 +37,15 @@ def count_pairs(signals: Ranked, tolerances: Floats, n_lengths: int, runner: Run
     size = signals.samples.shape[1]
     survey = _survey(signals, tolerances, n_lengths)
     kernel, seconds = _pair_kernel(size, n_lengths, n_tolerances, survey)
+    counts = few_values.count_pairs(signals, tolerances, n_lengths, seconds, runner)
+    if counts is not None:
+        return counts
     if kernel is spans and tolerances[:, 1].any() and not tolerances[:, 0].any():
         # With a bin that ends at zero, every tie would take the spans kernel's slow way.
         pieces = tolerances[:, :1].copy(), tolerances[:, 1:].copy()
         return np.concatenate([count_pairs(signals, p, n_lengths, runner) for p in pieces], axis=3)
     seconds *= n_signals
-    max_pieces = 1 if kernel is spans else survey.n_distinct
+    max_pieces = 1 if kernel in (spans, bands) else survey.n_distinct
     return _over_grid(
         kernel.count_pairs, signals, tolerances, n_lengths, seconds, max_pieces, runner, axis=3
     )
@@ -67,17 +71,24 @@ def mean_log_shares(
     `n_templates` has shape (signal, length), and the result (signal, length, tolerance). It is
     zero, at no cost, where `n_templates` is.
     """
-    (n_signals, size), n_lengths = signals.samples.shape, n_templates.shape[1]
-    n_distinct, share, _ = _survey(signals, tolerances, n_lengths)
-    kernel: ModuleType = strips
+    survey = _survey(signals, tolerances, n_templates.shape[1])
+    kernel, seconds = _log_kernel(signals.samples.shape[1], n_templates.shape[1], survey.share)
+    seconds *= survey.n_distinct
+    phi = few_values.mean_log_shares(signals, tolerances, n_templates, seconds, runner)
+    if phi is not None:
+        return phi
+    work = kernel.sum_log_shares, signals, tolerances, n_templates
+    sums = _over_grid(*work, seconds * len(tolerances), survey.n_distinct, runner, axis=2)
+    return sums.sum(axis=-1) / np.maximum(n_templates, 1)[..., None]
+
+
+def _log_kernel(size: int, n_lengths: int, share: float) -> tuple[ModuleType, float]:
+    """A kernel for `mean_log_shares`, and its seconds for one signal and tolerance."""
     seconds = costs.strips_per_template(size, n_lengths)
     # Chosen whatever the tolerances, so that a search over them compiles one kernel only.
     if seconds > costs.bit_rows_per_template(size, n_lengths, costs.typical_share(1)):
-        kernel, seconds = bit_rows, costs.bit_rows_per_template(size, n_lengths, share)
-    seconds *= n_signals * n_distinct
-    work = kernel.sum_log_shares, signals, tolerances, n_templates
-    sums = _over_grid(*work, seconds, n_distinct, runner, axis=2)
-    return sums.sum(axis=-1) / np.maximum(n_templates, 1)[..., None]
+        return bit_rows, costs.bit_rows_per_template(size, n_lengths, share)
+    return strips, seconds
 
 
 def tolerance_for(signals: Ranked, length: int, n_pairs: int, runner: Runner) -> Floats:
@@ -98,6 +109,7 @@ def _pair_kernel(
         strips: costs.strips(size, n_lengths, survey.n_distinct, survey.levels),
         bit_rows: survey.n_distinct * costs.bit_rows(size, n_lengths, survey.share),
         spans: costs.spans(size, n_lengths, n_tolerances),
+        bands: costs.bands(size, n_lengths, survey.n_distinct, survey.share, survey.n_values),
     }
     return min(seconds.items(), key=lambda item: item[1])
 
@@ -105,22 +117,26 @@ def _pair_kernel(
 def _survey(signals: Ranked, tolerances: Floats, n_lengths: int) -> _Survey:
     n_signals, size = signals.samples.shape
     if tolerances.size * size * n_lengths < _BRIEF_CELLS or not signals.n_valid[0]:
-        return _typical_survey(tolerances.shape[1])
-    rows = slice(0, n_signals, n_signals // _SIGNALS_SURVEYED + 1)
+        return _typical_survey(size, tolerances.shape[1])
+    # Any one long signal may have more values than the bands can number.
+    stride = n_signals // _SIGNALS_SURVEYED + 1 if size <= bands.MAX_VALUES else 1
+    rows = slice(0, n_signals, stride)
     grids = list(map(_distinct, tolerances[rows], signals.resolution[rows]))
     ordered = signals.ordered[rows]
     quantiles = ordered[0, : signals.n_valid[0] : size // 32 + 1]
     distances = np.sort(np.abs(quantiles[:, None] - quantiles), axis=None)
+    n_values = [int(np.count_nonzero(row[1:] > row[:-1])) for row in ordered]
     return _Survey(
         sum(map(len, grids)) // len(grids),
         np.searchsorted(distances, grids[0], side="right").mean() / distances.size,
-        np.count_nonzero(ordered[:, 1:] > ordered[:, :-1]) / (len(ordered) * size),
+        sum(n_values) / (len(ordered) * size),
+        max(n_values),
     )
 
 
 @lru_cache
-def _typical_survey(n_tolerances: int) -> _Survey:
-    return _Survey(n_tolerances, costs.typical_share(n_tolerances), 1.0)
+def _typical_survey(size: int, n_tolerances: int) -> _Survey:
+    return _Survey(n_tolerances, costs.typical_share(n_tolerances), 1.0, size)
 
 
 def _distinct(grid: Floats, resolution: float) -> Floats:

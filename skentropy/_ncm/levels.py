@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._utils.types import Floats
+from .._utils.types import Floats, Integers
 from .compiler import step
 from .ranks import GAP, STRIDE, Ranks
 from .vectors import Words, aligned_words, full, load, store, where
@@ -32,6 +32,12 @@ class Workspace(NamedTuple):
     rows: Words  # by position: a strip's columns that match it at the present length
     tables: Words  # a table goes by the place of its first word
     table_step: int  # to the next strip's; 0 if they take turns in one place
+
+
+def distinct_values(ordered: Floats, count: int) -> tuple[Floats, Integers]:
+    """One sorted signal's values by level, then gaps; and how many samples lie below each level."""
+    n_below = np.flatnonzero(np.append(True, ordered[1 : count + 1] > ordered[:count]))
+    return np.append(ordered[n_below], np.full(STRIDE, GAP)), n_below
 
 
 @step

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._utils.types import Floats, Integers
+from . import costs, few_values
 from .compiler import kernel, step
 from .counting import mean_log_shares
 from .ranks import Ranked
@@ -20,6 +21,8 @@ _FIRST_INTERVALS = 6
 _FEW_TOLERANCES = 12
 _BRIEF_CELLS = 10_000
 _FEW_STEPS = 24
+# A search that ends early costs about as much as this many typical tolerances.
+_FEWEST_VISITS = 4
 # Far above the rounding error of phi, so that no tie is lost to it.
 _MARGIN = 1e-9
 
@@ -33,9 +36,14 @@ def log_shares_at_peaks(
     signals: Ranked, tolerances: Floats, n_templates: Integers, runner: Runner, m: Integers
 ) -> Floats:
     """`mean_log_shares`, but NaN at some tolerances where ApEn has its first maximum for no `m`."""
-    n_signals, n_tolerances = tolerances.shape
+    (n_signals, size), n_tolerances = signals.samples.shape, tolerances.shape[1]
     if n_tolerances <= _FEW_TOLERANCES or signals.samples.size * n_tolerances < _BRIEF_CELLS:
         return mean_log_shares(signals, tolerances, n_templates, runner)
+    at_one = costs.per_template(size, n_templates.shape[1], costs.typical_share(n_tolerances))
+    seconds = _FEWEST_VISITS * at_one
+    whole = few_values.mean_log_shares(signals, tolerances, n_templates, seconds, runner)
+    if whole is not None:
+        return whole
     phi = np.full((n_signals, n_tolerances, n_templates.shape[1]), np.nan)
     rows = np.arange(n_signals)
     places = np.empty(tolerances.shape, np.int64)

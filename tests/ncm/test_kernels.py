@@ -9,6 +9,7 @@ from signals import autoregressive, tied, with_gaps
 
 from skentropy import _ncm
 from skentropy._ncm import (
+    bands,
     bins,
     bit_rows,
     blocks,
@@ -16,6 +17,7 @@ from skentropy._ncm import (
     fuzzy,
     levels,
     nearest,
+    running_sums,
     similarity,
     spans,
     strips,
@@ -23,8 +25,27 @@ from skentropy._ncm import (
 )
 from skentropy._utils.parallel import TaskRunner
 
+
+class Sums:
+    """The running sums, called as the other kernels are. They leave all work to the first part."""
+
+    MAX_LENGTHS = running_sums.MAX_LENGTHS
+
+    @staticmethod
+    def count_pairs(signals, tolerances, n_lengths, part=0, n_parts=1):
+        counts = []
+        for ordered, positions, count, grid in zip(*signals.by_rank, tolerances, strict=True):
+            values = levels.distinct_values(ordered, count)
+            by_position, ranges, rows = running_sums.find_levels(*values, positions, grid)
+            templates = running_sums.find_templates(by_position)
+            counts.append(running_sums.count_pairs(templates, ranges, n_lengths)[..., rows])
+        return np.stack(counts, axis=1) * (part == 0)
+
+
 KERNELS = pytest.mark.parametrize(
-    "kernel", [strips, bit_rows, spans], ids=["strips", "bit_rows", "spans"]
+    "kernel",
+    [strips, bit_rows, spans, bands, Sums],
+    ids=["strips", "bit_rows", "spans", "bands", "running_sums"],
 )
 EDGES = [bins.LANES, 64, spans.ROWS, blocks.BLOCK, 2 * blocks.BLOCK]
 SIZES = [1, 2, 3, 5, *(edge + offset for edge in EDGES for offset in (-1, 0, 1, 2))]
@@ -53,7 +74,13 @@ def expected_counts(x, tolerances, n_lengths):
     return counts
 
 
+def served(kernel, n_lengths):
+    limits = levels if kernel is strips else kernel
+    return min(n_lengths, getattr(limits, "MAX_LENGTHS", n_lengths))
+
+
 def check(kernel, x, tolerances, n_lengths, n_parts=1):
+    n_lengths = served(kernel, n_lengths)
     counts = sum(
         kernel.count_pairs(ranked(x), tolerances[None], n_lengths, part, n_parts)
         for part in range(n_parts)
@@ -78,8 +105,6 @@ def test_any_grid(kernel, grid, make, gaps, rng):
 @KERNELS
 @pytest.mark.parametrize("n_lengths", [1, 2, 21, 70])
 def test_any_template_length(kernel, n_lengths, rng):
-    if kernel is strips:
-        n_lengths = min(n_lengths, levels.MAX_LENGTHS)
     check(kernel, tied(rng, 60), np.arange(1, 9) * 0.21, n_lengths)
 
 
@@ -124,9 +149,10 @@ def test_signals_of_a_batch_leave_no_trace_in_the_next(kernel, rng):
         for scale, gaps in [(1, 0), (3, 0.3), (1, 0.02)]
     ]
     tolerances = np.outer([1, 2.5, 0.7], np.arange(9) / 10)
-    counts = kernel.count_pairs(ranked(*batch), tolerances, 4)
+    n_lengths = served(kernel, 4)
+    counts = kernel.count_pairs(ranked(*batch), tolerances, n_lengths)
     for row, x in enumerate(batch):
-        assert_array_equal(counts[:, row], expected_counts(x, tolerances[row], 4))
+        assert_array_equal(counts[:, row], expected_counts(x, tolerances[row], n_lengths))
 
 
 @pytest.mark.parametrize("size", [40, 700])
