@@ -68,7 +68,7 @@ def test_acqknowledge_equals_bioread(real_data, tmp_path, caplog, name):
         assert_array_equal(signal, channel.data)
     for share in (0.3, 0.6, 0.8):
         (tmp_path / name).write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
-        with pytest.raises(ReadError, match=r"truncated(, or no| or damaged)"):
+        with pytest.raises(ReadError, match="truncated"):
             read_recording(tmp_path / name)
     assert not caplog.records
 

@@ -45,19 +45,15 @@ def _read_whole(path: Path) -> Any:
     bioread = require("bioread", "io")
     with path.open("rb") as file, silenced("bioread"):
         headers = bioread.read_headers(file)
-        # The markers come after the samples, or before the headers of compressed samples.
-        if (
-            headers is None
-            or headers.event_markers is None
-            or (headers.is_compressed and not headers.channel_compression_headers)
-        ):
+        # The markers come after the samples, unless those are compressed.
+        if headers is None or headers.event_markers is None:
             raise ReadError("it is truncated, or no AcqKnowledge file")
         check_expansion((BYTES_PER_VALUE * abs(c.point_count) for c in headers.channels), path)
         file.seek(0)
         try:
             data = bioread.read(file)
-        except zlib.error:
-            raise ReadError("its compressed samples are truncated or damaged") from None
+        except (zlib.error, TypeError, IndexError):  # the last two if their headers are missing
+            raise ReadError("its samples are truncated or damaged") from None
     if any(len(channel.raw_data) != channel.point_count for channel in data.channels):
         raise ReadError("it is damaged: a channel does not hold the samples that its header states")
     return data
