@@ -17,8 +17,9 @@ def off_line(x: Floats) -> Floats:
 
 def zero_if_rounding(residual: Floats, x: Floats) -> Floats:
     """Zeros where only rounding noise is left of a signal, since noise would have an entropy."""
-    is_noise = np.ptp(residual, axis=-1) <= _ROUNDING * np.abs(x[..., [0, -1]]).max(axis=-1)
-    residual[is_noise] = 0
+    rounding = _ROUNDING * np.maximum(np.abs(x[..., 0]), np.abs(x[..., -1]))
+    if (np.abs(residual[..., 0]) <= rounding).any():  # which spares ordinary signals a pass
+        residual[np.abs(residual).max(axis=-1) <= rounding] = 0
     return residual
 
 
