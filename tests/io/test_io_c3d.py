@@ -5,6 +5,7 @@ import pytest
 from binary_files import c3d_bytes
 from numpy.testing import assert_allclose, assert_array_equal
 
+from skentropy.exceptions import ReadWarning
 from skentropy.io import ReadError, read_recording
 from skentropy.io.binary import c3d_process
 
@@ -80,6 +81,11 @@ def test_a_truncated_file(read):
 def test_refusals(read, parameters, message):
     with pytest.raises(ReadError, match=message):
         read(c3d_bytes(COUNTS / 4, **parameters))
+
+
+def test_a_header_that_disagrees_with_the_parameters(read):
+    with pytest.warns(ReadWarning, match="disagree on the size of a frame"):
+        read(c3d_bytes(COUNTS / 4, ANALOG_USED=1))
 
 
 def test_ezc3d_is_stopped_if_it_takes_too_long(read, monkeypatch):

@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._utils.extras import require
+from ..._utils.issues import warn
+from ...exceptions import ReadWarning
 from ...recording import annotation_table
 from .._channels import Channel, Contents
 from .._recording import ReadError, Signal
@@ -31,6 +33,8 @@ _WORD = 1 << 16
 class _Header(NamedTuple):
     """As the file has it. ezc3d rewrites it to fit the frames that it finds."""
 
+    n_markers: int
+    analogs_per_frame: int  # samples of all channels
     first_frame: int
     last_frame: int
     holds_integers: bool
@@ -73,6 +77,13 @@ def read_c3d(path: Path, options: Options) -> Contents:
         raise ReadError(f"it is damaged: it states a sampling rate of {rate:g}")
     analogs = _calibrated(analogs, parameters, header)
     n_found = parameters.first("POINT:FRAMES")
+    frame = parameters.first("POINT:USED"), analogs.size // n_found % _WORD
+    if frame != (header.n_markers, header.analogs_per_frame):
+        warn(
+            f"{path}: its header and its parameters disagree on the size of a frame, so it may "
+            "be damaged. The parameters are used: plot the signals to check them.",
+            ReadWarning,
+        )
     first_frame, n_stated = _stated_frames(header, parameters, n_found)
     # ezc3d reads a long file to its end, and takes the padding there for frames.
     n_frames = length_to_read(path, n_stated, min(n_found, n_stated), "frames", options.truncated)
@@ -95,13 +106,11 @@ def _read_header(path: Path) -> _Header:
         processor = int.from_bytes(file.read(1))
     if len(header) < _BLOCK or processor not in _BYTE_ORDERS:
         raise ReadError("it is truncated or damaged: its parameters are missing")
-    first_frame, last_frame, data_block = struct.unpack_from(
-        f"{_BYTE_ORDERS[processor]}6xHH6xH", header
-    )
+    *counts, data_block = struct.unpack_from(f"{_BYTE_ORDERS[processor]}2x4H6xH", header)
     if path.stat().st_size <= (data_block - 1) * _BLOCK:
         raise ReadError("it is truncated or damaged: it ends before its samples start")
     # The scale of the markers is negative if the file holds floats. This byte has its sign.
-    return _Header(first_frame, last_frame, header[{84: 15, 85: 13, 86: 12}[processor]] < 128)
+    return _Header._make([*counts, header[{84: 15, 85: 13, 86: 12}[processor]] < 128])
 
 
 def _stated_frames(header: _Header, parameters: _Parameters, n_found: int) -> tuple[int, int]:
