@@ -29,25 +29,26 @@ def read_recording(
 ) -> Recording:
     r"""Read the signals of a file, with their names, units, clock and annotations.
 
-    It reads delimited text, ``.npy``, EDF, BDF, WFDB, BrainVision, EEGLAB, FIF, AcqKnowledge,
-    MATLAB, Excel, Parquet and Garmin's FIT: see :doc:`/files`.
+    It reads delimited text (also gzipped, as in BIDS), ``.npy``, EDF, BDF, WFDB, XDF, C3D, WAV,
+    BrainVision, EEGLAB, FIF, AcqKnowledge, MATLAB, Excel, Parquet and Garmin's FIT. See
+    :doc:`/files` for the formats, and :doc:`/text_files` for the rules for tables.
 
-    Most files need no option. One that can be read in two ways is refused, with the option that
-    settles it. Options that do not apply to a file's format have no effect.
+    Most files need no option. A file that can be read in two ways is refused, and the message names
+    the option that settles it. Options that do not apply to a file's format have no effect.
 
     Parameters
     ----------
     path : path-like
-        The file. A WFDB header stands for the record's signals or, if it has none, for its beat
-        annotations, which give one channel, "RR", in seconds.
+        The file. A WFDB header gives the record's signals. If the record has none, it gives the
+        intervals between its annotated beats, as one channel, "RR", in seconds.
     channels : str, int or sequence of them, optional
         The channels to read, by name (in any case, with or without a unit in brackets) or by
         position among all the file's columns, from 0. A wildcard such as ``"EEG*"``, or one of
         MNE's channel types such as ``"eeg"``, takes every signal that fits. By default, all but
         time, counter, marker, text and empty columns.
     sampling_rate : float, optional
-        The rate in hertz where the file states none. It must agree with a rate that is stated;
-        for WFDB annotations, a stated one holds, with a warning.
+        The rate in hertz, if the file states none. If the file states another rate, that is an
+        error, except for WFDB annotations, which keep their own rate with a warning.
     delimiter : str, optional
         The character between the cells of a text file. A space stands for any run of spaces.
     decimal : {".", ","}, optional
@@ -57,7 +58,7 @@ def read_recording(
     header_line : int, optional
         The line of a text file that names the columns, from 1 as in an editor, or 0 for none.
     blank_lines : {"skip", "gap"}, optional
-        What a blank line inside a single column of text means.
+        Whether a blank line in a text file with one column is skipped, or is a missing sample.
     time_axis : {0, 1}, optional
         0 if each column of an array or text table is a channel, 1 if each row is.
     annotator : str, optional
@@ -65,8 +66,8 @@ def read_recording(
     beat_times : bool, default=False
         Take a rising column for the times of beats, and read the intervals between them.
     truncated : bool, default=False
-        Read what is whole of a text, EDF, WFDB signal or FIT file that was cut short, as by a
-        flat battery.
+        Read what is whole of a file that was cut short, as by a flat battery. It applies to text,
+        EDF, BDF, WFDB signals, XDF, C3D, WAV, FIT and BrainVision.
     variable : str, optional
         The variable of a MATLAB file that holds the signals, such as "emg" or "data.emg".
     sheet : str or int, optional
