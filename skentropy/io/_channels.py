@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ..recording import Track, with_tracks
 from ..recording.channels import ChannelName, choose_channels
 from ..tables.clock import Positions
+from ..tables.values import without_trailing_gap as without_trailing_gap
 from ._recording import ReadError, Recording, Signal
 
 if TYPE_CHECKING:
@@ -51,12 +52,6 @@ def failing(cause: str) -> Callable[[], Signal]:
         raise ReadError(cause)
 
     return load
-
-
-def without_trailing_gap(values: Signal) -> Signal:
-    """Cut the missing values off the end: they only make a channel shorter."""
-    present = ~np.isnan(values)
-    return values[: len(values) - present[::-1].argmax()] if present.any() else values[:0]
 
 
 class Selection(NamedTuple):

@@ -8,6 +8,7 @@ from pathlib import Path
 from ..exceptions import ReadWarning
 from ..recording import Track
 from ..recording.channels import ChannelError
+from ..tables.table import TableError
 from ._channels import Selection, select
 from ._recording import ReadError
 from .formats import identify
@@ -33,7 +34,7 @@ def _load(load: Callable[[], Track], path: Path) -> Track:
 def _naming_file(path: Path) -> Iterator[None]:
     try:
         yield
-    except (ReadError, ChannelError) as error:
+    except (ReadError, ChannelError, TableError) as error:
         raise ReadError(f"{path}: {error}") from None
     except (ImportError, MemoryError, ReadWarning):
         raise

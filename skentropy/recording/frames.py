@@ -1,26 +1,25 @@
-"""The channels and the clock of a DataFrame with time down its rows."""
+"""The channels and the clock of a DataFrame with time down its rows.
+
+The rules for its columns are those for files, in `tables`. What is here concerns frames alone: the
+time may be an index, and the rows may be in any order.
+"""
 
 import math
 import re
 from collections.abc import Hashable
 from contextlib import suppress
-from dataclasses import replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..tables.clock import RATE_TOLERANCE, beat_ends, breaks_at_rate, steady_clock, unix_unit
-from ..tables.intervals import guess_interval_scale
-from ..tables.names import (
-    names_bookkeeping,
-    names_counter,
-    names_intervals,
-    names_marker,
-    names_time,
-    seconds_in_unit,
-    split_unit,
-)
+from ..tables.arrays import column_of
+from ..tables.clock import RATE_TOLERANCE, unix_unit
+from ..tables.columns import Reading, read_columns
+from ..tables.long_tables import find_key
+from ..tables.names import is_measured, names_time, seconds_in_unit
+from ..tables.table import Column, Table
+from ..tables.values import count_falls, is_ordered
 from .track import Signal, Track
 
 if TYPE_CHECKING:
@@ -58,24 +57,61 @@ def read_frame(
             f"sampling_rate must be a positive number of hertz; got {sampling_rate!r}."
         )
     _refuse_subjects(frame)
-    clock = _find_clock(frame, time)
-    times = None
-    if clock is not None:
-        times = _seconds(clock)
-        order = times.argsort(kind="stable")
-        _refuse_repeats(times, order, clock.name)
-        frame, times = frame.iloc[order], times[order]
-    reasons = {label: _why_no_signal(column, clock) for label, column in frame.items()}
-    ignored = {str(label): reason for label, reason in reasons.items() if reason}
-    if len(ignored) == len(reasons):
+    table = _table(frame, time)
+    if key := find_key(table.columns, [column.role for column in table.columns]):
+        raise _several_recordings(key.name)
+    readings, _ = read_columns(table, sampling_rate)
+    # A clock from the index stands before the columns.
+    named = dict(zip(frame.columns, readings[-frame.shape[1] :], strict=True))
+    ignored = {str(label): each.left_out for label, each in named.items() if each.left_out}
+    tracks = [_track(str(k), each, sampling_rate) for k, each in named.items() if not each.left_out]
+    if not tracks:
         raise ValueError(f"frame holds no signal: {ignored}. Rename or convert a column.")
-    tracks = [
-        Track(str(label), column.to_numpy(np.float64, na_value=np.nan), sampling_rate)
-        for label, column in frame.items()
-        if not reasons[label]
-    ]
-    tracks = [replace(track, unit=split_unit(track.name)[1] or None) for track in tracks]
-    return (tracks if times is None else _on_clock(tracks, times, sampling_rate)), ignored
+    return tracks, ignored
+
+
+def _table(frame: "pd.DataFrame", time: Hashable | None) -> Table:
+    """The columns, with the rows in the order of their times."""
+    import pandas as pd
+
+    clock = _find_clock(frame, time)
+    if clock is None:
+        return Table([_column(column) for _, column in frame.items()])
+    own = _time_column(clock)
+    if own.values is not None and count_falls(own.values):
+        order = own.values.argsort(kind="stable")
+        _refuse_repeats(own.values, order, clock.name)
+        frame, own.values = frame.iloc[order], own.values[order]
+    is_index = isinstance(clock, pd.Index)
+    columns = [own if not is_index and k == clock.name else _column(c) for k, c in frame.items()]
+    return Table([own] * is_index + columns, time=None if time is None else own)
+
+
+def _column(cells: "pd.Series") -> Column:
+    # pandas makes up this name for an empty one, such as that of a saved index.
+    name = "" if str(cells.name).startswith("Unnamed: ") else str(cells.name)
+    cells = cells.infer_objects() if cells.dtype == object else cells
+    if cells.dtype.kind in "fiu":
+        return column_of(name, cells.to_numpy(np.float64, na_value=np.nan))
+    if cells.dtype.kind in "mM":
+        return column_of(name, (cells - cells.min()).to_numpy())
+    return column_of(name, cells.to_numpy(object))
+
+
+def _track(name: str, reading: Reading, given: float | None) -> Track:
+    samples, clock = reading.column.values, reading.clock
+    if reading.fault or samples is None or clock is None:
+        raise ValueError(f"frame cannot be read: {reading.fault}.")
+    if reading.is_intervals and clock.times is not None:
+        return Track(name, samples, None, reading.unit, *clock.of(samples))
+    measured = clock.measured_rate
+    if measured and given and not math.isclose(measured, given, rel_tol=RATE_TOLERANCE):
+        raise ValueError(
+            f"The times, taken as seconds, give {measured:g} Hz, against sampling_rate={given:g}. "
+            "Convert them to seconds, or leave them out."
+        )
+    rate = clock.rate if clock.times is not None else given or clock.rate
+    return Track(name, samples, rate, reading.unit, *clock.of(samples))
 
 
 def _refuse_subjects(frame: "pd.DataFrame") -> None:
@@ -108,6 +144,12 @@ def _find_clock(frame: "pd.DataFrame", time: Hashable | None) -> Any:
         return frame.index
     names = list(dict.fromkeys(clock.name for clock in clocks))
     if len(names) > 1:
+        # Rows in order need no sorting, and the rules for tables prefer a time with a unit.
+        with suppress(ValueError):
+            times = [_time_column(clock) for clock in clocks]
+            has_unit = any(time.is_clock or seconds_in_unit(time.name) for time in times)
+            if has_unit and not any(t.values is None or count_falls(t.values) for t in times):
+                return None
         raise ValueError(f"Each of {names} could be the time. Choose one with time=.")
     return clocks[0] if clocks else None
 
@@ -118,10 +160,10 @@ def _may_be_clock(column: Any) -> bool:
     if column.dtype.kind not in "fiu" or not names_time(name):
         return column.dtype.kind in "mM"
     values = column.dropna().to_numpy(np.float64)
-    steps = np.diff(values)
-    is_ordered = min((steps < 0).sum(), (steps > 0).sum()) <= len(steps) / 10
-    if is_ordered or name.casefold().startswith("time"):
+    if name.casefold().startswith("time") or len(values) < 2:
         return True
+    if is_measured(name, "") or is_ordered(values):
+        return not is_measured(name, "")
     steps = np.diff(np.sort(values))
     usual = np.median(steps)
     return bool(np.mean(np.abs(steps - usual) < usual / 100) > 0.9)
@@ -137,24 +179,26 @@ def _with_dates(column: Any) -> Any:
     return column
 
 
-def _seconds(clock: Any) -> Signal:
+def _time_column(clock: Any) -> Column:
     import pandas as pd
 
-    values = pd.Index(clock)
+    values, name = pd.Index(clock), str(clock.name or "")
     if values.hasnans:
         raise ValueError(f"The time {clock.name!r} is missing in some rows. Leave those out.")
-    unit = seconds_in_unit(str(clock.name))
-    if values.dtype.kind in "fiu" and (since_1970 := unix_unit(values.min(), unit)):
-        values, unit = values - values.min(), since_1970
-    if values.dtype.kind == "M":
-        values = values - values.min()
-    if values.dtype.kind == "m":
-        return np.asarray(values / pd.Timedelta(seconds=1), np.float64)
+    if values.dtype.kind in "mM":
+        is_date = values.dtype.kind == "M"
+        seconds = (values - values.min() if is_date else values) / pd.Timedelta(seconds=1)
+        return Column(name, np.array(seconds, np.float64), "s", is_date, role="time")
     if values.dtype.kind not in "fiu":
         raise TypeError(
             f"The time {clock.name!r} holds {values.dtype}. Convert it with pandas.to_datetime."
         )
-    return values.to_numpy(np.float64) * (unit or 1.0)
+    stated = seconds_in_unit(name)
+    # Nanoseconds since 1970 have more digits than a float.
+    if unit := unix_unit(values.min(), stated):
+        seconds = (values - values.min()).to_numpy(np.float64) * unit
+        return Column(name, seconds, is_clock=True, role="time")
+    return Column(name, values.to_numpy(np.float64), role="time", is_seconds_by_default=True)
 
 
 def _refuse_repeats(times: Signal, order: Any, name: Hashable) -> None:
@@ -162,71 +206,12 @@ def _refuse_repeats(times: Signal, order: Any, name: Hashable) -> None:
     is_shared = np.count_nonzero(np.diff(times[order]) == 0) >= max(len(times) // 4, 1)
     n_rises, n_still_neighbours = (np.diff(times) > 0).sum(), (np.diff(order) == 1).sum()
     if is_shared or (n_rises > 0.9 * len(times) and n_still_neighbours < 0.75 * len(times)):
-        raise ValueError(
-            f"Many rows share their time in {name or 'the index'!r}, or it starts anew. If they "
-            "are of several subjects, trials or channels, use io.split_frame(frame, by=...); if "
-            "the times are too coarse, leave them out and give sampling_rate."
-        )
+        raise _several_recordings(name or "the index")
 
 
-def _why_no_signal(column: "pd.Series", clock: Any) -> str | None:
-    name = str(column.name)
-    if (clock is not None and column.name == clock.name) or column.dtype.kind in "mM":
-        return "time"
-    if column.infer_objects().dtype.kind not in "fiu":
-        return "not numbers"
-    values = column.dropna().to_numpy(np.float64)
-    if not len(values):
-        return "empty"
-    if names_time(name) and (np.diff(values) >= 0).all():
-        return "time"
-    is_whole = (values == np.rint(values)).all()
-    seldom_changes = np.count_nonzero(np.diff(values)) <= len(values) / 50
-    may_mark = names_bookkeeping(name) or (values.min(), values.max()) == (0, 1)
-    if is_whole and (names_marker(name) or (may_mark and seldom_changes)):
-        return "marker"
-    may_count = names_counter(name) or name.startswith("Unnamed: ")  # an index that pandas saved
-    return "counter" if is_whole and may_count and (np.diff(values) > 0).all() else None
-
-
-def _on_clock(tracks: list[Track], times: Signal, given: float | None) -> list[Track]:
-    beats = [_as_intervals(track, times) for track in tracks]
-    if timed := next(filter(None, beats), None):
-        return [
-            own or replace(track, rate=None, times=timed.times, breaks=timed.breaks)
-            for own, track in zip(beats, tracks, strict=True)
-        ]
-    rate, breaks = steady_clock(times)
-    if rate and given and not math.isclose(rate, given, rel_tol=RATE_TOLERANCE):
-        raise ValueError(
-            f"The times, taken as seconds, give {rate:g} Hz, against sampling_rate={given:g}. "
-            "Convert them to seconds, or leave them out."
-        )
-    if given and not rate:
-        breaks = breaks_at_rate(times, given)
-    rate = given or rate
-    kept = times if len(breaks) or not rate else None
-    return [replace(track, rate=rate, times=kept, breaks=breaks) for track in tracks]
-
-
-def _as_intervals(track: Track, times: Signal) -> Track | None:
-    """The track as intervals, if its values are the steps of the clock."""
-    scale = guess_interval_scale(track.samples)
-    if scale is None or len(times) < 3 or np.ptp(np.diff(times)) < 1e-6:
-        return None
-    seconds = track.samples / scale
-    # Stamps in the intervals' own unit need not say so.
-    for stamps in (times, times / scale):
-        # Coarse stamps fit any slow signal, so they count only with a name such as RR.
-        if (names_intervals(track.name) or _steps_by(stamps, seconds)) and (
-            found := beat_ends(stamps, seconds)
-        ):
-            unit = "s" if scale == 1 else "ms"
-            return replace(track, rate=None, unit=unit, times=found[0], breaks=found[1])
-    return None
-
-
-def _steps_by(times: Signal, seconds: Signal) -> bool:
-    steps = np.diff(times)
-    misfit = min(np.nanmedian(np.abs(steps - part)) for part in (seconds[1:], seconds[:-1]))
-    return bool(misfit < 0.01 * np.nanmedian(seconds))
+def _several_recordings(column: Hashable) -> ValueError:
+    return ValueError(
+        f"Many rows share their time, or it starts anew: see {column!r}. If they are of several "
+        "subjects, trials or channels, use io.split_frame(frame, by=...); if the times are too "
+        "coarse, leave them out and give sampling_rate."
+    )

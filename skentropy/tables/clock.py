@@ -69,7 +69,7 @@ def find_pace(times: Times) -> Pace:
     """All that the seconds of successive samples say."""
     if len(times) < 2 or not times[-1] > times[0]:
         return Pace(None, NO_BREAKS)
-    times = times - times[0]
+    times = times - times[0] if times[0] else times
     if rate := _exact_rate(times, NO_BREAKS.positions):
         return Pace(rate, NO_BREAKS, True)
     steps = np.diff(times)
@@ -248,11 +248,13 @@ def _exact_rate(times: Times, breaks: Positions) -> float | None:
     n_steps, span = (lasts - firsts).sum(), (times[lasts] - times[firsts]).sum()
     if not span > 0:
         return None
-    delays = times - np.arange(len(times)) * (span / n_steps)
+    delays = np.arange(len(times), dtype=np.float64)  # in place, as a file may fill the memory
+    delays *= -span / n_steps
+    delays += times
     if len(breaks):
         delays -= np.repeat(delays[firsts], lasts - firsts + 1)
     # Rounding moves a time stamp by a fraction of a step; one lost sample, by half or more.
-    deviation = np.abs(delays).max()
+    deviation = max(delays.max(), -delays.min())
     if not deviation < 0.3 * span / n_steps:
         return None
     return _roundest(n_steps / span, 2 * deviation * len(firsts) ** 0.5 / span + 1e-9)

@@ -1,7 +1,9 @@
 """What the name of a column says about it."""
 
 import re
+from functools import lru_cache
 
+_NAMES_KEPT = 1024  # the files of a study repeat their names
 SECONDS_IN = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
     **dict.fromkeys(["ms", "msec", "msecs", "millis", "millisec", "milliseconds"], 1e-3),
@@ -15,6 +17,7 @@ SECONDS_IN = {
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[mu\u03bck]?(v|volts?|g|n|nm|hz|pa)|[cm]?m(/s\S*)?|(deg|°|rad)(/s|c)?|%|-"
     r"|a\.?u\.?|bpm|mmhg|counts|adc|units?|hh:mm:ss\S*"
+    r"|[mu\u03bcnp]a|watts?|l/(min|s)|ml|rpm|km(/h)?|lbs?|°f|cmh2o|db|ppm|psi|bar|%\w+"
     r"|m/\(s\S*|kg|n\.?mm?|k?ohms?|(micro|milli)volts?|degrees|no_units|\S+/hz|y{4}\S+ hh:mm:ss\S*"
 )
 # Units of what a sensor measures, unlike those of an axis (%, Hz) or a total (m). µS is no µs.
@@ -30,13 +33,23 @@ _TIME = re.compile(
 )
 _COUNTER = re.compile(r"\b(index|idx|counter|n?seq|sequence|samples?|frame|packet|row|beat|nr)\b")
 _MARKER = re.compile(
-    r"\b(mark(er)?|event|trig(ger)?|annotation|label|status|flag|comment|note|sync|stim(ulus)?"
+    r"\b(mark(er)?|event|trig(ger)?|annot(ation)?|label|status|flag|comment|note|sync|stim(ulus)?"
     r"|di|digital|class|subject|id|trial|artifact|artefact)s?\b"
 )
 _BOOKKEEPING = re.compile(
     r"\b(block|session|segment|run|lap|participant|patient|user|device|condition|group|task|phase"
     r"|gesture|activity|(re)?repetition|restimulus|battery|no|num|number|other|not used|unused"
-    r"|reserved|head band)s?\b"
+    r"|reserved|head band|state|stage|pose|movement|exercise|action|mode|category|code"
+    r"|ttl|switch|button|valid)s?\b"
+)
+_QUANTITY = re.compile(
+    r"\b(force|load|torque|moment|weight|position|pos|distance|dist|displacement|height|depth"
+    r"|altitude|angle|speed|velocity|pressure|temp(erature)?|volume|power|energy|ramp|step"
+    r"|voltage|current|[em]mg|eeg|e[ck]g|eda|gsr|ppg|cardiac|respirat\w+|hr|signal|value)s?\b"
+)
+_COUNT = re.compile(r"\b(count|cnt|num|number|no|tick)s?\b")
+_OTHER_THAN_SECONDS = re.compile(
+    r"\b(date\w*|h|hr|hour|d|day|week|year|pct|percent\w*|norm\w*|frame|sample|tick|cycle)s?\b"
 )
 _TIME_PART = re.compile(r"year|month|day|hours?|min(ute)?s?|ms|(milli|micro) ?sec(ond)?s?")
 _FREQUENCY = re.compile(r"\b(freq\w*|f hz)\b|^hz$")
@@ -60,6 +73,7 @@ def is_measured(name: str, unit: str) -> bool:
     return bool(_MEASURED.fullmatch(unit.strip("()[] ") or split_unit(name)[1]))
 
 
+@lru_cache(_NAMES_KEPT)
 def seconds_in_unit(name: str) -> float | None:
     """Return the length of the time unit that ends a name such as "X[s]" or "time_ms"."""
     words = re.sub(r"\b(milli|micro|nano) ?sec\w*", r"\1sec", _words(name))
@@ -68,6 +82,17 @@ def seconds_in_unit(name: str) -> float | None:
 
 def names_time(name: str) -> bool:
     return bool(_TIME.search(_words(name)))
+
+
+def names_bare_time(title: str) -> bool:
+    """Tell a name such as "Time", with no unit of any kind."""
+    has_unit = re.search(r"[(\[%]", title) or _OTHER_THAN_SECONDS.search(_words(title))
+    return names_time(title) and not has_unit
+
+
+def names_quantity(name: str) -> bool:
+    """Tell a name such as "force", whose column is a signal even if it rises as a clock does."""
+    return bool(_QUANTITY.search(_words(name))) and not _COUNT.search(_words(name))
 
 
 def names_time_part(name: str) -> bool:
@@ -100,6 +125,7 @@ def names_intervals(name: str) -> bool:
     return bool(_INTERVALS.search(_words(name)))
 
 
+@lru_cache(_NAMES_KEPT)
 def _words(name: str) -> str:
     """Spell "sensorTime_2 [ms]" as "sensor time ms"."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name)

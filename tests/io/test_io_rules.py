@@ -140,7 +140,7 @@ def test_a_jump_in_time_is_a_break_and_the_rate_survives(read, emg, name):
 @pytest.mark.parametrize(
     ("name", "counts"),
     [
-        ("time", TICKS / 250),
+        ("time", TICKS * 4),
         ("", TICKS),
         ("Sample", TICKS * 10),
         ("", TICKS % 1024),
@@ -235,7 +235,7 @@ def test_bookkeeping_before_the_signals(read, name, values):
 def test_signals_may_bear_such_names(read):
     assert read("Session 1,Block 2\n" + rows(RR, RR)).channels == ("Session 1", "Block 2")
     recording = read("t (s),Frequency,a\n" + rows(TIME, np.arange(10) / 2, A))
-    assert recording.channels == ("a",)
+    assert recording.channels == ("Frequency", "a")
 
 
 def test_flat_channels_alone_are_signals(read):
@@ -329,8 +329,9 @@ def test_what_a_sensor_measures_may_rise(read, name):
         assert_reads(read(f"{name}\n" + rows(rising)), {name: rising}, None)
 
 
-def test_a_total_does_not_hide_the_clock(read):
-    assert_reads(read("t (s),a,distance,b\n" + rows(TIME, A, np.cumsum(RR), B)), BOTH, 1000)
+def test_a_total_beside_the_time_is_a_signal(read):
+    recording = read("t (s),a,total,b\n" + rows(TIME, A, np.cumsum(RR), B))
+    assert_reads(recording, {"a": A, "total": np.cumsum(RR), "b": B}, 1000)
 
 
 def test_a_named_sawtooth_is_no_clock(read, emg):

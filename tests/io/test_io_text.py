@@ -196,7 +196,8 @@ def test_encoding_option(read):
 @pytest.mark.parametrize(
     ("name", "values", "role"),
     [
-        ("Zeit", np.arange(10) / 4, "time"),
+        ("Zeit", np.arange(10) / 4, "time, assumed to be in seconds"),
+        ("Aika", np.arange(10) / 4, "time"),
         ("", np.cumsum(RR), "time"),
         ("when", [f"08:00:0{i}" for i in range(10)], "time"),
         ("", [5, 6, 7, 0, 1, 2, 3, 4, 5, 6], "counter"),
@@ -223,7 +224,11 @@ def test_roles(read, name, values, role):
         ("", "t [ms]", np.arange(300) * 2, 500),
         ("", "time_s", np.round(np.arange(300) / 256, 3), 256),
         ("", "stamp", pd.date_range("2025-03-01", periods=300, freq="4ms"), 250),
-        ("", "time", np.arange(300) / 100, None),
+        ("", "time", np.arange(300) / 100, 100),
+        ("", "time", np.arange(300) * 2, None),
+        ("", "time (%)", np.arange(300) / 4, None),
+        ("", "time_h", np.arange(300) / 4, None),
+        ("fs: 2000\n", "time", np.arange(300) / 2, 2000),
         ("", "time_s", np.delete(np.arange(301), 150) / 100, 100),
         ("# Sampling rate: 2 kHz\n", "time", np.arange(300), 2000),
         ("Sample Rate (Hz),512\n", "index", np.arange(300), 512),

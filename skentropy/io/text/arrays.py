@@ -4,11 +4,12 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from ...tables.arrays import column_of
+from ...tables.table import Table
 from .._channels import Channel
 from .._recording import ReadError
-from .columns import to_channels
+from .channels import to_channels
 from .source import Options
-from .table import Column, Table
 
 _MOST_CHANNELS = 64
 
@@ -23,12 +24,11 @@ def read_arrays(
     file_name: str = "",
 ) -> list[Channel]:
     """Return a channel for each name and its array. `rate` and `units` are what the file states."""
-    columns = [_column(name, values, (units or {}).get(name, "")) for name, values in arrays]
+    columns = [column_of(name, values, (units or {}).get(name, "")) for name, values in arrays]
     table = Table(columns)
     table.state_rate(rate)
     options = Options(sampling_rate=sampling_rate, beat_times=beat_times, file_name=file_name)
-    with np.errstate(all="ignore"):  # a table may hold infinities
-        return to_channels([table], options)
+    return to_channels([table], options)
 
 
 def find_time_axis(shape: tuple[int, ...]) -> int:
@@ -40,15 +40,3 @@ def find_time_axis(shape: tuple[int, ...]) -> int:
         f"its table has {shape[0]} rows and {shape[1]} columns: pass time_axis=0 if each column "
         "is a channel, or time_axis=1 if each row is"
     )
-
-
-def _column(name: str, values: np.ndarray, unit: str) -> Column:
-    if values.ndim != 1 or values.dtype.kind not in "biufmM":
-        return Column(name)
-    if values.dtype.kind in "biuf":
-        return Column(name, values.astype(np.float64), unit)
-    known = values[~np.isnat(values)]
-    if values.dtype.kind == "M" and len(known):
-        values = values - known.min()
-    seconds = values / np.timedelta64(1, "s") if len(known) else np.full(len(values), np.nan)
-    return Column(name, seconds, is_clock=True)

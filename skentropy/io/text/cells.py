@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Literal
 
 from ...tables.names import is_unit
+from ...tables.stamps import is_stamp
 from .._recording import ReadError
 
 Kind = Literal["missing", "number", "quantity", "clock", "text"]  # a quantity: 812 ms
@@ -27,7 +28,6 @@ NUMBER = {
     )
     for mark in ".,"
 }
-_CLOCK = re.compile(r"['\[]?(\d+:\d\d|\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\2\d{2,4}(?![\d.,]))")
 UNIT_AFTER_NUMBER = re.compile(r"(?<=\d) ?((?:[^\W\d]|[%°])[^\s,;|\"]*)")
 _REMARK = re.compile(r"(?<=\d)\s*(#|//).*")
 _COMMENT_START = re.compile(rf"\s*{COMMENT}+")
@@ -74,7 +74,7 @@ def kind_of(cell: str) -> Kind:
         return "missing"
     if NUMBER["."].fullmatch(cell) or NUMBER[","].fullmatch(cell):
         return "number"
-    return "clock" if _CLOCK.match(cell) else "quantity" if split_quantity(cell) else "text"
+    return "clock" if is_stamp(cell) else "quantity" if split_quantity(cell) else "text"
 
 
 def split_quantity(cell: str) -> tuple[str, str] | None:

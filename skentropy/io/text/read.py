@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ...tables.table import Table
 from .._channels import Channel
-from .columns import to_channels
+from .channels import to_channels
 from .devices import READERS
 from .encoding import decode
 from .sections import read_tables
 from .sniff import sniff_table
 from .source import Options, Source
-from .table import Table
 
 
 def read_text(

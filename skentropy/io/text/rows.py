@@ -7,13 +7,13 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from ...tables.table import Column, Table
 from .._recording import ReadError
 from .cells import COMMENT, MISSING, SPACES, kind_of, split, without_remarks
 from .header import Header
 from .layout import Layout, bare_layout
 from .shape import width_of_values
 from .source import Options, Source, find_odd_lines
-from .table import Column, Table
 from .values import fill, repeated_unit
 
 # From 3.1, pandas always parses floats exactly and warns of this option.

@@ -5,11 +5,11 @@ from contextlib import suppress
 from itertools import islice, pairwise
 from typing import NamedTuple
 
+from ...tables.table import Table, join_blocks
 from .._recording import ReadError
 from .cells import is_comment
 from .sniff import sniff_table
 from .source import Options, Source, find_odd_lines
-from .table import Table, join_blocks
 
 _WORDS = re.compile(r"""\n[ \t"',;|\[(<*=-]*(?!(?i:nan?|n/a|null|none|inf)\b)[^\W\d].*""")
 _NUMBER_CELL = re.compile(r"""(?:^|[,;|\t])[ "]*[-+]?\.?\d[\d.,:eE+-]*[ "]*(?:[,;|\t]|$)""")

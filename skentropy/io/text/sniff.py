@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import zip_longest
 
+from ...tables.table import Table
 from .arrays import find_time_axis
 from .cells import ONE_COLUMN, is_comment, split
 from .devices import LABELLERS
@@ -10,7 +11,6 @@ from .layout import Layout, find_layout
 from .preamble import stated_rate
 from .rows import read_table
 from .source import Options, Source
-from .table import Table
 
 _FEW_COLUMNS = 8
 

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ...tables.names import is_unit, names_marker
+from ...tables.stamps import clock_seconds
+from ...tables.table import Column
 from .._recording import ReadError, Signal
 from .cells import (
     MISSING,
@@ -16,8 +18,6 @@ from .cells import (
     kind_of,
     split_quantity,
 )
-from .stamps import clock_seconds
-from .table import Column
 
 _REMARK = r"(?<=\d)\s*(#|//|[\t;,]\s*[^\W\d]).*"
 

@@ -6,12 +6,12 @@ its unit, then the labels (CH1...) and perhaps each channel's number of samples.
 
 import re
 
+from ....tables.table import Table
 from ..cells import delimiter_in, split
 from ..header import Header
 from ..preamble import rate_of
 from ..rows import read_rows
 from ..source import Options, Source
-from ..table import Table
 
 _START = re.compile(r'(?im)^"?([\d.,e+-]+ ?\w+)/sample\b.*\n"?(\d{1,3}) channels?\b.*\n')
 

@@ -2,9 +2,9 @@
 
 import re
 
+from ....tables.table import Column
 from ..cells import to_number
 from ..preamble import as_rate
-from ..table import Column
 
 _CHANNEL = re.compile(r"(?m)^Label: (.*?) Sampling frequency: (\S+) .* Unit: (\S*) Domain Unit")
 

@@ -6,11 +6,11 @@ are the seconds since the start and the interval that ended then.
 
 import re
 
+from ....tables.table import SIGNAL, Table
 from ..cells import delimiter_in, split, to_number
 from ..header import Header
 from ..rows import read_rows
 from ..source import Options, Source
-from ..table import SIGNAL, Table
 
 _START = re.compile(r"1\d{9}([.,]\d*)?|1[.,]\d+[eE]\+0?9|\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d+)?")
 _RATES = {2.0**power for power in range(9)}  # any other number may be the first sample

@@ -8,13 +8,13 @@ import re
 
 import numpy as np
 
+from ....tables.table import Table, join_blocks
 from ..cells import delimiter_in, kind_of, split, to_number
 from ..header import Header
 from ..preamble import rate_of
 from ..rows import read_rows
 from ..shape import width_of_values
 from ..source import Options, Source
-from ..table import Table, join_blocks
 
 _START = re.compile(r'\n"?Interval="?[\t,;]')
 _SETTINGS = re.compile(r'(?:"?[A-Za-z]+=.*\n\n*)*')

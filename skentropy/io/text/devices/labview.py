@@ -2,9 +2,9 @@
 
 import re
 
+from ....tables.table import Column
 from ..cells import split
 from ..preamble import rate_of
-from ..table import Column
 
 
 def label(columns: list[Column], preamble: str) -> None:

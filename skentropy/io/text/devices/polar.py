@@ -7,11 +7,11 @@ heart rate.
 
 import re
 
+from ....tables.table import SIGNAL, Table
 from ..._recording import ReadError
 from ..header import Header
 from ..rows import read_rows
 from ..source import Options, Source
-from ..table import SIGNAL, Table
 
 
 def read(source: Source, options: Options) -> list[Table]:

@@ -6,12 +6,12 @@ versions, their periods. Each channel may have a time column. Markers may follow
 
 import re
 
+from ....tables.table import Table
 from ..cells import delimiter_in, split
 from ..header import Header, qualified
 from ..preamble import rate_of
 from ..rows import read_rows
 from ..source import Options, Source
-from ..table import Table
 
 _HEADER = re.compile(
     r"(?m)^(?P<sensors>.*)\n(?:.*sensor mode.*\n)(?P<names>.*)\n(?P<rates>.*\d Hz.*)\n"

@@ -8,12 +8,12 @@ and columns may have been edited.
 import re
 from itertools import takewhile
 
+from ....tables.table import Table
 from ..cells import split, to_number
 from ..header import Header, holds_units, qualified
 from ..preamble import as_rate
 from ..rows import read_rows
 from ..source import Options, Source
-from ..table import Table
 
 _COUNTERS = {"Frame", "Sub Frame"}
 _TITLE = re.compile(r'(?m)^"?(Devices|Trajectories)[",;\t ]*\n')

@@ -1,23 +1,23 @@
 """Intervals between beats, and the times of beats."""
 
 import numpy as np
-import pandas as pd
 
-from ..._wfdb.beat_labels import BEAT_LABELS
-from ...tables.clock import Breaks, beat_ends
-from ...tables.intervals import guess_interval_scale
-from ...tables.names import SECONDS_IN, names_counter, names_intervals, seconds_in_unit
-from .._recording import ReadError, Signal
-from .roles import adds_up_to, present
-from .table import SIGNAL, Column, Table
+from .._utils.types import Floats
+from .._wfdb.beat_labels import BEAT_LABELS
+from .clock import Breaks, beat_ends
+from .intervals import guess_interval_scale
+from .names import SECONDS_IN, names_counter, names_intervals, seconds_in_unit
+from .roles import adds_up_to
+from .table import SIGNAL, Column, Table, TableError
 from .timing import Clock, Stamps, epoch_unit, merge_breaks, unmeasured_breaks
+from .values import count_falls, is_whole, present
 
 _FEWEST_BEATS = 5  # fewer values may rise by chance
 _FLAG_VALUES = 4
 _OTHER_LABELS = list("~|sT*D\"=p^t+u[]x()@`'")  # WFDB's marks of noise, rhythms and waves
 
 
-def beat_clock(intervals: Signal, times: list[Stamps], skips: Breaks) -> Clock | None:
+def beat_clock(intervals: Floats, times: list[Stamps], skips: Breaks) -> Clock | None:
     """Return when each interval ended, if one of the time columns keeps pace with them."""
     if not (scale := guess_interval_scale(intervals)):
         return None
@@ -38,13 +38,15 @@ def beat_clock(intervals: Signal, times: list[Stamps], skips: Breaks) -> Clock |
     return max(clocks, key=lambda clock: len(clock.breaks.positions), default=None)
 
 
-def looks_like_beat_times(values: Signal | None) -> bool:
+def looks_like_beat_times(values: Floats | None) -> bool:
     """Tell values that rise by heartbeats in seconds, milliseconds or samples."""
-    if values is None or (np.diff(values[:100]) < 0).any():
+    if values is None or count_falls(values[:100]):
         return False
     values = present(values)
-    steps = np.diff(values)
-    if len(values) < _FEWEST_BEATS or (steps < 0).any() or np.mean(steps > 0) < 0.95:
+    if len(values) < _FEWEST_BEATS or count_falls(values):
+        return False
+    steps = np.diff(values[:10_000])
+    if np.mean(steps > 0) < 0.95:
         return False
     usual = np.median(steps)
     is_long_enough = len(values) >= 2 * _FEWEST_BEATS or values[-1] > 3 * values[0]
@@ -57,12 +59,12 @@ def looks_like_beat_times(values: Signal | None) -> bool:
 def lone_beat_times(columns: list[Column], roles: list[str]) -> Column | None:
     """Return the times of beats, if beside them are only flags that are nearly all zero."""
     signals = [column for column, role in zip(columns, roles, strict=True) if role == SIGNAL]
-    if not all(map(_is_flag, signals)):
+    rising = [c for c in columns if c.role != "time" and looks_like_beat_times(c.values)]
+    if not rising or not all(map(_is_flag, signals)):
         return None
-    rising = [column for column in columns if looks_like_beat_times(column.values)]
     if signals and any(s.unit and s.pace.rate for s in (Stamps(c, True, []) for c in rising)):
         return None  # a clock, beside a signal that mostly rests
-    return min(rising, key=lambda column: column.is_clock, default=None)
+    return min(rising, key=lambda column: column.is_clock)
 
 
 def _is_flag(column: Column) -> bool:
@@ -73,6 +75,8 @@ def _is_flag(column: Column) -> bool:
 
 def drop_rows_without_beat(table: Table) -> None:
     """Drop the rows that a column of WFDB's labels, as `rdann` prints them, calls no beat."""
+    import pandas as pd
+
     for column in table.columns:
         if column.labels is not None and len(column.labels) == table.n_rows:
             labels = pd.Series(column.labels).astype(str).str.strip()
@@ -98,7 +102,7 @@ def take_differences(table: Table, roles: list[str], sampling_rate: float | None
             return
     if not rising:
         fault = next((column.fault for column in columns if column.fault), None)
-        raise ReadError(fault or "beat_times=True needs a column of times that never fall")
+        raise TableError(fault or "beat_times=True needs a column of times that never fall")
     beats = max(rising, key=lambda column: column.is_clock or bool(_stated_unit(column)))
     assert beats.values is not None
     unit, spelling = _unit_of(beats, beats.values, beats.rate or sampling_rate)
@@ -108,21 +112,21 @@ def take_differences(table: Table, roles: list[str], sampling_rate: float | None
     intervals = (np.diff(beats.values, prepend=np.nan) * factor).round(digits)
     intervals[[row for row in table.block_starts if row < len(intervals)]] = np.nan
     if not np.isfinite(intervals).any():
-        raise ReadError("beat_times=True needs two times in successive rows")
+        raise TableError("beat_times=True needs two times in successive rows")
     for column, role in zip(columns, roles, strict=True):
         column.role = "not beat times" if role in (SIGNAL, "time") else role
-    name = beats.name or f"column{columns.index(beats)}"
+    name = table.name_of(beats)
     columns[columns.index(beats)] = Column("RR", intervals, spelling, role=SIGNAL, alias=name)
     ends = beats.values * unit
     columns.append(Column(f"{name} as beat times", ends, "s", beats.is_clock, role="time"))
     table.drop_rows(np.arange(len(intervals)) <= np.argmax(np.isfinite(beats.values)))
 
 
-def _rises(values: Signal | None) -> bool:
+def _rises(values: Floats | None) -> bool:
     return values is not None and len(steps := np.diff(present(values))) > 0 and steps.min() > 0
 
 
-def _may_be_intervals(values: Signal | None) -> bool:
+def _may_be_intervals(values: Floats | None) -> bool:
     if values is None or np.sum(np.diff(values) > 0) > 0.8 * len(values):
         return False
     return bool(guess_interval_scale(values))
@@ -132,17 +136,16 @@ def _stated_unit(column: Column) -> float | None:
     return seconds_in_unit(f"{column.name} {column.unit}")
 
 
-def _unit_of(column: Column, values: Signal, rate: float | None) -> tuple[float, str]:
+def _unit_of(column: Column, values: Floats, rate: float | None) -> tuple[float, str]:
     """Return the seconds in one unit of the beat times, and the unit of their differences."""
     values = present(values)
     unit = 1.0 if column.is_clock else _stated_unit(column) or epoch_unit(values)
-    is_whole = (values == values.round()).all()
-    if not unit and is_whole and rate:
+    if not unit and is_whole(values) and rate:
         return 1 / rate, "s"
     if not unit:
         scale = guess_interval_scale(np.diff(values))
-        if not scale or (is_whole and names_counter(column.name)):
-            raise ReadError(
+        if not scale or (is_whole(values) and names_counter(column.name)):
+            raise TableError(
                 "its beat times are neither in seconds nor in milliseconds: pass sampling_rate=N "
                 "if they count samples"
             )

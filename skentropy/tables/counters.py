@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...tables.clock import NO_BREAKS, Breaks, Positions
-from .._recording import Signal
+from .._utils.types import Floats
+from .clock import NO_BREAKS, Breaks, Positions
+from .values import is_whole
 
 _LONGEST_PACKET = 64
 
@@ -13,20 +14,20 @@ _LONGEST_PACKET = 64
 class Count(NamedTuple):
     step: float  # from one count to the next
     rows: Positions  # at which the count changes
-    missed: Signal  # the counts passed over before each of those rows
+    missed: Floats  # the counts passed over before each of those rows
     n_repeats: float  # of rows with one count
 
 
-def follow_count(values: Signal) -> Count | None:
+def follow_count(values: Floats) -> Count | None:
     """Follow a counter through its wraps and skips. None if the values do not count."""
     rows = np.flatnonzero(np.isfinite(values))
     values = values[rows]
     steps = np.diff(values)
     changes = np.flatnonzero(steps)
     steps = steps[changes]
-    if not (steps > 0).any() or (values != values.round()).any():
+    if not (steps > 0).any() or not is_whole(values):
         return None
-    step = np.quantile(steps[steps > 0][:1000], 0.5, method="lower")
+    step = (rises := np.sort(steps[steps > 0][:1000]))[(len(rises) - 1) // 2]
     missed = steps / step - 1
     if (falls := steps < 0).any():
         cycle = _cycle(values, values[changes[falls]], values[changes[falls] + 1], step)
@@ -38,7 +39,7 @@ def follow_count(values: Signal) -> Count | None:
     return Count(step, rows, missed, np.median(np.diff(rows[:1000])) if len(rows) > 1 else rows[0])
 
 
-def counts_plainly(values: Signal) -> bool:
+def counts_plainly(values: Floats) -> bool:
     """Tell whether the values alone show a counter."""
     count = follow_count(values[:2000])
     if not count or len(count.rows) < 7 or np.count_nonzero(count.missed) > len(count.rows) / 4:
@@ -52,15 +53,15 @@ def counts_plainly(values: Signal) -> bool:
     return bool(is_unit_step and np.ptp(values) > count.step and follow_count(values))
 
 
-def lost_rows(values: Signal) -> Breaks:
+def lost_rows(values: Floats) -> Breaks:
     """The rows before which a counter skips, and how many rows are missing there."""
-    if not (count := follow_count(values)):
+    if not (np.diff(values) != 1).any() or not (count := follow_count(values)):
         return NO_BREAKS
     skips = count.missed > 0
     return Breaks(count.rows[skips], count.missed[skips] * count.n_repeats)
 
 
-def _cycle(values: Signal, before: Signal, after: Signal, step: float) -> float | None:
+def _cycle(values: Floats, before: Floats, after: Floats, step: float) -> float | None:
     """The number of counts after which it wraps, given the values around each fall."""
     lowest, highest = values.min(), values.max()
     n_whole_turns = np.count_nonzero((before == highest) & (after == lowest))

@@ -1,19 +1,26 @@
-"""A table of numbers, whatever kind of file it came from."""
+"""A table of numbers, whatever it came from."""
 
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-from pandas.api.extensions import ExtensionArray
 
-from .._recording import Signal
+from .._utils.types import Floats
+
+if TYPE_CHECKING:
+    from pandas.api.extensions import ExtensionArray
 
 SIGNAL = "signal"
+
+
+class TableError(ValueError):
+    """The table cannot be read as asked. The message follows the file's name."""
 
 
 @dataclass(eq=False)
 class Column:
     name: str
-    values: Signal | None = None  # None for text
+    values: Floats | None = None  # None for text
     unit: str = ""
     is_clock: bool = False  # dates or times of day, in `values` as seconds since `origin`
     origin: float = 0.0
@@ -21,7 +28,8 @@ class Column:
     rate: float | None = None  # as the file states it
     role: str | None = None  # if the device settles it: SIGNAL, or why it is none
     alias: str = ""  # another name that selects it
-    labels: ExtensionArray | np.ndarray | None = None  # the cells of a column of text
+    labels: "ExtensionArray | np.ndarray | None" = None  # the cells of a column of text
+    is_seconds_by_default: bool = False  # a time that is taken for seconds, whatever its name
 
 
 @dataclass(eq=False)
@@ -29,10 +37,15 @@ class Table:
     columns: list[Column]
     first_line: int = 1
     block_starts: list[int] = field(default_factory=list)  # rows at which the recording resumed
+    unit: str | None = None  # of the signals that state none themselves
+    time: Column | None = None  # the one time column to follow, if the user chose it
 
     @property
     def n_rows(self) -> int:
         return max((len(c.values) for c in self.columns if c.values is not None), default=0)
+
+    def name_of(self, column: Column) -> str:
+        return column.name or f"column{self.columns.index(column)}"
 
     def state_rate(self, rate: float | None) -> None:
         """Give the rate to the columns that have none of their own."""
@@ -83,7 +96,7 @@ def _joined(blocks: list[Table]) -> Table:
         joined.labels = np.concatenate(labels) if len(labels) == len(parts) else None
         columns.append(joined)
     starts = np.cumsum([block.n_rows for block in blocks[:-1]])
-    return Table(columns, blocks[0].first_line, starts.tolist())
+    return Table(columns, blocks[0].first_line, starts.tolist(), blocks[0].unit)
 
 
 def _without_comments(table: Table) -> list[Column]:

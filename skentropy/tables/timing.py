@@ -6,17 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ...tables.clock import NO_BREAKS, Breaks, Pace, Positions, find_pace, unix_unit, usual_step
-from ...tables.names import SECONDS_IN, names_time, seconds_in_unit, split_unit
-from .._recording import Signal
-from .source import Options
+from .._utils.types import Floats
+from .clock import NO_BREAKS, Breaks, Pace, Positions, find_pace, unix_unit, usual_step
+from .names import names_bare_time, names_time, seconds_in_unit
 from .table import Column
+from .values import is_whole
 
 _DRIFT = 0.05  # by which a rate measured from imperfect stamps may miss the true one
 _NEAR = 32  # rows by which the stamps of a packet may misplace a break
 
 
-def epoch_unit(values: Signal) -> float | None:
+def epoch_unit(values: Floats) -> float | None:
     """Return the length of the unit in which the values are Unix times, if they are."""
     if len(values) < 2 or not (unit := unix_unit(values[0])) or not unix_unit(values[-1], unit):
         return None
@@ -37,11 +37,12 @@ class Stamps:
         self.is_unit_stated = self.unit is not None
         self.unit = self.unit or epoch_unit(values)
         self.is_wall_clock = column.is_clock or bool(epoch_unit(values))
-        # Whatever rises is left out as a time, but a distance or a total says nothing of the rate.
-        has_unit = (
-            column.unit.strip("()[]") or split_unit(column.name)[1]
-        ).casefold() in SECONDS_IN
-        self.is_surely_time = is_first or has_unit or self.is_wall_clock or names_time(column.name)
+        # Whole numbers count milliseconds or samples as often as seconds.
+        is_bare = names_bare_time(title) and not is_whole(values)
+        self.unit_or_guess = self.unit or (1.0 if is_bare or column.is_seconds_by_default else None)
+        # An unnamed column that rises may be a distance or a total, which says nothing of the rate.
+        self.is_surely_time = is_first or bool(self.unit_or_guess) or names_time(column.name)
+        self.column = column
         self.values, self.restarts = _unwound(
             _across_minutes(values, column.name, block_starts), block_starts
         )
@@ -50,13 +51,13 @@ class Stamps:
 
     @cached_property
     def pace(self) -> Pace:
-        """In seconds, if the unit is known."""
+        """In seconds, if the unit is known or guessed."""
         span = self.values[-1] - self.values[0] if len(self.values) else 0
         if not span > 0:
             return Pace(None, NO_BREAKS)
         # Any power of ten will do for finding the breaks.
-        unit = self.unit or 10.0 ** -np.ceil(np.log10(span / len(self.values)) + 2)
-        pace = find_pace((self.values - self.values[0]) * unit)
+        unit = self.unit_or_guess or 10.0 ** -np.ceil(np.log10(span / len(self.values)) + 2)
+        pace = find_pace(self.values if unit == 1 else (self.values - self.values[0]) * unit)
         return pace if pace.is_exact or self.is_surely_time else Pace(None, NO_BREAKS)
 
     @property
@@ -76,11 +77,16 @@ class Clock:
     rate: float | None = None
     breaks: Breaks = NO_BREAKS  # with the samples lost in each
     start: float = 0.0
-    times: Signal | None = None  # where there is no rate
+    times: Floats | None = None  # where there is no rate
+    measured_rate: float | None = None  # by the stamps, even if another overrules it
+    assumed_seconds: Column | None = None  # the time column, if its unit is a guess
+    doubt: str | None = None
 
-    def of(self, samples: Signal) -> tuple[Signal | None, Positions]:
+    def of(self, samples: Floats) -> tuple[Floats | None, Positions]:
         """Return the times and the breaks of the first rows, as `Recording` holds them."""
         n_samples = len(samples)
+        if self.times is None and not len(self.breaks.positions):
+            return None, np.empty(0, np.int64)
         inside = (self.breaks.positions > 0) & (self.breaks.positions < n_samples)
         positions = self.breaks.positions[inside]
         if self.times is not None:
@@ -94,61 +100,72 @@ class Clock:
 
 
 def find_clock(
-    times: list[Stamps], skips: Breaks, stated_rate: float | None, options: Options
+    times: list[Stamps], skips: Breaks, stated: float | None, given: float | None
 ) -> Clock:
-    """Return the clock of samples. `skips` are the breaks that counters and blocks show."""
+    """Return the clock of samples, with the rates that the file states and the user gave.
+
+    `skips` are the breaks that counters and blocks show.
+    """
     if not times:
-        return Clock(stated_rate or options.sampling_rate, skips)
+        return Clock(stated or given, skips)
     stamps = next((s for s in times if s.is_firm), None) or max(times, key=_merit)
-    pace = stamps.pace
-    rate = _choose_rate(stamps, stated_rate, options)
-    per_second = pace.rate or (rate if stamps.unit else None)
+    pace, unit, known = stamps.pace, stamps.unit_or_guess, stated or given
+    measured = pace.rate if unit else None
+    agrees = bool(measured and known and math.isclose(measured, known, rel_tol=_DRIFT))
+    if known and not stamps.unit and not agrees and not stamps.column.is_seconds_by_default:
+        unit = None  # the guess of seconds gives way
+    rate = _choose_rate(stamps, measured, stated, given)
+    per_second = pace.rate or (rate if unit else None)
     lost = pace.breaks.lost * per_second if per_second else np.ones(len(pace.breaks.lost))
-    if stamps.unit and pace.rate and rate:
+    if unit and pace.rate and rate:
         lost *= rate / pace.rate
     jumps = Breaks(pace.breaks.positions, lost)
     if not pace.is_exact:
         jumps = _moved_to(skips, jumps)
     breaks = merge_breaks(jumps, skips, unmeasured_breaks(stamps.restarts))
-    if not stamps.unit or not len(stamps.values):
-        return Clock(rate, breaks)
-    if rate or not stamps.is_surely_time or stamps.values[-1] <= stamps.values[0]:
-        return Clock(rate, breaks, stamps.values[0] * stamps.unit)
-    return Clock(None, breaks, times=np.maximum.accumulate(stamps.values) * stamps.unit)
+    clock = Clock(rate, breaks, measured_rate=measured)
+    if measured and given and not (agrees or stated or stamps.is_firm) and stamps.is_unit_stated:
+        clock.doubt = (
+            f"its time stamps give about {measured:.4g} Hz, against sampling_rate={given:g}, which "
+            "is used. Leave that out to follow the stamps."
+        )
+    if unit and len(stamps.values):
+        clock.start = stamps.values[0] * unit
+        if not rate and stamps.values[-1] > stamps.values[0]:
+            clock.times = np.maximum.accumulate(stamps.values) * unit
+        if not stamps.unit and not known:
+            clock.assumed_seconds = stamps.column
+    return clock
 
 
 def unmeasured_breaks(rows: Positions | list[int]) -> Breaks:
     """Breaks of unknown length, which count as one lost sample."""
-    return Breaks(np.asarray(rows, np.int64), np.ones(len(rows)))
+    return Breaks(np.asarray(rows, np.int64), np.ones(len(rows))) if len(rows) else NO_BREAKS
 
 
 def merge_breaks(*kinds: Breaks) -> Breaks:
     """Join lists of breaks. Where two have one position, the earlier list gives its length."""
+    if not any(len(kind.positions) for kind in kinds):
+        return NO_BREAKS
     positions, first = np.unique(np.concatenate([k.positions for k in kinds]), return_index=True)
     return Breaks(positions, np.concatenate([kind.lost for kind in kinds])[first])
 
 
-def _merit(stamps: Stamps) -> tuple[bool, bool, bool]:
-    return bool(stamps.unit and stamps.pace.rate), bool(stamps.pace.rate), bool(stamps.unit)
+def _merit(stamps: Stamps) -> tuple[bool, ...]:
+    has_rate, has_unit = bool(stamps.pace.rate), bool(stamps.unit)
+    return has_rate and has_unit, has_rate, has_unit, bool(stamps.unit_or_guess)
 
 
-def _choose_rate(stamps: Stamps, stated: float | None, options: Options) -> float | None:
-    measured = stamps.pace.rate if stamps.unit else None
-    known = stated or options.sampling_rate
+def _choose_rate(
+    stamps: Stamps, measured: float | None, stated: float | None, given: float | None
+) -> float | None:
+    known = stated or given
     if not measured or not known:
         return measured or known
     if stamps.is_firm and stamps.is_unbroken:
         return stated if stated and math.isclose(measured, stated, rel_tol=1e-3) else measured
-    if math.isclose(measured, known, rel_tol=_DRIFT):
-        return known
-    if stamps.is_firm:
-        return measured
-    if not stated and stamps.is_unit_stated:
-        options.warn(
-            f"its time stamps give about {measured:.4g} Hz, against sampling_rate={known:g}, which "
-            "is used. Leave that out to follow the stamps."
-        )
-    return known
+    is_overruled = stamps.is_firm and not math.isclose(measured, known, rel_tol=_DRIFT)
+    return measured if is_overruled else known
 
 
 def _moved_to(skips: Breaks, jumps: Breaks) -> Breaks:
@@ -163,8 +180,10 @@ def _moved_to(skips: Breaks, jumps: Breaks) -> Breaks:
     return Breaks(positions[~is_counted], jumps.lost[~is_counted])
 
 
-def _filled(values: Signal) -> Signal:
+def _filled(values: Floats) -> Floats:
     """Give a time to the rows between stamped ones, and drop those after the last."""
+    if len(values) > 1 and np.isfinite(values).all():
+        return values
     rows = np.flatnonzero(np.isfinite(values))
     if len(rows) < 2:
         return np.empty(0)
@@ -176,7 +195,7 @@ def _filled(values: Signal) -> Signal:
     return values[stamped] + (every - stamped) * step
 
 
-def _across_minutes(values: Signal, name: str, block_starts: list[int]) -> Signal:
+def _across_minutes(values: Floats, name: str, block_starts: list[int]) -> Floats:
     """Make the second hand of a clock run on where it passes 60."""
     if len(values) < 3 or not 55 < values.max() <= 60 or values.min() < 0:
         return values
@@ -190,7 +209,7 @@ def _across_minutes(values: Signal, name: str, block_starts: list[int]) -> Signa
     return values + 60 * wraps.cumsum()
 
 
-def _unwound(values: Signal, block_starts: list[int]) -> tuple[Signal, Positions]:
+def _unwound(values: Floats, block_starts: list[int]) -> tuple[Floats, Positions]:
     """Make a clock run on where it overflows or starts anew. Return the rows of the latter too."""
     falls = np.flatnonzero(values[1:] < values[:-1])
     if not len(falls) or len(falls) > len(values) / 2:

@@ -1,18 +1,29 @@
 """Dates and times of day, as seconds."""
 
 import re
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
-from .._recording import Signal
+from .._utils.types import Floats
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+_STAMP = re.compile(r"['\[]?(\d+:\d\d|\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\2\d{2,4}(?![\d.,]))")
 # Minutes and seconds alone need a fraction, for 12:30 may as well be hours and minutes.
 _TIME = re.compile(r"(?<![\d:])(?:(\d+):|(?=\d+:\d\d[.,]\d))(\d\d?):(\d\d)(?:[.,:](\d+))?")
 
 
-def clock_seconds(cells: pd.Series) -> tuple[Signal | None, float]:
+def is_stamp(cell: str) -> bool:
+    """Tell whether a cell starts with a date or a time of day."""
+    return bool(_STAMP.match(cell))
+
+
+def clock_seconds(cells: "pd.Series") -> tuple[Floats | None, float]:
     """Return the seconds since an origin, and that origin. None for an unknown spelling."""
+    import pandas as pd
+
     is_filled = cells.notna().to_numpy()
     filled = cells if is_filled.all() else cells[is_filled]
     first = filled.iloc[0].strip()
@@ -36,7 +47,7 @@ def clock_seconds(cells: pd.Series) -> tuple[Signal | None, float]:
     return seconds, float(origin)
 
 
-def _by_position(cells: list[str]) -> tuple[Signal, Signal] | None:
+def _by_position(cells: list[str]) -> tuple[Floats, Floats] | None:
     """Read times that all have their digits in the same places, which is quick."""
     time = _TIME.search(cells[0])
     text = ("\n".join(cells) + "\n").encode("ascii", "replace")
@@ -46,7 +57,7 @@ def _by_position(cells: list[str]) -> tuple[Signal, Signal] | None:
     if ((digits > 9) != (digits[0] > 9)).any():
         return None
 
-    def number(group: int) -> Signal:
+    def number(group: int) -> Floats:
         value = np.zeros(len(cells))
         for place in digits[:, slice(*time.span(group))].T[:15]:
             value *= 10
@@ -57,7 +68,7 @@ def _by_position(cells: list[str]) -> tuple[Signal, Signal] | None:
     return wholes, number(4) / 10.0 ** min(len(time[4] or ""), 15)
 
 
-def _by_pattern(cells: list[str]) -> tuple[Signal, Signal]:
+def _by_pattern(cells: list[str]) -> tuple[Floats, Floats]:
     wholes, fractions = np.full((2, len(cells)), np.nan)
     for i, time in enumerate(map(_TIME.search, cells)):
         if time:

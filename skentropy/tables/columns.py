@@ -1,0 +1,258 @@
+"""What each column of a table is: its role, its unit and its clock."""
+
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+
+import numpy as np
+
+from .._utils.types import Floats
+from .beats import (
+    beat_clock,
+    drop_rows_without_beat,
+    lone_beat_times,
+    looks_like_beat_times,
+    take_differences,
+)
+from .counters import lost_rows
+from .intervals import guess_interval_scale
+from .long_tables import find_key, find_names_column
+from .names import (
+    is_measured,
+    is_unit,
+    names_intervals,
+    names_quantity,
+    seconds_in_unit,
+    split_unit,
+)
+from .roles import adds_up_to, doubt_about_first, find_roles
+from .table import SIGNAL, Column, Table
+from .timing import Clock, Stamps, epoch_unit, find_clock, merge_breaks, unmeasured_breaks
+from .values import present, without_trailing_gap
+
+_BEAT_TIMES = "beat times, whose differences beat_times=True takes"
+_ASSUMED_SECONDS = "time, assumed to be in seconds"
+_SPLIT = "use io.split_frame(frame, by=...)"
+_MANY_BEATS = 100
+_FASTEST_STAMPS_OF_BEATS = 1.5  # hertz; even stamps that are faster belong to a resampled series
+
+
+@dataclass
+class Reading:
+    """What the rules make of a column."""
+
+    column: Column
+    left_out: str | None  # why it is no signal
+    unit: str | None
+    clock: Clock | None = None  # None if it holds no samples
+    is_intervals: bool = False
+    fault: str | None = None  # why its samples cannot be used
+    may_be_beat_times: bool = False
+
+
+def read_columns(
+    table: Table, sampling_rate: float | None = None, beat_times: bool = False
+) -> tuple[list[Reading], list[str]]:
+    """Return a reading of each column, and the doubts that a reader of files should warn of."""
+    with np.errstate(all="ignore"):  # a table may hold infinities
+        columns = table.columns
+        _drop_first_row_if_no_sample(table)
+        roles = find_roles(columns)
+        if "time" in roles or "counter" in roles:
+            _drop_empty_rows(table)
+        doubts = _check_long_table(table, roles)
+        if beat_times:
+            drop_rows_without_beat(table)
+            take_differences(table, roles, sampling_rate)
+            roles = [column.role or role for column, role in zip_longest(columns, roles)]
+        if (beats := lone_beat_times(columns, roles)) is not None:
+            roles = ["marker" if role == SIGNAL else role for role in roles]
+            roles[columns.index(beats)] = "time" if beats.is_clock else SIGNAL
+        elif shape := doubt_about_first(columns, roles):
+            doubts.append(
+                f"its first column has no name and is {shape}, so it is left out as a {roles[0]}. "
+                "If it is a signal, select it as 'column0'. A line of column names settles it."
+            )
+        clocks = _Clocks(table, roles, sampling_rate)
+        readings = [_reading(table, i, role, clocks, beats) for i, role in enumerate(roles)]
+    for reading in readings:
+        if (clock := reading.clock) and not reading.left_out:
+            if clock.assumed_seconds:
+                readings[columns.index(clock.assumed_seconds)].left_out = _ASSUMED_SECONDS
+            if clock.doubt and clock.doubt not in doubts:
+                doubts.append(clock.doubt)
+    return readings, doubts
+
+
+def _check_long_table(table: Table, roles: list[str]) -> list[str]:
+    """Return the doubt about signals that share their times. Rule out signals of mixed kinds."""
+    if key := find_key(table.columns, roles):
+        return [
+            f"its rows belong to several signals, as column {table.name_of(key)!r} shows, but are "
+            f"read as one. Load it with pandas and {_SPLIT}."
+        ]
+    if key := find_names_column(table.columns, roles):
+        mixed = (
+            f"a mixture of the signals that {table.name_of(key)!r} names; to separate them, load "
+            f"the table with pandas and {_SPLIT}"
+        )
+        roles[:] = [mixed if role == SIGNAL else role for role in roles]
+    return []
+
+
+def _reading(table: Table, i: int, role: str, clocks: "_Clocks", beats: Column | None) -> Reading:
+    column, is_signal = table.columns[i], role == SIGNAL
+    unit = _unit(column) or (table.unit if is_signal else None)
+    reading = Reading(column, None if is_signal else role, unit)
+    if column.values is None or column.is_clock or role == "empty":
+        reading.fault = f"column {column.name or i!r}: {column.fault or 'it holds no numbers'}"
+        reading.left_out = _BEAT_TIMES if column is beats else reading.left_out
+        return reading
+    reading.clock, reading.is_intervals = clocks.of_column(i), i in clocks.of_intervals
+    if reading.is_intervals:
+        seconds = seconds_in_unit(f"{column.name} {unit or ''}")
+        if not seconds and not unit and reading.clock.times is not None:
+            seconds = 1 / (guess_interval_scale(column.values) or np.inf)
+        reading.unit = {1.0: "s", 1e-3: "ms"}.get(seconds or 0, unit)
+    if is_signal:
+        own_times = clocks.own_times[i]
+        if own_times and (end := _end_without_time(column, table.columns[own_times[0]])):
+            reading.fault = (
+                f"its {end} row has values but no time, so it may count or sum up the samples: "
+                "delete it" + (", or name its line as header_line=N" if end == "first" else "")
+            )
+        reading.may_be_beat_times = column is beats or (
+            looks_like_beat_times(column.values)
+            and not (column.role or is_measured(column.name, unit or "") or clocks.is_steady())
+            and (clocks.roles.count(SIGNAL) == 1 or table.n_rows >= 10)
+            and not (names_quantity(column.name) and len(table.columns) > 1)
+        )
+    return reading
+
+
+class _Clocks:
+    """The clock of each column, found once for those that share their time columns."""
+
+    def __init__(self, table: Table, roles: list[str], sampling_rate: float | None) -> None:
+        self.columns, self.roles, self.sampling_rate = table.columns, roles, sampling_rate
+        self.times = {
+            i: Stamps(column, i == 0, table.block_starts)
+            for i, column in enumerate(table.columns)
+            if roles[i] == "time" and table.time in (None, column)
+        }
+        skips = [
+            lost_rows(column.values)
+            for column, role in zip(table.columns, roles, strict=True)
+            if role == "counter" and column.values is not None
+        ]
+        self.skips = merge_breaks(*skips, unmeasured_breaks(table.block_starts))
+        self.own_times = [_time_columns_of(i, [*self.times], len(roles)) for i in range(len(roles))]
+        self._of_samples: dict[tuple, Clock] = {}
+        self.of_intervals = {i: clock for i in range(len(roles)) if (clock := self._of_beats(i))}
+
+    def is_steady(self) -> bool:
+        return any(stamps.pace.rate for stamps in self.times.values())
+
+    def of_column(self, i: int) -> Clock:
+        """Beside intervals in nearly every row, a column such as the heart rate has their clock."""
+        if i in self.of_intervals or self.columns[i].rate:
+            return self.of_intervals.get(i) or self._steady(i)
+        for k, clock in self.of_intervals.items():
+            values = self.columns[k].values
+            is_shared = self.own_times[k] == self.own_times[i] and clock.times is not None
+            if is_shared and values is not None and np.mean(values > 0) > 0.5:
+                return self._steady(i) if len(values) > _MANY_BEATS and self._is_even(i) else clock
+        return self._steady(i)
+
+    def _steady(self, i: int) -> Clock:
+        key = (*self.own_times[i], stated := self.columns[i].rate)
+        if key not in self._of_samples:
+            clock = find_clock(self._stamps(i), self.skips, stated, self.sampling_rate)
+            self._of_samples[key] = clock
+        return self._of_samples[key]
+
+    def _stamps(self, i: int) -> list[Stamps]:
+        return [self.times[k] for k in self.own_times[i]]
+
+    def _is_even(self, i: int) -> bool:
+        return any(s.unit_or_guess and s.pace.is_exact and s.is_unbroken for s in self._stamps(i))
+
+    def _of_beats(self, i: int) -> Clock | None:
+        """Return the clock of a column if it holds intervals."""
+        column, times = self.columns[i], self._stamps(i)
+        if self.roles[i] != SIGNAL or column.values is None:
+            return None
+        adds_up = any(adds_up_to(column, self.columns[k]) for k in self.own_times[i])
+        is_named = names_intervals(column.name)
+        # Some beats look evenly spaced by chance, but many only if they were resampled.
+        is_many = len(without_trailing_gap(column.values)) > _MANY_BEATS
+        if not adds_up and (is_many or not is_named) and self._is_even(i):
+            return None
+        if not adds_up and not is_named:
+            wall = [s for s in times if s.is_wall_clock and not column.rate and not s.pace.is_exact]
+            return beat_clock(column.values, wall, self.skips) if wall else None
+        if clock := times and beat_clock(column.values, times, self.skips):
+            return clock
+        clock = find_clock(times, self.skips, None, None)
+        if clock.rate and not adds_up and (is_many or clock.rate > _FASTEST_STAMPS_OF_BEATS):
+            return None
+        return replace(clock, rate=None, assumed_seconds=None) if clock.rate else clock
+
+
+def _unit(column: Column) -> str | None:
+    """Return the unit from the row of units, or from the end of the name."""
+    unit = column.unit.strip()
+    if unit[:1] + unit[-1:] in ("()", "[]"):
+        unit = unit[1:-1]
+    if not unit and (is_unit(bracketed := split_unit(column.name)[1]) or column.name.endswith("]")):
+        unit = bracketed if not bracketed.isdecimal() else ""
+    return None if unit in ("", "-", "*", "no_units") else unit
+
+
+def _drop_first_row_if_no_sample(table: Table) -> None:
+    """Drop a row that counts the samples below it, or holds zeros where a Unix time belongs."""
+    numbers = [c.values for c in table.columns if c.values is not None and not c.is_clock]
+    numbers = [values for values in numbers if len(values) > 8 and np.isfinite(values[0])]
+    if not numbers or len({len(values) for values in numbers}) > 1:
+        return
+    if any(values[0] for values in numbers):
+        is_no_sample = all(_counts_the_rest(values) for values in numbers)
+    else:
+        is_no_sample = any(epoch_unit(present(values[1:])) for values in numbers)
+    if is_no_sample:
+        table.drop_rows(np.arange(table.n_rows) == 0)
+
+
+def _counts_the_rest(values: Floats) -> bool:
+    if values[0] != len(values) - 1 or not len(rest := present(values[1:])):
+        return False
+    return bool(abs(values[0] - np.median(rest)) > 2 * np.ptp(rest))
+
+
+def _drop_empty_rows(table: Table) -> None:
+    """Drop rows of bare delimiters: a missing sample would still have its time."""
+    if any(column.is_clock and column.values is None for column in table.columns):
+        return
+    is_empty = np.ones(table.n_rows, bool)
+    for column in table.columns:
+        if column.values is not None and is_empty.any():
+            is_empty[: len(column.values)] &= np.isnan(column.values)
+    table.drop_rows(is_empty)
+
+
+def _time_columns_of(position: int, times: list[int], n_columns: int) -> list[int]:
+    """Return the nearest run of time columns: on the left, unless the table ends with one."""
+    left, right = [i for i in times[::-1] if i < position], [i for i in times if i > position]
+    times_follow = n_columns - 1 in times and 0 not in times
+    side = (right or left) if times_follow else (left or right)
+    return [i for distance, i in enumerate(side) if abs(i - side[0]) == distance]
+
+
+def _end_without_time(signal: Column, time: Column) -> str | None:
+    """Return "first" or "last" if that row alone has a value and no time."""
+    values, times = signal.values, time.values
+    if values is None or times is None or len(times) != len(values):
+        return None
+    if not np.isnan(times[[0, -1]]).any():
+        return None
+    untimed = np.flatnonzero(np.isnan(times) & ~np.isnan(values))
+    return {0: "first", len(values) - 1: "last"}.get(untimed[0]) if len(untimed) == 1 else None

@@ -1,0 +1,98 @@
+"""Tables whose rows belong to several channels, subjects or trials."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._utils.types import Floats
+from .clock import Positions
+from .names import names_marker
+from .table import SIGNAL, Column
+from .values import present
+
+_NUMBER = r"([ _-]?(id|no|nr|number|name|type))?"
+_CHANNEL = "channel|chan|ch|electrode|lead|sensor|signal|variable|metric|parameter|measurement"
+_KEY = re.compile(rf"(?i)({_CHANNEL}|subject|subj|patient|participant|trial|epoch|id){_NUMBER}")
+_CHANNEL_KEY = re.compile(rf"(?i)({_CHANNEL}){_NUMBER}")
+_FEWEST_ROWS = 4  # for each signal
+_MOST_KINDS = 64
+_LONGEST_TURN = 4  # rows; labels of tasks last longer
+_OTHER_SCALE = 3  # even an ectopic interval and the pause after it differ by less
+
+
+def find_key(columns: list[Column], roles: Sequence[str | None]) -> Column | None:
+    """Return the column that tells apart signals which cover the same times."""
+    candidates = [c for c in columns if c.labels is not None or _KEY.fullmatch(c.name)]
+    if not candidates:
+        return None
+    times = [c.values for c, role in zip(columns, roles, strict=True) if role == "time"]
+    all_steps = [np.diff(values) for values in times if values is not None]
+    if not all_steps or any((steps > 0).all() for steps in all_steps):
+        return None
+    for column in candidates:
+        if (codes := _codes(column.labels if column.values is None else column.values)) is not None:
+            changes = np.diff(codes) != 0
+            if any(len(steps) == len(changes) and _parts(changes, steps) for steps in all_steps):
+                return column
+    return None
+
+
+def find_names_column(columns: list[Column], roles: list[str]) -> Column | None:
+    """Return the column that says what each row measures, where several signals take turns."""
+    for column in columns:
+        is_named_so = bool(_CHANNEL_KEY.fullmatch(column.name))
+        if column.labels is None or (codes := _codes(column.labels[:10_000])) is None:
+            continue
+        # A flag on outliers, or the label of a beat, also goes with unusual values.
+        is_flag = names_marker(column.name) and column.name.casefold() not in ("label", "id")
+        if is_flag or codes.max() >= _MOST_KINDS or len(kinds := _kinds_in_turn(codes)) < 2:
+            continue
+        signals = [c.values for c, role in zip(columns, roles, strict=True) if role == SIGNAL]
+        if is_named_so or (
+            max(len(str(label)) for label in column.labels[:100]) > 1
+            and any(v is not None and _differ_in_scale(v, codes, kinds) for v in signals)
+        ):
+            return column
+    return None
+
+
+def _codes(keys: object) -> Positions | None:
+    """Number the keys, if every row has one and they are several, but few."""
+    import pandas as pd
+
+    try:
+        codes = pd.factorize(pd.Series(keys))[0]
+    except TypeError:  # a DataFrame's cells may be lists
+        return None
+    n_keys = codes.max(initial=0) + 1
+    return codes if codes.min(initial=0) >= 0 and 1 < n_keys <= len(codes) / _FEWEST_ROWS else None
+
+
+def _parts(changes: np.ndarray, steps: np.ndarray) -> bool:
+    """Tell whether the time starts anew with each key, or the keys take turns at each time."""
+    is_shared = steps == 0
+    take_turns = is_shared.mean() > 0.4 and changes[is_shared].mean() > 0.95
+    return bool(take_turns or (steps[changes] < 0).all())
+
+
+def _kinds_in_turn(codes: Positions) -> Positions:
+    """Return the keys that keep coming back, provided that one of them does for a few rows only."""
+    n_rows = np.bincount(codes)
+    n_turns = np.bincount(codes[np.diff(codes, prepend=-1) != 0])
+    recurs = n_turns >= max(_FEWEST_ROWS, len(codes) / 200)
+    return np.flatnonzero(recurs & (n_rows <= _LONGEST_TURN * n_turns)[recurs].any())
+
+
+def _differ_in_scale(values: Floats, codes: Positions, kinds: Positions) -> bool:
+    """Tell whether nearly all values of one kind are several times as large as another's."""
+    if len(values) < len(codes):
+        return False
+    groups = (np.abs(present(values[: len(codes)][codes == kind])) for kind in kinds)
+    ranges = np.array([np.quantile(group, [0.1, 0.9]) for group in groups if len(group)])
+    if len(ranges) < 2:
+        return False
+    # Rows without a reading often hold zero.
+    return bool(
+        ranges[:, 0].max() > _OTHER_SCALE * ranges[:, 1][ranges[:, 1] > 0].min(initial=np.inf)
+    )

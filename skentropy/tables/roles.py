@@ -1,0 +1,270 @@
+"""Tell the signals of a table from its time, counter and marker columns."""
+
+import numpy as np
+
+from .._utils.types import Floats
+from .counters import counts_plainly, follow_count
+from .names import (
+    SECONDS_IN,
+    is_measured,
+    names_bookkeeping,
+    names_counter,
+    names_frequency,
+    names_intervals,
+    names_marker,
+    names_power,
+    names_quantity,
+    names_time,
+    names_time_part,
+    seconds_in_unit,
+    split_unit,
+)
+from .table import SIGNAL, Column
+from .timing import epoch_unit
+from .values import GLANCE, count_falls, is_ordered, is_whole, present, without_trailing_gap
+
+# With fewer values than this, a signal may well rise or hold only 0 and 1 by chance.
+_ENOUGH_VALUES = 8
+_SHORTEST_LABEL = 5  # rows; a slow signal flickers between its levels
+_HIGHEST_LABEL = 99
+
+
+def find_roles(columns: list[Column]) -> list[str]:
+    """Return for each column SIGNAL, or why it is none."""
+    named = [column.role or _role_by_name(column) for column in columns]
+    _mark_spectra(columns, named)
+    clocks = (c for c, role in zip(columns, named, strict=True) if role == "time")
+    duration = max(map(_span, clocks), default=0.0)
+    roles: list[str | None] = []
+    others: list[int] = []
+    for i, (column, role) in enumerate(zip(columns, named, strict=True)):
+        role = role or _role_by_values(column, columns, duration, is_before_signals=not others)
+        if role == "time" and not duration and _steps_evenly(column):
+            duration = _span(column)
+        roles.append(role)
+        others += [] if role else [i]
+    if not others:  # values alone never rule out every column
+        return [role or SIGNAL for role in named]
+    for i in _metadata_columns(columns, others):
+        roles[i] = "marker"
+    return [role or SIGNAL for role in roles]
+
+
+def doubt_about_first(columns: list[Column], roles: list[str]) -> str | None:
+    """Return the shape of an unnamed first column that is left out, but may be a signal."""
+    if not columns or columns[0].name or columns[0].role or columns[0].is_clock:
+        return None
+    # Beside a clock or a counter of the table's own, it plainly keeps books.
+    if columns[0].values is None or {"time", "counter"} & set(roles[1:]):
+        return None
+    values = present(columns[0].values)
+    if roles[0] == "marker" and not np.ptp(values):
+        return "constant"
+    is_sawtooth = roles[0] == "time" and np.sum(np.diff(values) < 0) > 1 and _ticks(values)
+    return "a sawtooth" if is_sawtooth and not epoch_unit(values) else None
+
+
+def adds_up_to(intervals: Column, time: Column) -> bool:
+    """Tell whether a column holds the steps of a time column, in seconds or milliseconds."""
+    if intervals is time or intervals.values is None or time.values is None:
+        return False
+    n_rows = min(len(without_trailing_gap(v[:1000])) for v in (intervals.values, time.values))
+    values, steps = intervals.values[:n_rows], np.diff(time.values[:n_rows])
+    return len(steps) > 1 and any(
+        np.mean(np.abs(steps * scale - shifted) < 3e-3 * np.abs(shifted)) > 0.8
+        for shifted in (values[1:], values[:-1])
+        for scale in (1, 1e3, 1e-3)
+    )
+
+
+def _span(column: Column) -> float:
+    """Return how far a column of times runs, in its own unit."""
+    values = present(column.values) if column.values is not None else []
+    return float(np.ptp(values)) if len(values) else 0.0
+
+
+def _may_count(values: Floats) -> bool:
+    return is_ordered(values) or (len(values) >= _ENOUGH_VALUES and bool(follow_count(values)))
+
+
+def _metadata_columns(columns: list[Column], candidates: list[int]) -> list[int]:
+    """Return the columns that number a device, a block or a gesture, unless all seem to."""
+    if len(candidates) == 1:
+        return []
+    found: list[int] = []
+    for n_before, i in enumerate(candidates):
+        column = columns[i]
+        if column.name:
+            is_metadata = names_bookkeeping(column.name) and _seldom_changes(column)
+        else:
+            is_first, is_last = n_before == len(found), i == candidates[-1]
+            is_metadata = (is_first and _seldom_changes(column)) or (is_last and _labels(column))
+        found += [i] if is_metadata else []
+    return found if found != candidates else []
+
+
+def _seldom_changes(column: Column) -> bool:
+    """Tell whole numbers that count up slowly or, under a name, hardly change."""
+    if column.values is None or not is_whole(values := present(column.values)):
+        return False
+    changes = (steps := np.diff(values))[steps != 0]
+    if len(values) < _ENOUGH_VALUES or len(changes) > len(values) / 4:
+        return False
+    counts_up = not len(changes) or (values[0] <= 1 and (changes == 1).all())
+    is_seldom = len(changes) <= max(1, len(values) / 50) or _labels(column)
+    return bool(counts_up or (column.name and is_seldom))
+
+
+def _labels(column: Column) -> bool:
+    """Tell small whole numbers that each last a while, as those of gestures or tasks do."""
+    if column.values is None or len(values := present(column.values)) < _ENOUGH_VALUES:
+        return False
+    lowest, highest = values.min(), values.max()
+    is_small = -1 <= lowest <= highest <= _HIGHEST_LABEL
+    return is_small and (lowest <= 1 or highest < 10 or lowest == highest) and _holds_levels(values)
+
+
+def _holds_levels(values: Floats) -> bool:
+    changes = np.flatnonzero(values[1:] != values[:-1])
+    is_seldom = len(changes) <= max(_ENOUGH_VALUES, len(values) / 50)
+    return bool(is_seldom and (np.diff(changes) >= _SHORTEST_LABEL).all() and is_whole(values))
+
+
+def _role_by_name(column: Column) -> str | None:
+    """Return the role that the name gives a column, provided that its values agree."""
+    name = column.name
+    if column.is_clock:
+        return "time"
+    if column.values is None:
+        if not column.fault and (names_time(name) or seconds_in_unit(name)):
+            return "time"  # in a spelling that gives no rate
+        return "marker" if names_marker(name) else None if column.fault else "text"
+    values = present(column.values)
+    if not len(values) and np.isnan(column.values).all():
+        return "empty"
+    if not name:
+        return None
+    if not names_intervals(name):
+        # T7 may be a vertebra, and T a temperature.
+        is_named_time = names_time(name) and (
+            "time" in name.casefold() or not is_measured(name, "")
+        )
+        if is_named_time and (is_ordered(values) or epoch_unit(values) or _ticks(values)):
+            return "time"
+        has_time_unit = split_unit(name)[1].casefold() in SECONDS_IN and not is_measured(name, "")
+        if has_time_unit and _is_ramp(values):
+            return "time"
+        if names_counter(name) and is_whole(values) and _may_count(values):
+            return "counter"
+    if names_marker(name) and is_whole(values):
+        return "marker"
+    return None
+
+
+def _role_by_values(
+    column: Column, columns: list[Column], duration: float, is_before_signals: bool
+) -> str | None:
+    """`duration` is the span of the table's time column, or 0 if none is known yet."""
+    if column.values is None:
+        return None
+    values = present(column.values)
+    is_enough, is_sensor = len(values) >= _ENOUGH_VALUES, is_measured(column.name, column.unit)
+    if is_enough and not is_sensor and epoch_unit(values):
+        return "time"
+    glance = values[1:GLANCE] - values[:GLANCE][:-1]
+    if np.count_nonzero((glance < 0) & (glance != -1)) > len(glance) / 3 + 1:
+        return None
+    if is_sensor:  # a temperature may rise all along
+        return "marker" if _switches(values, column.name) else None
+    n_rises, n_falls = count_falls(values[::-1]), count_falls(values)
+    if 1 < n_rises == len(values) - 1 and any(adds_up_to(c, column) for c in columns):
+        return "time"
+    if not is_enough:
+        return None
+    has_time_unit = bool(seconds_in_unit(f"{column.name} {column.unit}"))
+    if has_time_unit or not names_quantity(column.name):
+        if not has_time_unit and counts_plainly(values):
+            return "counter"
+        if not n_falls and n_rises >= _ENOUGH_VALUES - 1:
+            is_time = has_time_unit or _is_clock(column, duration, is_before_signals)
+            return "time" if is_time else None
+    # Under a name of its own, a sawtooth is more likely an angle or a phase.
+    if column is columns[0] and (has_time_unit or not column.name) and _ticks(values):
+        return "time"
+    if names_time_part(column.name) and is_whole(values) and is_ordered(values):
+        return "part of a time"
+    return "marker" if _switches(values, column.name) else None
+
+
+def _is_clock(column: Column, duration: float, is_before_signals: bool) -> bool:
+    """Tell a time from a signal that only rises, such as a walker's position."""
+    if duration:  # a second clock runs as long as the first, in a unit that may differ
+        thousands = np.log10(_span(column) / duration) / 3
+        return not column.name and abs(thousands - np.rint(thousands)) < 0.005
+    # A name may be a word for time that we do not know.
+    return not column.name or (is_before_signals and _steps_evenly(column))
+
+
+def _steps_evenly(column: Column) -> bool:
+    """Tell values that rise by one step or, if they were rounded, by two."""
+    if column.values is None or count_falls(values := present(column.values)):
+        return False
+    steps = np.diff(values[:GLANCE])
+    if not len(steps) or not steps.all():
+        return False
+    counts = np.unique((steps / np.median(steps)).round(3), return_counts=True)[1]
+    return bool(np.sort(counts)[-2:].sum() >= 0.9 * len(steps))
+
+
+def _switches(values: Floats, name: str) -> bool:
+    """Tell a column that is 0 or 1, or now and then leaves 0 for one other number."""
+    if len(values) < _ENOUGH_VALUES or values[:GLANCE].min() < 0:
+        return False
+    highest = values.max()
+    if not ((values == 0) | (values == highest)).all():
+        return False
+    if values.min() == highest:
+        # A flat column that has a name is more likely a dead electrode than a switch never pressed.
+        return not name and highest <= 1 and is_whole(values)
+    if highest != 1:
+        is_quantity = names_quantity(name) or is_measured(name, "")
+        return not is_quantity and highest <= _HIGHEST_LABEL and _holds_levels(values)
+    # Under a name of its own, a quick succession of 0 and 1 is a signal, such as a spike train.
+    is_seldom = np.count_nonzero(np.diff(values)) <= max(_ENOUGH_VALUES, len(values) / 50)
+    return is_seldom or not name or names_bookkeeping(name)
+
+
+def _ticks(values: Floats) -> bool:
+    """Tell an even clock that now and then starts anew, or steps back."""
+    steps = np.diff(values[:100_000])
+    if len(steps) < _ENOUGH_VALUES or np.mean(steps > 0) < 0.8:
+        return False
+    usual = np.median(steps)
+    return bool(np.mean(np.abs(steps - usual) < 1e-3 * usual) >= 0.8)
+
+
+def _mark_spectra(columns: list[Column], roles: list[str | None]) -> None:
+    """Mark each axis of frequencies, and the columns that it is the axis of."""
+    has_time = "time" in roles
+    axis = None
+    for i, column in enumerate(columns):
+        title = f"{column.name} {column.unit}"
+        if roles[i] or column.values is None:
+            axis = None if roles[i] == "time" else axis
+        elif names_frequency(column.name) and _rises_evenly(present(column.values)):
+            axis = i
+        elif axis is not None and (names_power(title) or not has_time):
+            roles[axis], roles[i] = "frequency", "spectrum"
+        else:
+            axis = None
+
+
+def _is_ramp(values: Floats) -> bool:
+    steps = np.diff(values[:GLANCE])
+    return len(steps) > 1 and np.ptp(steps) < 1e-3 * steps.min() and is_ordered(values)
+
+
+def _rises_evenly(values: Floats) -> bool:
+    """Tell steps that differ by no more than one in the last of few digits."""
+    steps = np.diff(values)
+    return len(steps) > 2 and values[0] >= 0 and 0 < steps.max() <= 2.01 * steps.min()
