@@ -59,7 +59,13 @@ def read_columns(
         roles = find_roles(columns)
         if "time" in roles or "counter" in roles:
             _drop_empty_rows(table)
-        doubts = _check_long_table(table, roles)
+        doubts = []
+        if key := find_key(columns, roles):
+            doubts.append(
+                f"its rows belong to several signals, as column {table.name_of(key)!r} shows, but "
+                f"are read as one. Load it with pandas and {_SPLIT}."
+            )
+        names = None if key else find_names_column(columns, roles)
         if beat_times:
             drop_rows_without_beat(table)
             take_differences(table, roles, sampling_rate)
@@ -75,28 +81,17 @@ def read_columns(
         clocks = _Clocks(table, roles, sampling_rate)
         readings = [_reading(table, i, role, clocks, beats) for i, role in enumerate(roles)]
     for reading in readings:
+        if names and not reading.left_out:
+            reading.left_out = (
+                f"a mixture of the signals that {table.name_of(names)!r} names; to separate them, "
+                f"load the table with pandas and {_SPLIT}"
+            )
         if (clock := reading.clock) and not reading.left_out:
             if clock.assumed_seconds:
                 readings[columns.index(clock.assumed_seconds)].left_out = _ASSUMED_SECONDS
             if clock.doubt and clock.doubt not in doubts:
                 doubts.append(clock.doubt)
     return readings, doubts
-
-
-def _check_long_table(table: Table, roles: list[str]) -> list[str]:
-    """Return the doubt about signals that share their times. Rule out signals of mixed kinds."""
-    if key := find_key(table.columns, roles):
-        return [
-            f"its rows belong to several signals, as column {table.name_of(key)!r} shows, but are "
-            f"read as one. Load it with pandas and {_SPLIT}."
-        ]
-    if key := find_names_column(table.columns, roles):
-        mixed = (
-            f"a mixture of the signals that {table.name_of(key)!r} names; to separate them, load "
-            f"the table with pandas and {_SPLIT}"
-        )
-        roles[:] = [mixed if role == SIGNAL else role for role in roles]
-    return []
 
 
 def _reading(table: Table, i: int, role: str, clocks: "_Clocks", beats: Column | None) -> Reading:

@@ -10,7 +10,7 @@ from .._utils.types import Floats
 from .clock import NO_BREAKS, Breaks, Pace, Positions, find_pace, unix_unit, usual_step
 from .names import names_bare_time, names_time, seconds_in_unit
 from .table import Column
-from .values import is_whole
+from .values import GLANCE, is_whole
 
 _DRIFT = 0.05  # by which a rate measured from imperfect stamps may miss the true one
 _NEAR = 32  # rows by which the stamps of a packet may misplace a break
@@ -37,8 +37,9 @@ class Stamps:
         self.is_unit_stated = self.unit is not None
         self.unit = self.unit or epoch_unit(values)
         self.is_wall_clock = column.is_clock or bool(epoch_unit(values))
-        # Whole numbers count milliseconds or samples as often as seconds.
+        # Whole numbers, and steps of over 1, are milliseconds or samples as often as seconds.
         is_bare = names_bare_time(title) and not is_whole(values)
+        is_bare = is_bare and np.median(np.diff(values[:GLANCE])) <= 1
         self.unit_or_guess = self.unit or (1.0 if is_bare or column.is_seconds_by_default else None)
         # An unnamed column that rises may be a distance or a total, which says nothing of the rate.
         self.is_surely_time = is_first or bool(self.unit_or_guess) or names_time(column.name)

@@ -3,6 +3,8 @@
 import csv
 import re
 from collections.abc import Iterable
+from functools import lru_cache
+from itertools import pairwise
 from typing import Literal
 
 from ...tables.names import is_unit
@@ -30,7 +32,38 @@ NUMBER = {
 }
 UNIT_AFTER_NUMBER = re.compile(r"(?<=\d) ?((?:[^\W\d]|[%°])[^\s,;|\"]*)")
 _REMARK = re.compile(r"(?<=\d)\s*(#|//).*")
+_DIGITS_AS_ONES = str.maketrans("023456789\0", "1111111110")
+_OPEN_QUOTE = re.compile(r'(?:^|([,;|\t]) *)"(?:[^"]|"")*$')
+_LONGEST_NOTE = 50  # lines
 _COMMENT_START = re.compile(rf"\s*{COMMENT}+")
+
+
+def outlines(lines: list[str]) -> list[str]:
+    """Return the lines with each digit as 1, so that few distinct ones are left to examine.
+
+    A zero before a point or comma stays, since no group of thousands follows it.
+    """
+    text = "\n".join(lines).replace("0.", "\0.").replace("0,", "\0,")
+    return text.translate(_DIGITS_AS_ONES).split("\n") if lines else []
+
+
+def join_quoted_lines(text: str) -> str:
+    """Put each quoted cell on one line. Empty comments keep the later lines' numbers."""
+    if '"' not in text:
+        return text
+    lines = text.split("\n")
+    for first, last in pairwise([i for i, line in enumerate(lines) if line.count('"') % 2]):
+        if last - first > _LONGEST_NOTE or not (opening := _OPEN_QUOTE.search(lines[first])):
+            continue
+        # A quotation mark that was left open must not swallow rows.
+        mark, rest = opening[1] or "\n", lines[first + 1 : last + 1]
+        n_before = lines[first].count(mark, 0, opening.start() + 1)
+        quoted = (line.partition('"')[0].split(mark) for line in rest)
+        if not any(
+            len(c) > n_before and kind_of(c[0].strip()) in ("number", "clock") for c in quoted
+        ):
+            lines[first : last + 1] = [" ".join([lines[first], *rest]), *["#"] * len(rest)]
+    return "\n".join(lines)
 
 
 def is_comment(line: str) -> bool:
@@ -70,11 +103,18 @@ def without_remarks(cells: list[str], width: int) -> list[str]:
 
 
 def kind_of(cell: str) -> Kind:
+    return _kind_of_short(cell) if len(cell) < 50 else _kind_of(cell)  # a long one may be a line
+
+
+def _kind_of(cell: str) -> Kind:
     if cell in MISSING:
         return "missing"
     if NUMBER["."].fullmatch(cell) or NUMBER[","].fullmatch(cell):
         return "number"
     return "clock" if is_stamp(cell) else "quantity" if split_quantity(cell) else "text"
+
+
+_kind_of_short = lru_cache(4096)(_kind_of)
 
 
 def split_quantity(cell: str) -> tuple[str, str] | None:

@@ -1,11 +1,21 @@
 """Find what separates the cells of a text table."""
 
 import re
-from itertools import pairwise
+from collections import Counter
+from itertools import filterfalse, pairwise
 
 from ...tables.names import is_unit, names_intervals, names_marker
 from .._recording import ReadError
-from .cells import ONE_COLUMN, SPACES, UNIT_AFTER_NUMBER, is_comment, kind_of, split, uncomment
+from .cells import (
+    ONE_COLUMN,
+    SPACES,
+    UNIT_AFTER_NUMBER,
+    is_comment,
+    kind_of,
+    outlines,
+    split,
+    uncomment,
+)
 
 # The earlier a character stands here, the less likely it is to occur inside a cell.
 _DELIMITERS = ["\t", ";", "|", ",", SPACES]
@@ -13,41 +23,49 @@ _ONE_NUMBER_OR_TWO = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)?|[+-]?\d{1,3},\d{3}
 _NO_TWO_INTEGERS = re.compile(r"-0,\d+|[+-]?(0|[1-9]\d*),(0\d+|\d+[eE].+)")
 
 
-def find_delimiter(head: list[str], tail: list[str], decimal: str | None) -> str:
-    """Return the delimiter, given the first and the last lines of the text."""
+def find_delimiter(
+    head: list[str], tail: list[str], counts: Counter[str], decimal: str | None
+) -> str:
+    """Return the delimiter, given the first and last lines. `counts` has the latter's outlines."""
     for line in head[:1]:
         if declared := re.fullmatch(r'"?sep=(.)"?', line, re.IGNORECASE):
             return declared[1]
-    rows = [line for line in tail if not is_comment(line)]
-    if all(_without_units(line) != line for line in rows[len(rows) // 2 :]):
-        head, tail, rows = ([*map(_without_units, lines)] for lines in (head, tail, rows))
-    scores = {mark: sum(_is_row(line, mark) for line in rows) for mark in _DELIMITERS}
-    n_single = sum([*map(kind_of, split(line, ONE_COLUMN))] == ["number"] for line in rows)
-    best = max(n_single, *scores.values())
+    if all(is_comment(line) or _without_units(line) != line for line in tail[len(tail) // 2 :]):
+        head, tail = ([*map(_without_units, lines)] for lines in (head, tail))
+        counts = Counter(outlines(tail))
+    rows = {line: n for line, n in counts.items() if not is_comment(line)}
+    sample = "".join(head) + "".join(rows)
+    marks = [mark for mark in _DELIMITERS[:-1] if mark in sample]
+    scores = {
+        mark: sum(n for line, n in rows.items() if _is_row(line, mark))
+        for mark in marks + [SPACES] * (" " in sample or "\t" in marks)
+    }
+    n_single = sum(n for line, n in rows.items() if kind_of(split(line, ONE_COLUMN)[0]) == "number")
+    best = max([n_single, *scores.values()])
     if not best:
         raise ReadError(
             "it holds no table of plain numbers (if an unusual character separates its cells, "
             'name it, as in delimiter=":")'
         )
-    if 2 * n_single > best:
+    if 2 * n_single > best and "," in marks:
         with_comma = [line.strip() for line in head + tail if re.match(r" *[+-]?\d+,", line)]
         if with_comma and all(map(_ONE_NUMBER_OR_TWO.fullmatch, with_comma)):
             return ONE_COLUMN if decimal == "," else _comma_or_one_column(head, with_comma)
-    likely = [mark for mark in _DELIMITERS if 2 * scores[mark] > best]
-    if "\t" in likely and _tabs_only_align(rows):
+    likely = [mark for mark in scores if 2 * scores[mark] > best]
+    if "\t" in likely and _tabs_only_align([*rows]):
         likely.remove("\t")
-    if likely == [",", SPACES] and _commas_are_decimal(head, rows):
+    if likely == [",", SPACES] and _commas_are_decimal(head, [*filterfalse(is_comment, tail)]):
         return SPACES
     if likely == [","]:
-        _refuse_commas_in_both_roles(rows)
+        _refuse_commas_in_both_roles([*filterfalse(is_comment, tail)])
     if likely:
         return likely[0]
     # Where all channels but the first end early, only the first lines show the delimiter.
-    for mark in _DELIMITERS[:-1]:
+    for mark in marks:
         cells = (split(line, mark) for line in head if mark in line)
         if sum({*map(kind_of, row)} == {"number"} for row in cells) > 1:
             return mark
-    return _before_comments(head) or ONE_COLUMN
+    return _before_comments(head, marks) or ONE_COLUMN
 
 
 def _without_units(line: str) -> str:
@@ -55,10 +73,10 @@ def _without_units(line: str) -> str:
     return UNIT_AFTER_NUMBER.sub(lambda m: m[0] * (m[1] == "N" or not is_unit(m[1])), line)
 
 
-def _before_comments(lines: list[str]) -> str | None:
+def _before_comments(lines: list[str], marks: list[str]) -> str | None:
     """Return the delimiter between a single column and the comments on a few of its rows."""
     first = next((i for i, line in enumerate(lines) if kind_of(line.strip()) == "number"), 0)
-    for mark in _DELIMITERS[:-1]:
+    for mark in marks:
         names = split(lines[first - 1], mark) if first else []
         rows = (split(line, mark)[:2] for line in lines[first:] if mark in line)
         if (len(names) == 2 and names_marker(names[1]) and kind_of(names[0]) == "text") or any(

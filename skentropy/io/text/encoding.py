@@ -13,7 +13,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_CONTROL_CHARACTERS = [chr(code) for code in [*range(9), *range(14, 32)]]
+_TEXT_BYTES = bytes([*range(9, 14), *range(32, 256)])
 
 
 def decode(content: bytes, encoding: str | None, truncated: bool) -> str:
@@ -33,7 +33,7 @@ def decode(content: bytes, encoding: str | None, truncated: bool) -> str:
         text = content.decode("cp1252", errors="replace")
     # DOS programs end a file with Ctrl-Z, and loggers pad it with zeros.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    if any(character in text for character in _CONTROL_CHARACTERS):
+    if text.encode(errors="replace").translate(None, _TEXT_BYTES):
         raise ReadError(
             "it holds binary data in no format that its extension names (unpack an archive, and "
             "keep the signal file of a WFDB record beside its .hea file)"
@@ -45,6 +45,8 @@ def decode(content: bytes, encoding: str | None, truncated: bool) -> str:
 
 
 def _evident_encoding(content: bytes) -> str | None:
+    if content[:4].isascii() and 0 not in content[:4]:
+        return None
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return encoding

@@ -5,14 +5,23 @@ from collections import Counter
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
-from ...tables.names import is_unit, names_intervals, names_marker, names_time, split_unit
+from ...tables.names import (
+    is_unit,
+    names_counter,
+    names_intervals,
+    names_marker,
+    names_time,
+    split_unit,
+)
 from .._recording import ReadError
+from .axes import name_axes
 from .cells import SPACES, is_comment, kind_of, split, split_quantity, to_number, uncomment
 from .preamble import rate_of
 from .shape import Shape, width_of_values
 from .source import Line
 
 _SETTING = re.compile(r"([^\W\d][^:=]*)[:=]\s*(\S.*)")
+_FEWEST_WORDS_OF_REMARK = 6
 
 
 @dataclass
@@ -28,10 +37,33 @@ class Header:
 def find_header(above: list[Line], shape: Shape, first_row: list[str]) -> Header:
     """Return what the lines above the first row say of each column."""
     width = max((i + 1 for i, cell in enumerate(first_row) if cell), default=1)
-    above = [line for line in above if re.search(r"\w", line.text)]
+    above = [
+        line
+        for line in above
+        if re.search(r"\w", line.text)
+        and not re.match(r'"?sep=', line.text, re.IGNORECASE)
+        and not is_identifier(line.text, first_row[0])
+    ]
+    plain = [line for line in above if not is_comment(line.text)]
+    header = _header_in(plain[-6:], shape, first_row, width)
     # A comment names the columns, as numpy.savetxt has it, only if no other line does.
-    lines = [line for line in above if not is_comment(line.text)][-6:] or above[-2:]
-    lines = [line for line in lines if not re.match(r'"?sep=', line.text, re.IGNORECASE)]
+    if not header.names and above and is_comment(above[-1].text):
+        comments = [line for line in above[-2:] if is_comment(line.text)]
+        header = _header_in(comments, shape, first_row, width)
+    return header
+
+
+def is_identifier(line: str, next_line: str) -> bool:
+    """Tell the number of a subject or device, such as 00012345, from a first sample."""
+    if not (digits := re.fullmatch(r'[\s"]*(0\d{3,}|\d{6,})[\s",;]*', line)):
+        return False
+    # Padded samples, and large ones, are followed by their like.
+    following = re.match(r'[\s"]*[-+]?(\d*)', next_line)
+    is_alone = re.fullmatch(r"\s*-?\d+\s*", next_line) and not digits[1].startswith("0")
+    return not is_alone and following is not None and len(following[1]) < len(digits[1]) - 2
+
+
+def _header_in(lines: list[Line], shape: Shape, first_row: list[str], width: int) -> Header:
     header = Header()
     while lines:
         cells = names_in(lines[-1].text, shape.delimiter, width)
@@ -41,9 +73,46 @@ def find_header(above: list[Line], shape: Shape, first_row: list[str]) -> Header
             break
         header.aliases = header.aliases or cells
         lines.pop()
+    rows = [names_in(line.text, shape.delimiter, width) for line in lines[-2:]]
+    units = rows.pop() if len(lines) > 2 and holds_units(rows[-1]) else []
+    if len(lines) > 1:
+        upper = split(_with_double_quotes(lines[-2 - bool(units)].text), shape.delimiter)
+        if grouped := name_axes([name.strip("'") for name in upper], rows[-1]):
+            return Header(grouped[0], units or grouped[1], header.rates, aliases=rows[-1])
     names, header.units = _find_names(lines[-2:], shape, first_row, width)
     header.names = names or (header.aliases if header.rates else [])
+    # PhysioBank counts the samples in a column whose unit is their period.
+    if header.units and names_counter(names[0]) and (rate := rate_of(header.units[0])):
+        header.rates = [rate] * width
     return header
+
+
+def _with_double_quotes(line: str) -> str:
+    return re.sub(r"(?<!\S)'([^'\"]*)'(?!\S)", r'"\1"', line)
+
+
+def without_doubled_tabs(names: list[str], shape: Shape, first_row: list[str]) -> list[str]:
+    """Drop the empty names where tabs were added to align the names with wide numbers."""
+    places = [i for i, name in enumerate(names) if name]
+    if shape.delimiter != "\t" or not places or places[-1] < len(places):
+        return names
+    is_filled = zip_longest(map(bool, first_row), (kind != "missing" for kind in shape.kinds))
+    width = max((i + 1 for i, either in enumerate(is_filled) if any(either)), default=1)
+    n_names = len(places) - (names_marker(names[places[-1]]) and len(places) > width)
+    has_doubled_tab = places[-1] - places[0] >= len(places)
+    is_shifted = (
+        places[0] > 0 and places[-1] >= len(first_row) and not names_marker(names[places[-1]])
+    )
+    if places[n_names - 1] < width or not (has_doubled_tab or is_shifted):
+        return names
+    if n_names == width:
+        return [names[i] for i in places]
+    if has_doubled_tab and places[n_names - 1] >= len(first_row):
+        raise ReadError(
+            f"its {n_names} names, with doubled tabs between them, do not fit its {width} columns: "
+            "put one tab between names, or pass header_line=0 to read without them"
+        )
+    return names
 
 
 def qualified(names: list[str], groups: list[str]) -> list[str]:
@@ -90,9 +159,17 @@ def _find_names(
     names = names_in(line.text, shape.delimiter, width)
     upper = names_in(lines[0].text, shape.delimiter, width) if len(lines) == 2 else []
     if len(upper) >= width and holds_units(names) and not shape.fits_in_part(upper):
-        return upper, names
+        aligned = without_doubled_tabs(upper, shape, first_row)
+        if len(aligned) < len(upper) and len(names) > len(aligned):
+            names = [unit for unit, name in zip(names, upper, strict=False) if name]
+        return aligned, names
+    if _is_remark(names, shape.delimiter, width):
+        return [], []
+    names = without_doubled_tabs(names, shape, first_row)
 
     if is_comment(line.text):
+        while len(names) > width and not names[-1]:
+            names.pop()
         is_remark = width == 1 and " " in split_unit(names[0])[0]
         is_header = len(names) == width and not is_remark and not shape.fits_in_part(names)
         return (names if is_header else []), []
@@ -116,6 +193,18 @@ def _find_names(
     )
 
 
+def _is_remark(cells: list[str], delimiter: str, width: int) -> bool:
+    """Tell a sentence, or a title that a spreadsheet has padded with empty cells."""
+    words = split_unit(cells[0])[0].split()
+    if re.match(r"\w[\w ]*:=", cells[0]) or (delimiter == SPACES and cells[0].endswith(":")):
+        return True
+    if any(cells[1:]) or not any(kind_of(word) == "text" for word in words):
+        return False
+    if width > 1:
+        return len(words) > 1 or bool(re.search("[:=]", cells[0]))
+    return len(words) >= _FEWEST_WORDS_OF_REMARK and not names_intervals(cells[0])
+
+
 def _is_spoilt_value(cell: str, next_value: str) -> bool:
     """Tell "766 ms", "ca. 766" and "#DIV/0!" from the name of a column, such as "EMG 2"."""
     if re.fullmatch(r"#.*|\W*\d[\d\W]*[a-z]{0,3}|.*\s-?\d+[.,]\d\d+", cell):
@@ -130,7 +219,7 @@ def _is_spoilt_value(cell: str, next_value: str) -> bool:
 def names_in(line: str, delimiter: str, width: int) -> list[str]:
     line = uncomment(line)
     if delimiter == SPACES or (delimiter == "\t" and "\t" not in line and width > 1):
-        names = split(line, SPACES)
+        names = split(_with_double_quotes(line), SPACES)
         # Names may hold spaces themselves: try wide gaps, then units that follow a name.
         for pattern in (r"\s{2,}|\t", r"\s+(?![\s(\[])"):
             if len(names) != width:
@@ -150,9 +239,11 @@ def _count_up(cells: list[str]) -> bool:
     return any(cells == [str(i + start) for i in range(len(cells))] for start in (0, 1))
 
 
-def is_numbered_header(line: Line, rows: list[list[str]]) -> bool:
+def is_numbered_header(line: Line, first: list[str], below: list[str], delimiter: str) -> bool:
     """Tell whether the first row is 0, 1, 2... because pandas named the columns so."""
-    first, *rest = rows
+    if first[0] not in ("", "0", "1"):
+        return False
+    rest = [split(text, delimiter) for text in below]
     if len(rest) > 1 and not first[0] and _count_up(first[1:]) and rest[0][0] == "0":
         return True
     has_fractions = len(rest) >= 10 and all(re.search("[.,]", c) for row in rest for c in row if c)

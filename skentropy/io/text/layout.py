@@ -1,12 +1,22 @@
 """Find the table in a text: its delimiter, its names and its first row."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
+from itertools import chain, islice
 
 from .._recording import ReadError
-from .cells import evident_decimal, is_comment, kind_of, split, without_remarks
+from .cells import evident_decimal, is_comment, kind_of, outlines, split, without_remarks
 from .delimiter import find_delimiter
-from .header import Header, find_header, holds_units, is_numbered_header, names_in
+from .header import (
+    Header,
+    find_header,
+    holds_units,
+    is_identifier,
+    is_numbered_header,
+    names_in,
+    without_doubled_tabs,
+)
 from .shape import Shape
 from .source import Line, Options, Source
 
@@ -14,6 +24,8 @@ from .source import Line, Options, Source
 _HEAD_LINES = 1000
 _TAIL_LINES = 100
 _SAMPLE_CHARACTERS = 200_000
+_DIGIT = re.compile(r"\d")
+_VALUES = {"number", "quantity"}
 
 
 @dataclass
@@ -27,72 +39,85 @@ class Layout:
 
 def find_layout(source: Source, options: Options) -> Layout:
     """Return the layout of the table. Options that are not None are taken as given."""
-    header_line = options.header_line
-    head = _first_lines(source, header_line or 1)
-    if header_line and (not head or head[0].number != header_line):
-        raise ReadError(f"header_line={header_line} is blank, or past the end of the file")
-    below = head[1:] if header_line else head
-    tail = _last_lines(source.text, below[0].start) if below else []
-    texts = [line.text for line in head]
-    delimiter = options.delimiter or find_delimiter(texts, tail, options.decimal)
+    header_line, n_characters = options.header_line, len(source.text)
+    if header_line:
+        above, source = source.take(min(header_line, n_characters + 1), skip_blank=False)
+        names = above[-1]
+        if not names.strip():
+            raise ReadError(f"header_line={header_line} is blank, or past the end of the file")
+    head, tail = _first_lines(source.text), _last_lines(source.text)
+    patterns = outlines(tail)
+    counts = Counter(patterns)
+    top = [names, *head] if header_line else head
+    delimiter = options.delimiter or find_delimiter(top, tail, counts, options.decimal)
 
-    rows = [split(line, delimiter) for line in tail if not is_comment(line)]
-    rows = [row for row in rows if any(kind_of(cell) in ("number", "quantity") for cell in row)]
+    cells = {line: split(line, delimiter) for line in counts if not is_comment(line)}
+    rows = {line: row for line, row in cells.items() if _VALUES & {*map(kind_of, row)}}
     if not rows:
         raise ReadError("it holds no table of numbers")
-    shape = Shape(delimiter, rows)
-    first = shape.first_row([line.text for line in below])
+    shape = Shape(delimiter, [*filter(rows.__contains__, patterns)])
+    first = shape.first_row(head)
     if first is None:
         raise ReadError("no table starts near the top: pass header_line=N, the line of its names")
-    sample = [split(line.text, delimiter) for line in below[first:][:_TAIL_LINES]]
-    if len(sample) > 1 and len(sample[0]) > len(sample[1]):
-        sample[0] = without_remarks(sample[0], max(shape.width, len(sample[1])))
-    width = len(sample[0])
+    first += len(head) > first + 1 and is_identifier(head[first], head[first + 1])
+    first_row, *next_rows = (split(line, delimiter) for line in head[first : first + 2])
+    if next_rows and len(first_row) > len(next_rows[0]):
+        first_row = without_remarks(first_row, max(shape.width, len(next_rows[0])))
+    width = len(first_row)
+    sample = head[first : first + _TAIL_LINES]
+    lines = _numbered(source, first + 2)
 
     header = Header()
     if header_line:
-        header.names = names_in(head[0].text, delimiter, width)
-        first = int(first > 0 and holds_units(split(below[0].text, delimiter)))
-        header.units = split(below[0].text, delimiter) if first else []
+        header.names = without_doubled_tabs(names_in(names, delimiter, width), shape, first_row)
+        first = int(first > 0 and holds_units(split(head[0], delimiter)))
+        header.units = split(head[0], delimiter) if first else []
     elif header_line is None:
-        header = find_header(below[:first], shape, sample[0])
-        if not header.names and is_numbered_header(below[first], sample):
-            header.names, first = sample[0], first + 1
-    decimal = options.decimal or evident_decimal(cell for row in rows + sample for cell in row)
-    return Layout(delimiter, decimal, below[first], max(width, len(header.names)), header)
+        header = find_header(lines[:first], shape, first_row)
+        if not header.names and is_numbered_header(lines[first], first_row, sample[1:], delimiter):
+            header.names, first = first_row, first + 1
+    decimal = (
+        options.decimal or evident_decimal(chain(*rows.values())) or _decimal_of(sample, delimiter)
+    )
+    start = lines[first]._replace(start=lines[first].start + n_characters - len(source.text))
+    return Layout(delimiter, decimal, start, max(width, len(header.names)), header)
 
 
 def bare_layout(source: Source, delimiter: str, decimal: str | None, header: Header) -> Layout:
     """Return the layout of rows that a device's header has already described."""
-    head = _first_lines(source, 1, _TAIL_LINES)
+    head = _first_lines(source.text)[:_TAIL_LINES]
     if not head or not re.search(r"\d", source.text):
         raise ReadError("it holds a header, but no samples")
-    rows = [split(line.text, delimiter) for line in head]
-    width = max(len(header.names), *map(len, rows[:2]))
-    decimal = decimal or evident_decimal(cell for row in rows for cell in row)
-    return Layout(delimiter, decimal, head[0], width, header)
+    width = max(len(header.names), *(len(split(line, delimiter)) for line in head[:2]))
+    decimal = decimal or _decimal_of(head, delimiter)
+    return Layout(delimiter, decimal, _numbered(source, 1)[0], width, header)
 
 
-def _first_lines(source: Source, first_number: int, n_lines: int = _HEAD_LINES) -> list[Line]:
-    lines: list[Line] = []
-    for number, match in enumerate(re.finditer(r".*\n|.+", source.text), start=source.first_line):
-        if number >= first_number and match[0].strip():
-            lines.append(Line(number, match.start(), match[0].rstrip("\n")))
-            size = match.end() - lines[0].start
-            if len(lines) == n_lines or (size > _SAMPLE_CHARACTERS and len(lines) > 50):
-                break
-    return lines
+def _decimal_of(lines: list[str], delimiter: str) -> str | None:
+    if "." not in (text := "".join(lines)) and "," not in text:
+        return None
+    rows = (split(line, delimiter) for line in dict.fromkeys(outlines(lines)))
+    return evident_decimal(chain.from_iterable(rows))
 
 
-def _last_lines(text: str, start: int) -> list[str]:
+def _first_lines(text: str) -> list[str]:
+    """Return the first lines that are not blank."""
+    lines = text.lstrip("\n").split("\n", 2 * _HEAD_LINES)[: 2 * _HEAD_LINES]
+    return [*filter(str.strip, lines)][:_HEAD_LINES]
+
+
+def _numbered(source: Source, n_lines: int) -> list[Line]:
+    """Return as many of the first lines that are not blank, with their places."""
+    matches = enumerate(re.finditer(r".*\n|.+", source.text), start=source.first_line)
+    lines = (Line(n, match.start(), match[0].rstrip("\n")) for n, match in matches)
+    return [*islice((line for line in lines if line.text.strip()), n_lines)]
+
+
+def _last_lines(text: str) -> list[str]:
     """Return the last lines that hold a digit."""
-    lines: list[str] = []
-    end, size = len(text), 0
-    while end > start and len(lines) < _TAIL_LINES and size < _SAMPLE_CHARACTERS:
-        previous_end = text.rfind("\n", 0, end)
-        line = text[previous_end + 1 : end]
-        if re.search(r"\d", line):
-            lines.append(line)
-            size += len(line)
-        end = previous_end
-    return lines[::-1]
+    end = text.find("\n", max(map(text.rfind, "0123456789")) + 1) % (len(text) + 1)
+    text = text[text.rfind("\n", 0, max(end - _SAMPLE_CHARACTERS, 0)) + 1 : end]
+    lines = [*filter(_DIGIT.search, text.rsplit("\n", _TAIL_LINES)[-_TAIL_LINES:])]
+    if 2 * len(lines) < _TAIL_LINES:
+        lines = [*filter(_DIGIT.search, text.split("\n"))][-_TAIL_LINES:]
+    return lines

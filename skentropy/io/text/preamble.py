@@ -1,11 +1,12 @@
-"""The sampling rate that the lines above a table state."""
+"""The rate, names and units that the lines above a table state."""
 
 import math
 import re
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
-from ...tables.names import SECONDS_IN
-from .cells import split, split_quantity, to_number
+from ...tables.names import SECONDS_IN, is_unit
+from ...tables.table import Table
+from .cells import kind_of, split, split_quantity, to_number
 
 # 1,000 may be one or a thousand, so it states nothing.
 _HERTZ = (
@@ -33,19 +34,80 @@ _PERIOD = re.compile(
     rf"(?:\bsampl(?:e|ing)[ _]?(?:interval|period)|\bdt)[^\w\n]*{_NUMBER} *(?P<unit>[a-z\xb5]+)",
     _FLAGS,
 )
+_EPOCH = re.compile(r"(?i)\bepoch (?:period|length)\D*(\d\d):(\d\d):(\d\d)\b")
+_FRAME_RATE = re.compile(r"\b(?:frame|data)[ _]?rate" + _HERTZ, _FLAGS)
+# With several samples to a frame, the rate of frames is not that of the rows.
+_SUBFRAMES = re.compile(r"(?i)multiple\W*(?!1\b)\d")
+_UNITS = re.compile(
+    r"(?:^|[,;|#])[^\w\n]*(?:(?:measure(?:ment)?|data|signal) )?units?\b *(?::=|[:=\t,;])(.*)",
+    _FLAGS,
+)
+_LABELS = re.compile(
+    r"^[^\w\n]*(?:labels|columns|channels|(?:channel|column) (?:names|labels)) *(?::=|[:=])(.*)",
+    _FLAGS,
+)
+# Biometrics lists its digital inputs as one more channel.
+_CHANNEL = re.compile(
+    r"^[^\w\n]*(?:(?:ch(?:annel)?|col(?:umn)?) ?\d+ *[:=] *|(?=digitals\b))"
+    r"""(?:["'](?P<quoted>[^"'\n]*)["']|(?P<bare>[^\W\d][^,;:=\n]*))"""
+    r"(?:.*?\bunits? *[:=] *(?P<unit>[^\s,;]+))?",
+    _FLAGS,
+)
 
 
-def stated_rate(preamble: str, delimiter: str) -> float | None:
-    """Return the sampling rate that the preamble states, unless it states several."""
+def describe_by_preamble(table: Table, preamble: str, delimiter: str) -> None:
+    """Fill in what the table's own header leaves open."""
+    lines = preamble.strip().splitlines()
+    if len(lines) == 1 and not re.search(r"[\d:=]", preamble):
+        return  # the names
     # A value follows its key, or stands below it.
-    rows = [split(line, delimiter) for line in preamble.splitlines()]
+    rows = [split(line, delimiter) for line in lines]
     pairs = [pair for keys, values in pairwise(rows) for pair in zip(keys, values, strict=False)]
     below = "\n".join(f"{key}={value}" for key, value in pairs if not re.search(r"\d", key))
+    table.state_rate(_stated_rate(preamble, below))
+
+    columns = [column for column in table.columns if column.name or column.values is not None]
+    channels = [*_CHANNEL.finditer(preamble)]
+    names = [(match["quoted"] or match["bare"] or "").strip() for match in channels]
+    if not any(column.name for column in columns):
+        for listed in (names, *_lists(_LABELS, preamble, len(columns))):
+            if len(listed) == len(columns) and all(kind_of(name) != "number" for name in listed):
+                for column, name in zip(columns, listed, strict=True):
+                    column.name = name
+                break
+    for name, match in zip(names, channels, strict=True):
+        for column in columns:
+            if column.name == name and not column.unit:
+                column.unit = match["unit"] or ""
+    lists = [] if channels else _lists(_UNITS, f"{preamble}\n{below}", len(columns))
+    stated = {tuple(takewhile(is_unit, units)) for units in lists} - {()}
+    if len(stated) == 1 and len(units := stated.pop()) == 1:
+        table.unit = units[0].strip("()[]")
+    elif len(lists) == 1 and len(lists[0]) == len(columns) and any(map(is_unit, lists[0])):
+        for column, unit in zip(columns, lists[0], strict=True):
+            column.unit = column.unit or unit
+
+
+def _lists(key: re.Pattern[str], text: str, length: int) -> list[list[str]]:
+    """Return the items after each such key. Spaces separate them if nothing else does."""
+    lists = []
+    for rest in key.findall(text):
+        items = [*filter(None, (item.strip(" '\"") for item in re.split(r"[\t,;]", rest)))]
+        lists.append(items[0].split() if len(items) == 1 < length else items)
+    return lists
+
+
+def _stated_rate(preamble: str, below: str) -> float | None:
+    """Return the sampling rate that the preamble states, unless it states several."""
     unfiltered = re.sub(r"(?i)(filter|notch|stimul|cut-?off|[a-z ]pass\b).*", "", preamble)
+    epochs = (3600 * int(h) + 60 * int(m) + int(s) for h, m, s in _EPOCH.findall(preamble))
+    frames = "" if _SUBFRAMES.search(preamble) else f"{preamble}\n{below}"
     rates = (
         {*map(_hertz, _RATE.finditer(f"{preamble}\n{below}"))}
         or {*map(_hertz, _SHORT_RATE.finditer(unfiltered))}
         or {rate_of(f"{m['number']} {m['unit']}") for m in _PERIOD.finditer(preamble)}
+        or {rate_of(f"{seconds} s") for seconds in epochs}
+        or {*map(_hertz, _FRAME_RATE.finditer(frames))}
     )
     return rates.pop() if len(rates) == 1 else None
 

@@ -1,18 +1,17 @@
 """Delimited text, and grids of cells."""
 
-import re
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
-
-import numpy as np
 
 from ...tables.table import Table
 from .._channels import Channel
 from .channels import to_channels
 from .devices import READERS
-from .encoding import decode
+from .loading import load, unpacked
 from .sections import read_tables
+from .sidecar import describe_by_sidecar, read_sidecars
 from .sniff import sniff_table
 from .source import Options, Source
 
@@ -30,7 +29,6 @@ def read_text(
     beat_times: bool = False,
     truncated: bool = False,
 ) -> list[Channel]:
-    text = decode(path.read_bytes(), encoding, truncated)
     options = Options(
         delimiter,
         decimal,
@@ -41,7 +39,15 @@ def read_text(
         beat_times,
         str(path),
     )
-    return _read(_without_cut_line(text) if truncated else text, options)
+    fields = read_sidecars(path)
+    with path.open("rb") as file:
+        source = load(unpacked(file, path, truncated), encoding, header_line, truncated)
+        if fields:  # BIDS has a sample in each row
+            tables = [sniff_table(source, replace(options, time_axis=0))]
+            describe_by_sidecar(tables[0], fields)
+        else:
+            tables = _tables_in(source, options)
+    return to_channels(tables, options)
 
 
 def read_grid(
@@ -57,40 +63,21 @@ def read_grid(
 ) -> list[Channel]:
     """Read the cells of a sheet, from its first row on. An empty cell is None."""
     text = "".join("\t".join(map(_spelled, row)) + "\n" for row in rows)
-    return _read(
-        text,
-        Options(
-            "\t", decimal, header_line, blank_lines, time_axis, sampling_rate, beat_times, file_name
-        ),
+    options = Options(
+        "\t", decimal, header_line, blank_lines, time_axis, sampling_rate, beat_times, file_name
     )
-
-
-def _read(text: str, options: Options) -> list[Channel]:
-    with np.errstate(all="ignore"):  # a table may hold infinities
-        return to_channels(_tables_in(Source(text), options), options)
+    return to_channels(_tables_in(Source(text), options), options)
 
 
 def _tables_in(source: Source, options: Options) -> list[Table]:
     if options.header_line is not None or options.time_axis == 1:
         return [sniff_table(source, options)]
-    source = source.part(
-        source.head.rfind("\n", 0, len(source.head) - len(source.head.lstrip())) + 1
-    )
+    if source.text[:1].isspace():
+        source = source.part(source.text.rfind("\n", 0, -len(source.text.lstrip())) + 1)
     for read in READERS:
         if tables := read(source, options):
             return tables
     return read_tables(source, options)
-
-
-def _without_cut_line(text: str) -> str:
-    """Drop a last line that has no line end, or fewer cells than the one before it."""
-    whole, _, cut = text.rpartition("\n")
-    if cut.strip():
-        return whole + "\n" if whole else text
-    whole, _, last = text.rstrip("\n ").rpartition("\n")
-    before = whole[whole.rfind("\n") + 1 :]
-    n_before, n_last = (len(re.findall(r"[-+.\d]*\d|[,;|\t]", line)) for line in (before, last))
-    return whole + "\n" if n_last < n_before else text
 
 
 def _spelled(cell: object) -> str:

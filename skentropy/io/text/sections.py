@@ -9,10 +9,11 @@ from ...tables.table import Table, join_blocks
 from .._recording import ReadError
 from .cells import is_comment
 from .sniff import sniff_table
-from .source import Options, Source, find_odd_lines
+from .source import Options, Source
 
 _WORDS = re.compile(r"""\n[ \t"',;|\[(<*=-]*(?!(?i:nan?|n/a|null|none|inf)\b)[^\W\d].*""")
 _NUMBER_CELL = re.compile(r"""(?:^|[,;|\t])[ "]*[-+]?\.?\d[\d.,:eE+-]*[ "]*(?:[,;|\t]|$)""")
+_IN_NUMBERS = b"0123456789+-.,;eE \t\n"
 _MOST_LINES_OF_WORDS = 3000
 _LONGEST_HEADER = 300
 _FEW_ROWS = 8
@@ -47,8 +48,11 @@ def read_tables(source: Source, options: Options) -> list[Table]:
 
 def _later_headings(text: str) -> list[_Heading]:
     """Return the headings that stand below rows of numbers."""
+    # Most files have no letter below their first line, which is quick to see.
+    if not text[text.find("\n") + 1 :].encode().translate(None, _IN_NUMBERS):
+        return []
     headings = [_Heading(0, 0, [])]
-    for match in islice(find_odd_lines(_WORDS, "\n" + text), _MOST_LINES_OF_WORDS):
+    for match in islice(_WORDS.finditer("\n" + text), _MOST_LINES_OF_WORDS):
         start, end, last = match.start(), match.end() - 1, headings[-1]
         if _count_rows(text, last.end, start, 2) == 2:
             headings.append(_Heading(start, end, [match[0][1:]]))

@@ -1,32 +1,35 @@
 """What the rows of a table have in common."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice
+from typing import TypeVar
 
 from .cells import Kind, is_comment, kind_of, split
 
 _MOST_SETTINGS = 8
+_NONE: tuple[list[Kind], ...] = ([], ["missing"])
+_Item = TypeVar("_Item")
 _WORDS = {"text", "quantity"}
 
 
 class Shape:
     """The number of cells in a row, and the usual kind of each."""
 
-    def __init__(self, delimiter: str, rows: list[list[str]]) -> None:
+    def __init__(self, delimiter: str, lines: list[str]) -> None:
         self.delimiter = delimiter
         # A short table may share the sample with its preamble, so later rows weigh more.
-        rows = rows[len(rows) // 2 :]
+        counts = Counter(lines[len(lines) // 2 :])
+        rows = [([*map(kind_of, split(line, delimiter))], n) for line, n in counts.items()]
         # Comments make some rows longer.
-        shortest = min(map(len, rows))
-        if all(kind_of(row[shortest]) in _WORDS for row in rows if len(row) > shortest):
-            rows = [row[:shortest] for row in rows]
-        self.width = Counter(len(row) for row in reversed(rows)).most_common(1)[0][0]
-        self.kinds: list[Kind] = []
-        for i in range(self.width):
-            kinds = Counter(kind_of(row[i]) for row in rows if i < len(row))
-            del kinds["missing"]
-            self.kinds.append(max(kinds, key=kinds.__getitem__, default="missing"))
+        shortest = min(len(row) for row, _ in rows)
+        if all(row[shortest] in _WORDS for row, _ in rows if len(row) > shortest):
+            rows = [(row[:shortest], n) for row, n in rows]
+        self.width = _commonest(((len(row), n) for row, n in reversed(rows)), 0)
+        self.kinds: list[Kind] = [
+            _commonest(((row[i], n) for row, n in rows if row[i : i + 1] not in _NONE), "missing")
+            for i in range(self.width)
+        ]
 
     def _compare(self, cells: list[str], *values: Kind) -> list[bool]:
         """Tell for each cell in a column of such values whether it is one too."""
@@ -51,6 +54,8 @@ class Shape:
         doubtful: list[int] = []
         for i in islice(fitting, _MOST_SETTINGS):
             if not self._may_be_setting(split(lines[i], self.delimiter)):
+                if not doubtful:
+                    return i
                 names = (k for k in range(i, -1, -1) if self._holds_only_words(lines[k]))
                 last_names = next(names, -1)
                 return next((k for k in doubtful if k > last_names), i)
@@ -66,6 +71,13 @@ class Shape:
     def _holds_only_words(self, line: str) -> bool:
         kinds = {*map(kind_of, split(line, self.delimiter))}
         return "text" in kinds and "number" not in kinds and not is_comment(line)
+
+
+def _commonest(counted: Iterable[tuple[_Item, int]], default: _Item) -> _Item:
+    totals: dict[_Item, int] = {}
+    for item, count in counted:
+        totals[item] = totals.get(item, 0) + count
+    return max(totals, key=totals.__getitem__, default=default)
 
 
 def width_of_values(kinds: Sequence[Kind]) -> int:

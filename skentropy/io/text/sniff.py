@@ -8,7 +8,7 @@ from .arrays import find_time_axis
 from .cells import ONE_COLUMN, is_comment, split
 from .devices import LABELLERS
 from .layout import Layout, find_layout
-from .preamble import stated_rate
+from .preamble import describe_by_preamble
 from .rows import read_table
 from .source import Options, Source
 
@@ -16,31 +16,32 @@ _FEW_COLUMNS = 8
 
 
 def sniff_table(source: Source, options: Options) -> Table:
-    text, layout = source.text, find_layout(source, options)
-    preamble = text[: layout.first_row.start]
-    rate = stated_rate(preamble, layout.delimiter)
-    if options.time_axis == 1 or (options.time_axis is None and _time_runs_along(text, layout)):
-        text = _transposed(text, layout)
+    layout = find_layout(source, options)
+    preamble, delimiter = source.text[: layout.first_row.start], layout.delimiter
+    if options.time_axis == 1 or (options.time_axis is None and _time_runs_along(source, layout)):
+        source = _transposed(source, layout)
         options = replace(options, delimiter=ONE_COLUMN, header_line=None, blank_lines="gap")
-        layout = find_layout(Source(text), options)
-    table = read_table(text, layout, options)
-    for label in LABELLERS:
-        label(table.columns, preamble)
-    table.state_rate(rate)
+        layout = find_layout(source, options)
+    table = read_table(source, layout, options)
+    if preamble:
+        for label in LABELLERS:
+            label(table.columns, preamble)
+        describe_by_preamble(table, preamble, delimiter)
     return table
 
 
-def _time_runs_along(text: str, layout: Layout) -> bool:
+def _time_runs_along(source: Source, layout: Layout) -> bool:
     """Tell whether each line is a channel."""
     if layout.width == 1 or layout.header.names:
         return False
-    n_rows = text.count("\n", layout.first_row.start, len(text.rstrip())) + 1
+    n_rows = source.count_line_ends(layout.first_row.start, len(source.text.rstrip())) + 1
     is_wide = layout.width > max(n_rows, _FEW_COLUMNS) or (n_rows == 1 and layout.width > 2)
     return is_wide and find_time_axis((n_rows, layout.width)) == 1
 
 
-def _transposed(text: str, layout: Layout) -> str:
-    lines = text[layout.first_row.start :].split("\n")
+def _transposed(source: Source, layout: Layout) -> Source:
+    pieces = source.part(layout.first_row.start).pieces()
+    lines = (line for piece, _ in pieces for line in piece.decode().split("\n"))
     rows = [split(line, layout.delimiter) for line in lines if not is_comment(line)]
     columns = zip_longest(*filter(any, rows), fillvalue="")
-    return "".join(ONE_COLUMN.join(cells) + "\n" for cells in columns)
+    return Source("".join(ONE_COLUMN.join(cells) + "\n" for cells in columns))

@@ -1,19 +1,15 @@
 """The text to read, and how the user asked for it to be read."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
-
-import numpy as np
 
 from ..._utils.issues import warn
 from ...exceptions import ReadWarning
 
 _HEAD_CHARACTERS = 100_000
-_IS_DIGIT = np.isin(np.arange(256), list(b"0123456789"))
-_MAY_PRECEDE_DIGIT = np.isin(np.arange(256), list(b' \t,;"+-.'))
 
 
 @dataclass(frozen=True)
@@ -39,28 +35,46 @@ class Line(NamedTuple):
     text: str
 
 
+class StoredRows(NamedTuple):
+    """Rows from the middle of a long table, which stay in the file until they are parsed."""
+
+    position: int  # in the text, from which they are missing
+    n_lines: int
+    read: Callable[[], bytes]  # without the last line end
+
+
 class Source(NamedTuple):
     """A file's text, or whole lines of it."""
 
     text: str
     first_line: int = 1
+    stored: tuple[StoredRows, ...] = ()
 
     @property
     def head(self) -> str:
         """Enough of the start to recognise a device by."""
         return self.text[:_HEAD_CHARACTERS]
 
+    def count_line_ends(self, start: int, end: int) -> int:
+        n_stored = sum(rows.n_lines for rows in self.stored if start < rows.position <= end)
+        return self.text.count("\n", start, end) + n_stored
+
     def part(self, start: int, end: int | None = None) -> "Source":
-        return Source(self.text[start:end], self.first_line + self.text.count("\n", 0, start))
+        end = len(self.text) if end is None else end
+        return self._part(start, end, self.first_line + self.count_line_ends(0, start))
 
     def cut(self, starts: list[int]) -> list["Source"]:
         """The parts from each of these rising positions to the next."""
-        parts, line = [], self.first_line + self.text.count("\n", 0, starts[0])
-        for start, end in zip(starts, [*starts[1:], None], strict=True):
-            parts.append(Source(self.text[start:end], line))
-            if end:
-                line += self.text.count("\n", start, end)
+        parts, line = [], self.first_line + self.count_line_ends(0, starts[0])
+        for start, end in zip(starts, [*starts[1:], len(self.text)], strict=True):
+            parts.append(self._part(start, end, line))
+            line += self.count_line_ends(start, end)
         return parts
+
+    def _part(self, start: int, end: int, first_line: int) -> "Source":
+        inside = (rows for rows in self.stored if start < rows.position <= end)
+        moved = tuple(rows._replace(position=rows.position - start) for rows in inside)
+        return Source(self.text[start:end], first_line, moved)
 
     def take(self, n_lines: int, skip_blank: bool = True) -> tuple[list[str], "Source"]:
         """The first lines, empty past the end, and what follows them."""
@@ -69,21 +83,16 @@ class Source(NamedTuple):
         lines = [line[1] for line in taken] + [""] * (n_lines - len(taken))
         return lines, self.part(taken[-1].end() if taken else 0)
 
+    def pieces(self) -> Iterator[tuple[bytes, int]]:
+        """All lines, stored ones too: each piece without its last line end, and its length."""
+        start = 0
+        for rows in self.stored:
+            if rows.position > start:
+                yield _piece(self.text[start : rows.position - 1])
+            yield rows.read(), rows.n_lines
+            start = rows.position
+        yield _piece(self.text[start:])
 
-def find_odd_lines(pattern: re.Pattern[str], text: str) -> Iterator[re.Match[str]]:
-    """Do as `finditer` for a line end and then a line that does not start with a number.
 
-    Trying the pattern on those lines alone is several times quicker.
-    """
-    characters = np.frombuffer(text.encode("ascii", "replace"), np.uint8)
-    line_ends = np.flatnonzero(characters == ord("\n"))
-    is_odd = np.zeros(len(line_ends), bool)
-    open_lines = np.arange(len(line_ends))
-    for offset in range(1, 50):
-        found = characters.take(line_ends[open_lines] + offset, mode="clip")
-        is_odd[open_lines] = ~_IS_DIGIT[found]
-        if not len(open_lines := open_lines[_MAY_PRECEDE_DIGIT[found]]):
-            break
-    if np.count_nonzero(is_odd) > len(is_odd) / 10:
-        return pattern.finditer(text)
-    return filter(None, (pattern.match(text, start) for start in line_ends[is_odd].tolist()))
+def _piece(lines: str) -> tuple[bytes, int]:
+    return lines.encode(), lines.count("\n") + 1

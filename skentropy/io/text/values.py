@@ -1,6 +1,7 @@
 """Turn the cells of a column into numbers."""
 
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from ...tables.names import is_unit, names_marker
 from ...tables.stamps import clock_seconds
 from ...tables.table import Column
+from ...tables.values import GLANCE
 from .._recording import ReadError, Signal
 from .cells import (
     MISSING,
@@ -24,13 +26,6 @@ _REMARK = r"(?<=\d)\s*(#|//|[\t;,]\s*[^\W\d]).*"
 
 def fill(column: Column, cells: pd.Series, given: str | None, seen: str | None) -> None:
     """Put the numbers or the clock times of `cells` into `column`. Text leaves it unfilled."""
-    if cells.dtype.kind in "iuf":
-        values = cells.to_numpy(np.float64)
-        if not given:
-            _refuse_thousands(values, cells.index, seen or ".")
-        _refuse_leading_time_stamp(values, cells.index)
-        column.values = values
-        return
     filled = cells.dropna()
     sample = filled.iloc[:: len(filled) // 500 + 1].astype(str).str.strip().tolist()
     kinds = Counter(map(kind_of, sample))
@@ -53,6 +48,20 @@ def fill(column: Column, cells: pd.Series, given: str | None, seen: str | None) 
         column.values = _numbers(filled, given, seen).reindex(cells.index).to_numpy(np.float64)
     else:
         column.labels = cells.array  # as they are, for few are ever looked at
+
+
+def check_numbers(
+    values: Signal, line_number: Callable[[int], int], given: str | None, seen: str | None
+) -> None:
+    """Refuse numbers that were parsed, but hardly mean what they seem to."""
+    if not given and (row := _first_with_thousands(values)) is not None:
+        raise decimal_or_thousands(line_number(row), f"{values[row]:.3f}".replace(".", seen or "."))
+    # Some wristbands write the Unix time, the rate, and only then the samples.
+    if len(values) > 2 and 1e9 < values[0] < 1e10 and not (np.abs(values[1:]) > 1e6).any():
+        raise ReadError(
+            f"line {line_number(0)} holds a time stamp, not a sample: pass header_line=N, the "
+            "last line above the samples"
+        )
 
 
 def repeated_unit(cells: pd.Series) -> str:
@@ -90,24 +99,15 @@ def _numbers(cells: pd.Series, given: str | None, seen: str | None) -> pd.Series
     return cells.map(lambda cell: float(cell.translate(plain)))
 
 
-def _refuse_thousands(values: Signal, line_numbers: pd.Index, mark: str) -> None:
-    """Refuse a column such as 987, 1.012, 995, in which the mark is hardly a decimal one."""
-    is_fraction = np.isfinite(values) & (values != np.round(values))
-    fractions, wholes = np.abs(values[is_fraction]), np.abs(values[values == np.round(values)])
-    if (
-        len(fractions)
-        and len(wholes)
-        and 1 < fractions.min() <= fractions.max() < 100 <= np.median(wholes) <= wholes.max() < 1000
-        and np.array_equal(fractions, fractions.round(3))
-    ):
-        row = is_fraction.argmax()
-        raise decimal_or_thousands(line_numbers[row], f"{values[row]:.3f}".replace(".", mark))
-
-
-def _refuse_leading_time_stamp(values: Signal, line_numbers: pd.Index) -> None:
-    """Refuse the layout of some wristbands: Unix time, the rate, and only then the samples."""
-    if len(values) > 2 and 1e9 < values[0] < 1e10 and not (np.abs(values[1:]) > 1e6).any():
-        raise ReadError(
-            f"line {line_numbers[0]} holds a time stamp, not a sample: pass header_line=N, the "
-            "last line above the samples"
-        )
+def _first_with_thousands(values: Signal) -> int | None:
+    """Find the 1.012 in a column such as 987, 1.012, 995, whose point hardly marks decimals."""
+    for part in (values[:GLANCE], values)[len(values) <= GLANCE :]:
+        is_fraction = part > np.floor(part)
+        fractions = np.abs(part[is_fraction])
+        if len(fractions) and not 1 < fractions.min() <= fractions.max() < 100:
+            return None
+    if not len(fractions) or not np.array_equal(fractions, fractions.round(3)):
+        return None
+    wholes = np.abs(values[values == np.floor(values)])
+    is_suspect = len(wholes) and 100 <= np.median(wholes) <= wholes.max() < 1000
+    return int(is_fraction.argmax()) if is_suspect else None

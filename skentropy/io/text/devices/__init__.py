@@ -6,12 +6,14 @@ general rules found.
 """
 
 from . import (
+    actigraph,
     biopac,
     emgworks,
     emotiv,
     empatica,
     labchart,
     labview,
+    motion_capture,
     opensignals,
     polar,
     trigno,
@@ -19,4 +21,11 @@ from . import (
 )
 
 READERS = [biopac.read, empatica.read, labchart.read, polar.read, trigno.read, vicon.read]
-LABELLERS = [emgworks.label, emotiv.label, labview.label, opensignals.label]
+LABELLERS = [
+    actigraph.label,
+    emgworks.label,
+    emotiv.label,
+    labview.label,
+    motion_capture.label,
+    opensignals.label,
+]

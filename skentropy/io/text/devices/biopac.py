@@ -17,7 +17,9 @@ _START = re.compile(r'(?im)^"?([\d.,e+-]+ ?\w+)/sample\b.*\n"?(\d{1,3}) channels
 
 
 def read(source: Source, options: Options) -> list[Table]:
-    if not (start := _START.search(source.head[:5000])):
+    if "/sample" not in source.text[:5000].lower() or not (
+        start := _START.search(source.head[:5000])
+    ):
         return []
     lines, rows = source.part(start.end()).take(2 * int(start[2]), skip_blank=False)
     names, units = ([line.strip(' \t,;"') for line in lines[i::2]] for i in (0, 1))
@@ -44,7 +46,7 @@ def _counts_samples(cells: list[str], rows: Source) -> bool:
     if not counts or not all(counts):
         return False
     most = max(int(count[1]) for count in counts if count)
-    n_rows = rows.text.count("\n", 0, len(rows.text.rstrip(" \t\n,;")))
+    n_rows = rows.count_line_ends(0, len(rows.text.rstrip(" \t\n,;")))
     # In a file that was cut the count is too high, but unlike the samples it is whole.
     is_unlike_samples = most > n_rows and re.search(r"\d\.\d", rows.take(3)[0][2])
     return (

@@ -54,8 +54,11 @@ def _read_block(block: Source, options: Options) -> tuple[Table, float | None]:
     }
     titles = [title for title in settings.get("ChannelTitle=", []) if title]
     units = [range_.partition(" ")[2] for range_ in settings.get("Range=", [])]
-    for i, unit in enumerate(settings.get("UnitName=", [])[: len(units)]):
-        units[i] = units[i] if unit in ("*", "") else unit
+    # The range is in volts, even where the values were converted to a unit with no name.
+    for key in ("TopValue=", "UnitName="):
+        for i, cell in enumerate(settings.get(key, [])[: len(units)]):
+            if cell not in ("*", ""):
+                units[i] = cell if key == "UnitName=" else ""
 
     rows = block.part(len(lines))
     cells = [cell for cell in split(rows.take(1)[0][0], delimiter) if cell]

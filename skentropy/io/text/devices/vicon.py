@@ -28,7 +28,9 @@ _OPENING = re.compile(
 
 
 def read(source: Source, options: Options) -> list[Table]:
-    if "Sub Frame" not in source.head and not _TITLE.search(source.head[:1000]):
+    top = source.text[:1000]
+    has_title = ("Devices" in top or "Trajectories" in top) and _TITLE.search(top)
+    if not has_title and "Sub Frame" not in source.head:
         return []
     openings = list(_OPENING.finditer(source.text))
     if not openings:
