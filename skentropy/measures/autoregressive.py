@@ -72,7 +72,8 @@ class Model(NamedTuple):
         if order:
             start = noise[:, :order] @ np.linalg.cholesky(self.correlation_matrix(order, 1)).T
             noise *= np.sqrt(denominator @ self.first_correlations)
-            noise[:, :order] = lfilter(denominator, 1, start)  # what the filter turns into `start`
+            # What the filter turns into `start`. Without the zero, SciPy would loop in Python.
+            noise[:, :order] = lfilter(denominator, [1, 0], start)
         return np.asarray(lfilter([1], denominator, noise))
 
     def sample_entropy(self, m: int, r: float, tau: int) -> float:
@@ -130,7 +131,9 @@ def _log_ratio(factor: Floats, centres: Floats, r: float, rule: Rule) -> Floats:
     normals = np.zeros((size, len(centres), len(points)))
     mass = np.ones((len(centres), len(points)))
     for axis in range(size):
-        offset = centres[:, axis, None] - np.tensordot(factor[axis, :axis], normals[:axis], 1)
+        offset = centres[:, axis, None]
+        if axis:
+            offset = offset - np.tensordot(factor[axis, :axis], normals[:axis], 1)
         # Mirrored into the lower tail, where the distribution function keeps its digits.
         low = ndtr((-np.abs(offset) - r) / factor[axis, axis])
         width = ndtr((-np.abs(offset) + r) / factor[axis, axis]) - low
@@ -167,11 +170,15 @@ def _cube_rule(n_dimensions: int, n_nodes: int) -> Rule:
 
 @cache
 def _normal_rule(n_dimensions: int, n_nodes: int) -> Rule:
-    """Gauss-Hermite for a standard normal; with no nodes, Sobol points of unit covariance."""
+    """Gauss-Hermite for an even function of a standard normal; with no nodes, Sobol points."""
     if not n_nodes:
         points, weights = _sobol_rule(n_dimensions, 1 << 11)
         normals = ndtri(points)
         whitener = np.linalg.cholesky(normals.T @ normals / len(normals))
         return np.linalg.solve(whitener, normals.T).T, weights
     nodes, weights = np.polynomial.hermite_e.hermegauss(n_nodes)
-    return _product(nodes, weights / weights.sum(), n_dimensions)
+    points, weights = _product(nodes, weights / weights.sum(), n_dimensions)
+    # The second half mirrors the first. With an odd number, the origin lies between them.
+    n_mirrored, n_kept = len(points) // 2, (len(points) + 1) // 2
+    weights[:n_mirrored] *= 2
+    return points[:n_kept], weights[:n_kept]
