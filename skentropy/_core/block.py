@@ -54,6 +54,9 @@ class Block:
     that varies by rounding alone is then made flat.
     """
 
+    # Where a measure corrects for the recorder's step: each signal's, or 0 if it has none.
+    steps: Floats | None = None
+
     def __init__(
         self,
         samples: Floats,
@@ -169,6 +172,10 @@ class Block:
 
     def note_resolution(self, tolerances: Floats) -> None:
         """Record tolerances, of shape (signal, any), that sit badly with the signals' steps."""
+        if self.steps is not None:
+            if self.steps.all():
+                return
+            tolerances = np.where(self.steps[:, None] > 0, np.nan, tolerances)
         ranked = self.ranked
         if any(ranked.resolution.tolist()):
             self.note(BELOW_RESOLUTION, tolerances < ranked.resolution[:, None] * (1 - 1e-9))
@@ -201,6 +208,8 @@ class Block:
         at_start = best == r.min()
         # Up to the signal's first step, every tolerance selects the same pairs.
         is_first_step = at_start & (self.tolerances(best) < self.ranked.resolution[:, None])
+        if self.steps is not None:
+            is_first_step &= self.steps[:, None] == 0
         self.note(ON_FIRST_STEP, is_first_step)
         self.note(ON_GRID_EDGE, (at_start | (best == r.max())) & ~is_first_step)
 

@@ -23,7 +23,13 @@ NO_MATCHES = Issue(
 BELOW_RESOLUTION = Issue(
     ResolutionWarning,
     "a tolerance below the signal's resolution, so that only equal samples match",
-    "Use a larger r, or fuzzy entropy.",
+    "Use a larger r, or fuzzy entropy. SampEn, r_MAX and multiscale SampEn can correct for it with "
+    'resolution="auto".',
+)
+MOSTLY_ROUNDING = Issue(
+    ResolutionWarning,
+    "an SD of half the recorder's step or less, which is too coarse to correct for",
+    "The result says more about the rounding than about the signal, so consider leaving it out.",
 )
 ON_GRID_EDGE = Issue(GridEdgeWarning, "the maximum on the edge of the grid", "Widen the grid r.")
 ON_FIRST_STEP = Issue(
@@ -52,4 +58,14 @@ def decided_by_rounding(r: float, step: float, slack: float) -> Issue:
         ToleranceWarning,
         "samples that differ by exactly r, so that rounding decided whether they match",
         f"For the value of exact arithmetic, use r={r + 10.0**-decimals:.15g}.",
+    )
+
+
+def other_step(stated: float, found: float) -> Issue:
+    """The issue for a `resolution` that a signal does not have. `found` is 0 for no step."""
+    seen = f"Their step is about {found:.3g}" if found else "They show no step, as after filtering"
+    return Issue(
+        ResolutionWarning,
+        f"values that do not lie on steps of resolution={stated:g}",
+        f'{seen}. Give the step in the signal\'s own unit, or use resolution="auto".',
     )

@@ -1,9 +1,23 @@
 """The step between a signal's values, which its recorder gave it."""
 
+from typing import Any, Literal, TypeAlias
+
 import numpy as np
 
 from .._ncm.recorder_step import find_recorder_steps
 from .._utils.types import Floats
+from .._utils.validation import check_number
+from .block import Block
+from .common_issues import MOSTLY_ROUNDING, other_step
+from .rounding import FLAT_RTOL
+
+Resolution: TypeAlias = float | Literal["auto"] | None
+
+# A stated step is doubted only if this many samples show one that differs by this factor,
+_ENOUGH_SAMPLES = 50
+_OTHER_STEP = 1.2
+# and only if the larger of the two is at least this share of the SD, so that it matters.
+_STEP_THAT_MATTERS = 0.02
 
 
 def find_resolution(samples: Floats) -> Floats:
@@ -15,3 +29,50 @@ def find_resolution(samples: Floats) -> Floats:
     ordered, steps = np.sort(np.asarray(samples, np.float64, order="C")), np.empty(len(samples))
     find_recorder_steps(ordered, np.count_nonzero(~np.isnan(ordered), axis=1), steps)
     return steps
+
+
+def check_resolution(resolution: Any) -> Resolution:
+    if not isinstance(resolution, str):
+        return None if resolution is None else check_number("resolution", resolution)
+    if resolution != "auto":
+        raise ValueError(
+            f"resolution must be a step in the signal's unit, 'auto' or None; got {resolution!r}."
+        )
+    return "auto"
+
+
+def is_stated(resolution: Resolution) -> bool:
+    """Whether it is a number, which holds in one unit only."""
+    return resolution is not None and not isinstance(resolution, str)
+
+
+def steps_to_correct(block: Block, resolution: Resolution) -> Floats | None:
+    """`block.steps`, from `resolution` unless they are known already; None if all are 0."""
+    if resolution is None:
+        return None
+    if block.steps is None:
+        steps = np.empty(len(block.samples))
+        find_recorder_steps(block.ranked.ordered, block.ranked.n_valid, steps)
+        if resolution != "auto":
+            _note_other_step(block, resolution, steps)
+            steps = unless_flat(block, np.full(len(steps), resolution))
+        block.steps = steps
+        block.note(MOSTLY_ROUNDING, steps > (2 - 1e-9) * block.sd)
+    return block.steps if np.count_nonzero(block.steps) else None
+
+
+def unless_flat(block: Block, steps: Floats) -> Floats:
+    """The steps, with 0 for a signal that stays on one level and so needs no correction."""
+    lowest, highest = block.extremes
+    return np.where(highest - lowest > steps / 2, steps, 0.0)
+
+
+def _note_other_step(block: Block, stated: float, found: Floats) -> None:
+    finer, coarser = np.minimum(found, stated), np.maximum(found, stated)
+    differs = (coarser > _OTHER_STEP * finer) & (block.ranked.n_valid >= _ENOUGH_SAMPLES)
+    if differs.any():
+        # Two or three levels cannot show their step.
+        differs &= (block.sd > finer + FLAT_RTOL * stated) & (
+            coarser > _STEP_THAT_MATTERS * block.sd
+        )
+        block.note(other_step(stated, found[differs.argmax()]), differs)

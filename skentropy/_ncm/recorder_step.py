@@ -13,8 +13,9 @@ from .compiler import kernel, step
 from .lattice import step_and_slack
 
 _FEWEST_SAMPLES = 8  # fewer lie on some step by chance
-_N_PROBES = 16
-_MOST_MISSED_PROBES = 3
+_LAST_BITS = 1e-10  # as a share of the values
+_N_PROBES = 64
+_FEWEST_TRIALS = 64
 # Beats that were corrected by interpolation, say, lie between the steps.
 _MOST_STRAYS = 0.1
 # In nats: the fit is this much more likely than for values that lie anywhere.
@@ -26,56 +27,72 @@ _LEAST_EVIDENCE_OF_REPEATS = 5.0
 def find_recorder_steps(ordered: Floats, n_valid: Integers, steps: Floats) -> None:
     """Fill in each sorted signal's step, or 0 if it has none."""
     distinct, counts = np.empty(ordered.shape[1]), np.empty(ordered.shape[1])
+    ones, probes = np.ones(ordered.shape[1]), np.empty(_N_PROBES)
     for signal in range(len(ordered)):
         steps[signal] = 0.0
-        if n_valid[signal] >= _FEWEST_SAMPLES:
-            values = ordered[signal, : n_valid[signal]]
-            size, slack = step_and_slack(values)
-            # A step too fine to be exact in float32 is found like a coarser one, so it takes two.
-            for _ in range(1 if size else 2):
-                size = _coarser_step(values, size, slack, distinct, counts) or size
-                if not size:
-                    break
-            steps[signal] = size
+        if n_valid[signal] < _FEWEST_SAMPLES:
+            continue
+        values = ordered[signal, : n_valid[signal]]
+        extent, last_bits = values[-1] - values[0], _LAST_BITS * abs(values[len(values) // 2])
+        if extent <= last_bits:
+            continue
+        n_distinct = _merge(values, ones, min(last_bits, 1e-7 * extent), distinct, counts)
+        size, slack = step_and_slack(distinct[:n_distinct])
+        if size:
+            n_distinct = _merge(distinct[:n_distinct], counts, slack, distinct, counts)
+        # A step too fine to be exact in float32 is found like a coarser one, so it takes two.
+        for _ in range(1 if size else 2):
+            coarser = _coarser_step(values, distinct[:n_distinct], counts, size, probes)
+            if not coarser:
+                break
+            size = coarser
+        steps[signal] = size
+
+
+@step
+def _merge(values: Floats, weights: Floats, slack: float, distinct: Floats, counts: Floats) -> int:
+    """Count the values that differ by more than `slack`; in place, if need be."""
+    last, count, previous = np.uint64(0), 0.0, values[0]
+    for index in range(len(values)):
+        value, is_new = values[index], values[index] - previous > slack
+        last += np.uint64(is_new)
+        count = weights[index] + (0.0 if is_new else count)
+        distinct[last], counts[last], previous = value, count, value
+    return int(last) + 1
 
 
 @step
 def _coarser_step(
-    values: Floats, written: float, slack: float, distinct: Floats, counts: Floats
+    values: Floats, distinct: Floats, counts: Floats, written: float, probes: Floats
 ) -> float:
-    """`written` is the step on which all values lie exactly, or 0. The last two are workspace."""
+    """`written` is the step on which all values lie exactly, or 0. `probes` is workspace."""
     size = len(values)
     low = _commonest(values[size // 10 : 3 * size // 10 + 1])
     high = _commonest(values[7 * size // 10 : 9 * size // 10 + 1])
-    if high - low <= 1.5 * written + slack:
+    if high - low <= 1.5 * written + _LAST_BITS * abs(low):
         low, high = values[0], values[-1]
-    if high - low <= slack:
-        return 0.0
-    first, last = np.searchsorted(values, low), np.searchsorted(values, high, "right") - 1
-    probes = np.empty(_N_PROBES)
-    for probe in range(_N_PROBES):
-        place = first + (last - first) * (probe + 1) // (_N_PROBES + 1)
-        probes[probe] = (values[place] - low) / (high - low)
-    n_distinct, best, least_misfit = 0, 0.0, np.inf
-    for n_steps in range(1, max(size, 64) + 1):
+    _take_probes(values, low, high, probes)
+    # Where values are a written step apart, a step that is nearly as fine is unlikely.
+    n_trials = _FEWEST_TRIALS if _has_neighbours(distinct, written) else max(size, _FEWEST_TRIALS)
+    best, least_misfit = 0.0, np.inf
+    for n_steps in range(1, n_trials + 1):
         guess = (high - low) / n_steps
         # Across a wide gap, similar steps fit too. Half the step would fit as well as the step.
         if guess < max(1.9 * written, 0.75 * best):
             break
-        reach, n_missed = min(2 * _rounding(guess, written), 0.35), 0
-        for position in probes:
-            n_missed += abs(position * n_steps - np.rint(position * n_steps)) > reach
-        if n_missed > _MOST_MISSED_PROBES:
+        reach = min(2 * _rounding(guess, written), 0.35)
+        if (
+            _n_missed(probes, 16, n_steps, reach) > 3
+            or _n_missed(probes, _N_PROBES, n_steps, reach) > 8
+        ):
             continue
-        n_distinct = n_distinct or _count_distinct(values, slack, distinct, counts)
-        levels, weights = distinct[:n_distinct], counts[:n_distinct]
         # Outwards, since a step that fits nearby values tells how many steps away the next are.
         origin, width = low, 2 * (high - low)
         while width < 4 * (values[-1] - values[0]):
-            origin, guess = _fit_line(levels, weights, origin, guess, width, 0.5)
+            origin, guess = _fit_line(distinct, counts, origin, guess, width, 0.5)
             width *= 4
-        origin, guess = _fit_line(levels, weights, origin, guess, width, _rounding(guess, written))
-        misfit = _misfit(levels, weights, origin, guess, written, n_steps)
+        origin, guess = _fit_line(distinct, counts, origin, guess, width, _rounding(guess, written))
+        misfit = _misfit(distinct, counts, origin, guess, written, n_steps)
         if misfit < least_misfit:
             best, least_misfit = guess, misfit
     return best
@@ -88,24 +105,40 @@ def _rounding(size: float, written: float) -> float:
 
 
 @step
-def _commonest(values: Floats) -> float:
-    best, longest, length = values[0], 0, 0
-    for rank in range(1, len(values)):
-        length = length + 1 if values[rank] == values[rank - 1] else 0
-        if length > longest:
-            best, longest = values[rank], length
-    return best
+def _take_probes(values: Floats, low: float, high: float, probes: Floats) -> None:
+    """Samples between the two, as shares of that distance. The first few cover all of it."""
+    first, last = np.searchsorted(values, low), np.searchsorted(values, high, "right")
+    scale = 1 / (high - low)
+    for probe in range(_N_PROBES):
+        place = first + (last - first) * ((probe * 39 + 20) % _N_PROBES) // _N_PROBES
+        probes[probe] = (values[place] - low) * scale
 
 
 @step
-def _count_distinct(values: Floats, slack: float, distinct: Floats, counts: Floats) -> int:
-    last, distinct[0], counts[0] = 0, values[0], 0.0
-    for value in values:
-        if value - distinct[last] > slack:
-            last += 1
-            distinct[last], counts[last] = value, 0.0
-        counts[last] += 1
-    return last + 1
+def _n_missed(probes: Floats, n_probes: int, n_steps: int, reach: float) -> int:
+    n_missed = 0
+    for probe in range(n_probes):
+        position = probes[probe] * n_steps
+        n_missed += abs(position - np.rint(position)) > reach
+    return n_missed
+
+
+@step
+def _has_neighbours(values: Floats, written: float) -> bool:
+    n_neighbours = 0
+    for rank in range(len(values) - 1):
+        n_neighbours += values[rank + 1] - values[rank] < 1.5 * written
+    return n_neighbours > 0
+
+
+@step
+def _commonest(values: Floats) -> float:
+    best, longest, length = values[0], 0, 0
+    for rank in range(1, len(values)):
+        length = (length + 1) * (values[rank] == values[rank - 1])
+        if length > longest:
+            best, longest = values[rank], length
+    return best
 
 
 @step

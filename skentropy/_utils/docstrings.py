@@ -30,6 +30,12 @@ r_scale : {"sd", "absolute", "train"}, default="sd"
 convention : {"richman", "ncm"}, default="richman"
     "richman" compares the same ``N - m*tau`` templates at both lengths. "ncm" is
     ``ln C(m) - ln C(m+1)`` with all the templates of each length, as Kubios HRV computes it.""",
+    "resolution": """\
+resolution : float or "auto", optional
+    Correct for the step between the signal's values, so that results from different recorders
+    can be compared. Give it in the signal's unit, such as ``1 / 128`` for RR intervals in seconds
+    from a 128 Hz recorder. "auto" finds each signal's step, and changes nothing where there is
+    none. r must be above zero. See :doc:`/recorders`.""",
     "random_state": """\
 random_state : int, Generator or RandomState, optional
     With an integer, a signal's result depends on neither its batch nor `n_jobs`.""",
@@ -67,8 +73,11 @@ kind : {"sample", "fuzzy"} or transformer, default="sample"
 n : float, default=2
     Steepness of the similarity, for fuzzy entropy.
 measure : transformer, optional
-    Any measure of one channel, such as ``PermutationEntropy(m=4)``, in place of `m`, `r`,
-    `kind` and `n`. The options below may be set here or on it.""",
+    Any measure of one channel, such as ``PermutationEntropy(m=4)``, or
+    ``MultivariateSampEn()`` of all channels, in place of `m`, `r`, `kind` and `n`.
+    `resolution` and the options from `tau` on may be set here or on it.
+complexity_index : bool, default=False
+    After the scales, add their sum. It is undefined if the entropy at any scale is.""",
     "permutation": """\
 m : int or sequence of int, default=3
     Template length, from 2 to 20.

@@ -12,6 +12,7 @@ from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.grids import DENSE_R, first_maximum, grid_names, pick
+from .._core.half_steps import HalfSteps, corrected_names, count_pairs_at
 from .._core.pairs import PairCounts, pair_plan
 from .._core.parameters import (
     Convention,
@@ -24,6 +25,7 @@ from .._core.parameters import (
     check_m,
     check_r,
 )
+from .._core.resolution import Resolution, check_resolution, is_stated
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 
@@ -42,6 +44,7 @@ def escaping_vector_r_max(
     m: Lengths = 2,
     r: Radii | None = None,
     *,
+    resolution: Resolution = None,
     tau: int = 1,
     r_scale: RScale = "sd",
     convention: Convention = "richman",
@@ -62,6 +65,7 @@ def escaping_vector_r_max(
     {m}
     r : sequence of float, optional
         The grid to search; by default 0.01 to 5 in steps of 0.01.
+    {resolution}
     {tau}
     {r_scale}
     {convention}
@@ -94,14 +98,15 @@ def escaping_vector_r_max(
 class EscapingVectorRMax(ToleranceTransformer):
     """The maximum of the escaping vectors as features: for each m, r_MAX, E_MAX and SampEn there.
 
-    Features are named like ``rmax_m2``, ``emax_m2`` and ``sampen_rmax_m2``. See
-    :func:`escaping_vector_r_max`.
+    Features are named like ``rmax_m2``, ``emax_m2`` and ``sampen_rmax_m2``, or with a
+    `resolution` like ``rmax_corrected_m2``. See :func:`escaping_vector_r_max`.
 
     Parameters
     ----------
     {m}
     r : sequence of float, optional
         The grid to search; by default 0.01 to 5 in steps of 0.01.
+    {resolution}
     {tau}
     {fitted_r_scale}
     {convention}
@@ -121,13 +126,21 @@ class EscapingVectorRMax(ToleranceTransformer):
     m: Lengths = 2
     r: Radii | None = None
     _: KW_ONLY
+    resolution: Resolution = None
     convention: Convention = "richman"
 
+    def _depends_on_unit(self) -> bool:
+        return super()._depends_on_unit() or is_stated(self.resolution)
+
     def _plan(self) -> Plan:
-        m, r = check_m(self.m), check_r(self.r, DENSE_R)
-        compute = partial(_features, m=m, r=r, convention=check_convention(self.convention))
-        names = partial(grid_names, ["rmax", "emax", "sampen_rmax"], m)
-        return pair_plan(compute, 3 * len(m), names, m, r)
+        resolution, convention = (
+            check_resolution(self.resolution),
+            check_convention(self.convention),
+        )
+        m, r = check_m(self.m), check_r(self.r, DENSE_R, allow_zero=not resolution)
+        compute = partial(_features, m=m, r=r, convention=convention, resolution=resolution)
+        outputs = corrected_names(["rmax", "emax", "sampen_rmax"], resolution)
+        return pair_plan(compute, 3 * len(m), partial(grid_names, outputs, m), m, r)
 
 
 class Escape(NamedTuple):
@@ -138,7 +151,7 @@ class Escape(NamedTuple):
     e_max: Floats
 
 
-def find_escape(block: Block, counts: PairCounts, m: Integers, r: Floats) -> Escape:
+def find_escape(block: Block, counts: PairCounts | HalfSteps, m: Integers, r: Floats) -> Escape:
     escaping = counts.escaping_vectors(m)
     place = first_maximum(escaping, r)
     e_max = pick(escaping, place)
@@ -148,10 +161,16 @@ def find_escape(block: Block, counts: PairCounts, m: Integers, r: Floats) -> Esc
     return Escape(place, r_max, np.where(exists, e_max, np.nan))
 
 
-def _features(block: Block, m: Integers, r: Floats, convention: str) -> Floats:
-    counts = PairCounts.of(block, int(m.max()) + 1, block.tolerances(r))
+def _features(
+    block: Block, m: Integers, r: Floats, convention: str, resolution: Resolution
+) -> Floats:
+    counts = count_pairs_at(block, m, block.tolerances(r), resolution)
     escape = find_escape(block, counts, m, r)
     block.note_grid_edge(escape.r_max, r)
-    entropy = pick(counts.sample_entropy(m, convention), escape.place)
+    if isinstance(counts, HalfSteps):
+        counts = counts.at(escape.place).corrected()
+        entropy = counts.sample_entropy(m, convention).diagonal(axis1=1, axis2=2)
+    else:
+        entropy = pick(counts.sample_entropy(m, convention), escape.place)
     entropy = block.settle(entropy, counts.possible(m)[..., 0])
     return np.stack([escape.r_max, escape.e_max, entropy], axis=-1)

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils import Tags
 
-from .._core.base import EntropyTransformer, ToleranceTransformer, evaluate
+from .._core.base import EntropyTransformer, ToleranceTransformer, evaluate, shaped
 from .._core.block import Block
-from .._core.engine import Plan
-from .._core.fields import measure
+from .._core.engine import Plan, apply_plan
+from .._core.fields import from_arguments, measure
 from .._core.grids import grid_names
+from .._core.half_steps import corrected_names
 from .._core.inputs import Batch, read_signals
 from .._core.parameters import (
     Lengths,
@@ -26,19 +27,26 @@ from .._core.parameters import (
     check_m,
     check_r,
 )
+from .._core.resolution import Resolution, check_resolution
+from .._core.simultaneous import read_channels, simultaneous
 from .._utils.docstrings import documented
+from .._utils.issues import warn
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice, check_integers, check_number
-from ._scales import Scales, average, pool_matches, pool_patterns, sample_matches
+from ..exceptions import LayoutWarning
+from ._scales import Scales, average, pool_matches, pool_pairs, pool_patterns
 from .bubble import BubbleEntropy
 from .dispersion import DispersionEntropy
+from .escaping import EscapingVectorRMax
 from .function import FunctionMeasure
 from .fuzzy import FuzzyEntropy, similarity_sums
+from .multivariate import MultivariateSampEn
 from .permutation import PermutationEntropy
 from .sample import NCMSampEn
 
 _MAX_SCALE = 10_000
 _PREFIXES = {"coarse": "", "composite": "c", "refined": "rc"}
+_CORRECTABLE = NCMSampEn | EscapingVectorRMax
 _SHARED = ("tau", "r_scale", "nan_policy", "undefined", "n_jobs", "verbose")
 
 
@@ -53,6 +61,8 @@ def multiscale_entropy(
     kind: Literal["sample", "fuzzy"] | EntropyTransformer = "sample",
     n: float = 2,
     measure: EntropyTransformer | None = None,
+    complexity_index: bool = False,
+    resolution: Resolution = None,
     tau: int = 1,
     r_scale: RScale = "sd",
     nan_policy: NanPolicy = "raise",
@@ -63,7 +73,9 @@ def multiscale_entropy(
     """Entropy of the signal averaged over blocks of each of several sizes.
 
     The tolerance is fixed from the signal as given, at scale 1. A block with a gap is a gap.
-    Dispersion entropy draws its classes anew at each scale.
+    Dispersion entropy draws its classes anew at each scale. With ``measure=MultivariateSampEn()``
+    this is Ahmed and Mandic's multivariate multiscale entropy: `x` then has the shape
+    ``(..., n_channels, n_times)``, and its channels are standardised at scale 1.
 
     Parameters
     ----------
@@ -71,6 +83,7 @@ def multiscale_entropy(
     {m}
     {r}
     {multiscale}
+    {resolution}
     {tau}
     {r_scale}
     {options}
@@ -79,11 +92,16 @@ def multiscale_entropy(
     -------
     ndarray of shape ``x.shape[:-1] + shape(m) + shape(r) + (n_scales,)``
         With a `measure`, one axis for its features stands for m and r; none if it has only one.
+        A multivariate measure leaves no axis for the channels. The complexity index makes the last
+        axis one longer.
 
     References
     ----------
     Costa, Goldberger and Peng, "Multiscale entropy analysis of complex physiologic time series",
     2002.
+
+    Ahmed and Mandic, "Multivariate multiscale entropy: a tool for complexity analysis of
+    multichannel data", 2011.
 
     Examples
     --------
@@ -103,14 +121,21 @@ def multiscale_entropy(
     """
     arguments = locals().copy()
     given = MultiscaleEntropy(m, r, kind=kind, n=n, measure=measure)._given()
+    last_axis = range(len(_check_scales(scales)) + bool(complexity_index))
     if given is None:
-        return evaluate(MultiscaleEntropy, arguments, m, r, _check_scales(scales))
+        return evaluate(MultiscaleEntropy, arguments, m, r, last_axis)
     if isinstance(given, FunctionMeasure):
         given = _with_outputs(given, read_signals(x)[0])
     n_features = given._plan().n_features
     features = range(n_features) if n_features > 1 else None
     arguments |= {"kind": "sample", "measure": given}
-    return evaluate(MultiscaleEntropy, arguments, features, _check_scales(scales))
+    if not isinstance(given, MultivariateSampEn):
+        return evaluate(MultiscaleEntropy, arguments, features, last_axis)
+    joint = from_arguments(MultiscaleEntropy, arguments)
+    options, plan = joint._options(), joint._plan()
+    batch, leading = read_channels(x)
+    values = apply_plan(plan, batch, options, joint._sources(len(batch.channels)))
+    return shaped(values, leading, (features, last_axis), 1)
 
 
 @measure
@@ -120,13 +145,16 @@ class MultiscaleEntropy(ToleranceTransformer):
     Features are named like ``mse_m2_r0.2_s3``: ``cmse`` for composite, ``rcmse`` for refined
     composite, and ``mfe``, ``cmfe`` and ``rcmfe`` for fuzzy entropy. Those of a `measure` keep
     their names, as in ``permen_m3_s3``, with ``c_`` or ``rc_`` in front for the composite methods.
-    A search reaches its parameters as ``measure__m``. See :func:`multiscale_entropy`.
+    With a `resolution` they are like ``mse_corrected_m2_r0.2_s3``, and the complexity index is
+    like ``mse_m2_r0.2_complexity``. A search reaches a measure's parameters as ``measure__m``. See
+    :func:`multiscale_entropy`.
 
     Parameters
     ----------
     {m}
     {r}
     {multiscale}
+    {resolution}
     {tau}
     {fitted_r_scale}
     {options}
@@ -150,6 +178,19 @@ class MultiscaleEntropy(ToleranceTransformer):
     kind: Literal["sample", "fuzzy"] | EntropyTransformer = "sample"
     n: float = 2
     measure: EntropyTransformer | None = None
+    complexity_index: bool = False
+    resolution: Resolution = None
+
+    @property
+    def _joins(self) -> Literal["one", "all"]:  # type: ignore[override]
+        is_joint = any(isinstance(given, MultivariateSampEn) for given in (self.measure, self.kind))
+        return "all" if is_joint else "one"
+
+    def _sources(self, n_channels: int) -> list[tuple[int, ...]]:
+        return list(self._inner()._sources(n_channels))
+
+    def _prefix(self, labels: list[str], source: tuple[int, ...]) -> str:
+        return str(self._inner()._prefix(labels, source))
 
     def _given(self) -> EntropyTransformer | None:
         """The transformer in `measure` or `kind`, checked."""
@@ -157,10 +198,13 @@ class MultiscaleEntropy(ToleranceTransformer):
         given = self.kind if is_kind else self.measure
         if given is None:
             return None
-        if not isinstance(given, EntropyTransformer) or given._joins != "one":
+        if not isinstance(given, EntropyTransformer) or not (
+            given._joins == "one" or isinstance(given, MultivariateSampEn)
+        ):
             raise TypeError(
                 "measure must be one of skentropy's transformers of a single channel, such as "
-                f"PermutationEntropy() or FunctionMeasure(func); got {given!r}."
+                f"PermutationEntropy() or FunctionMeasure(func), or MultivariateSampEn(); got "
+                f"{given!r}."
             )
         for name in ("m", "r", "n") if is_kind else ("m", "r", "n", "kind"):
             if not np.array_equal(getattr(self, name), getattr(MultiscaleEntropy, name)):
@@ -190,6 +234,19 @@ class MultiscaleEntropy(ToleranceTransformer):
 
     def _inner(self) -> Any:
         """The measure at each scale."""
+        inner, resolution = self._as_given(), check_resolution(self.resolution)
+        if resolution is None:
+            return inner
+        if not isinstance(inner, _CORRECTABLE):
+            raise ValueError(
+                f"resolution corrects SampEn and r_MAX, not {inner!r}. Fuzzy entropy needs no "
+                "correction. For other measures, put all recordings on one clock with Quantize."
+            )
+        if inner.resolution not in (resolution, None):
+            raise ValueError(f"resolution={resolution!r} does not fit {inner!r}. Leave it out.")
+        return clone(inner).set_params(resolution=resolution)
+
+    def _as_given(self) -> Any:
         if isinstance(given := self._given(), FunctionMeasure):
             return getattr(self, "_function", given)
         if given is not None:
@@ -208,7 +265,19 @@ class MultiscaleEntropy(ToleranceTransformer):
         batch = super()._read_for_fit(X)
         if isinstance(given := self._given(), FunctionMeasure):
             self._function = _with_outputs(given, batch)
-        return batch
+        if self._joins == "one":
+            return batch
+        if self.n_channels_ == 1:
+            warn(
+                "X has one channel, so there are none to join. For multivariate entropy, give X "
+                "the shape (n_samples, n_channels, n_times).",
+                LayoutWarning,
+            )
+        return simultaneous(batch)
+
+    def _read_for_transform(self, X: Any) -> Batch:
+        batch = super()._read_for_transform(X)
+        return batch if self._joins == "one" else simultaneous(batch)
 
     def _plan(self) -> Plan:
         method = check_choice("method", self.method, tuple(_PREFIXES))
@@ -220,18 +289,29 @@ class MultiscaleEntropy(ToleranceTransformer):
         combine = (
             _pooling(inner, plan) if method == "refined" else partial(average, compute=plan.compute)
         )
+        resolution = check_resolution(inner.resolution) if isinstance(inner, _CORRECTABLE) else None
         scales = Scales(
-            sizes, method != "coarse", _min_samples(inner, tau), plan.n_features, combine
+            sizes,
+            is_composite=method != "coarse",
+            min_blocks=_min_samples(inner, tau),
+            n_features=plan.n_features,
+            combine=combine,
+            joins_channels=self._joins == "all",
+            resolution=resolution,
+            adds_sum=check_choice("complexity_index", self.complexity_index, (True, False)),
         )
+        endings = [f"s{scale}" for scale in sizes] + (["complexity"] if scales.adds_sum else [])
 
         def names() -> list[str]:
             prefix = _PREFIXES[method]
             if self._given() is None:
                 name = prefix + ("mfe" if self.kind == "fuzzy" else "mse")
-                stems = grid_names([name], check_m(self.m), check_r(self.r))
+                stems = grid_names(
+                    corrected_names([name], resolution), check_m(self.m), check_r(self.r)
+                )
             else:
                 stems = [f"{prefix}_{name}" if prefix else name for name in plan.names()]
-            return [f"{stem}_s{scale}" for stem in stems for scale in sizes]
+            return [f"{stem}_{ending}" for stem in stems for ending in endings]
 
         def seconds(size: int) -> float:
             taken = ((scales.count_starts(s), scales.count_blocks(size, s)) for s in sizes)
@@ -239,7 +319,7 @@ class MultiscaleEntropy(ToleranceTransformer):
 
         at_once = max(scales.count_starts(max(sizes)), len(sizes))
         grid_size = max(plan.grid_size, plan.n_features) * at_once
-        n_features = plan.n_features * len(sizes)
+        n_features = plan.n_features * len(endings)
         return Plan(scales.features, n_features, names, seconds, grid_size, plan.prefer)
 
     def __sklearn_tags__(self) -> Tags:
@@ -279,7 +359,7 @@ def _pooling(inner: Any, plan: Plan) -> Callable[[Block, Block], Floats]:
             sums = partial(similarity_sums, m=m, r=r, n=inner.n, membership=inner.membership)
             return partial(pool_matches, count=sums)
         if inner.convention == "richman" and not inner.standard_error:
-            return partial(pool_matches, count=partial(sample_matches, m=m, r=r))
+            return partial(pool_pairs, m=m, r=r, resolution=inner.resolution)
     raise ValueError(
         f'method="refined" is not defined for {inner!r}: it pools the counts of plain sample, '
         'fuzzy, permutation, dispersion or bubble entropy. Use "composite", which averages.'

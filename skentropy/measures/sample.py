@@ -12,7 +12,8 @@ from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.grids import grid_names
-from .._core.pairs import PairCounts, pair_plan
+from .._core.half_steps import HalfSteps, corrected_names, count_pairs_at
+from .._core.pairs import pair_plan
 from .._core.parameters import (
     Convention,
     Lengths,
@@ -24,6 +25,7 @@ from .._core.parameters import (
     check_m,
     check_r,
 )
+from .._core.resolution import Resolution, check_resolution, is_stated
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice
@@ -39,6 +41,7 @@ def sample_entropy(
     r: Radii = 0.2,
     *,
     standard_error: bool = False,
+    resolution: Resolution = None,
     tau: int = 1,
     r_scale: RScale = "sd",
     convention: Convention = "richman",
@@ -60,6 +63,7 @@ def sample_entropy(
     {r}
     standard_error : bool, default=False
         Add a last axis with the entropy and its :func:`sample_entropy_error`.
+    {resolution}
     {tau}
     {r_scale}
     {convention}
@@ -83,6 +87,12 @@ def sample_entropy(
     2.2
     >>> sample_entropy(noise.reshape(5, 1000), m=[1, 2], r=[0.2, 0.3, 0.4]).shape
     (5, 2, 3)
+
+    A coarse recorder changes the value, unless its step is corrected for.
+
+    >>> coarse = np.round(noise / 0.18)
+    >>> round(sample_entropy(coarse), 1), round(sample_entropy(coarse, resolution="auto"), 1)
+    (1.9, 2.2)
     """
     return evaluate(NCMSampEn, locals(), m, r, _OUTPUTS if standard_error else None)
 
@@ -91,7 +101,8 @@ def sample_entropy(
 class NCMSampEn(ToleranceTransformer):
     """Sample entropy as features: one for each pair (m, r), all from one pass.
 
-    Features are named like ``sampen_m2_r0.2``. See :func:`sample_entropy`.
+    Features are named like ``sampen_m2_r0.2``, or with a `resolution` like
+    ``sampen_corrected_m2_r0.2``. See :func:`sample_entropy`.
 
     Parameters
     ----------
@@ -100,6 +111,7 @@ class NCMSampEn(ToleranceTransformer):
     standard_error : bool, default=False
         Follow each feature with its :func:`sample_entropy_error`, named like
         ``sampen_se_m2_r0.2``. It is that of the "richman" convention.
+    {resolution}
     {tau}
     {fitted_r_scale}
     {convention}
@@ -121,14 +133,28 @@ class NCMSampEn(ToleranceTransformer):
     r: Radii = 0.2
     _: KW_ONLY
     standard_error: bool = False
+    resolution: Resolution = None
     convention: Convention = "richman"
 
+    def _depends_on_unit(self) -> bool:
+        return super()._depends_on_unit() or is_stated(self.resolution)
+
     def _plan(self) -> Plan:
-        m, r = check_m(self.m), check_r(self.r)
-        compute = partial(block_entropy, m=m, r=r, convention=check_convention(self.convention))
-        plan = pair_plan(compute, len(m) * len(r), partial(grid_names, ["sampen"], m, r), m, r)
+        resolution, convention = (
+            check_resolution(self.resolution),
+            check_convention(self.convention),
+        )
+        m, r = check_m(self.m), check_r(self.r, allow_zero=not resolution)
+        compute = partial(block_entropy, m=m, r=r, convention=convention, resolution=resolution)
+        names = partial(grid_names, corrected_names(["sampen"], resolution), m, r)
+        plan = pair_plan(compute, len(m) * len(r), names, m, r, passes=2 if resolution else 1)
         if not check_choice("standard_error", self.standard_error, (True, False)):
             return plan
+        if resolution:
+            raise ValueError(
+                "There is no standard error for SampEn that is corrected for the recorder's step. "
+                "Leave out standard_error or resolution."
+            )
         return Plan(
             partial(_with_error, m=m, r=r, convention=self.convention),
             2 * plan.n_features,
@@ -141,10 +167,14 @@ class NCMSampEn(ToleranceTransformer):
 SampEn = NCMSampEn
 
 
-def block_entropy(block: Block, m: Integers, r: Floats, convention: str) -> Floats:
+def block_entropy(
+    block: Block, m: Integers, r: Floats, convention: str, resolution: Resolution = None
+) -> Floats:
     """SampEn of a block, of shape (signal, m, r)."""
     tolerances = block.tolerances(r)
-    counts = PairCounts.of(block, max(m.tolist()) + 1, tolerances)
+    counts = count_pairs_at(block, m, tolerances, resolution)
+    if isinstance(counts, HalfSteps):
+        counts = counts.corrected()
     block.note_resolution(tolerances)
     return counts.settled_entropy(m, convention)
 

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from .._core.block import Block
 from .._core.engine import apply_plan
 from .._core.grids import DENSE_R
+from .._core.half_steps import HalfSteps, count_pairs_at
 from .._core.inputs import read_signals
-from .._core.pairs import PairCounts, pair_plan
+from .._core.pairs import pair_plan
 from .._core.parameters import (
     Convention,
     Lengths,
@@ -24,6 +25,7 @@ from .._core.parameters import (
     check_m,
     check_r,
 )
+from .._core.resolution import Resolution, check_resolution
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice
@@ -46,7 +48,8 @@ class EntropySurface:
     m, r : ndarray
         The grid, in the order given.
     pair_counts : int64 ndarray of shape (len(m), len(r))
-        Unordered pairs of different templates that match, among all of length m.
+        Unordered pairs of different templates that match, among all of length m. They are as
+        counted: a `resolution` corrects only the other tables.
     correlation_sum, sample_entropy, escaping_vectors : ndarray of shape (len(m), len(r))
         NaN where they are undefined.
     r_max, e_max : ndarray of shape (len(m),)
@@ -55,6 +58,8 @@ class EntropySurface:
         Whether `correlation_sum` and `sample_entropy` count each template as its own match.
     r_scale : {"sd", "absolute"} or None
         The unit of `r`; None if it is unknown.
+    resolution : float or None
+        The step that was corrected for, in the signal's unit; None if there was none.
     """
 
     m: Integers
@@ -67,6 +72,7 @@ class EntropySurface:
     e_max: Floats
     self_matches: bool
     r_scale: RScale | None = field(default=None, kw_only=True)
+    resolution: float | None = field(default=None, kw_only=True)
 
     @property
     def ridge(self) -> Landmark:
@@ -126,6 +132,7 @@ def entropy_surface(
     m: Lengths = range(1, 11),
     r: Radii | None = None,
     *,
+    resolution: Resolution = None,
     tau: int = 1,
     r_scale: RScale = "sd",
     convention: Convention = "richman",
@@ -147,6 +154,7 @@ def entropy_surface(
     {m}
     r : sequence of float, optional
         Tolerances; by default 0.01 to 5 in steps of 0.01.
+    {resolution}
     {tau}
     {r_scale}
     {convention}
@@ -169,7 +177,8 @@ def entropy_surface(
     >>> bool(np.all(np.diff(surface.r_max) > 0))
     True
     """
-    lengths, radii = check_m(m), check_r(r, DENSE_R).copy()
+    resolution = check_resolution(resolution)
+    lengths, radii = check_m(m), check_r(r, DENSE_R, allow_zero=not resolution).copy()
     options = Options(tau, r_scale, nan_policy, undefined, n_jobs, verbose, radii.min())
     batch, leading = read_signals(x)
     if leading:
@@ -183,11 +192,13 @@ def entropy_surface(
         r=radii,
         convention=check_convention(convention),
         self_matches=check_choice("self_matches", self_matches, (True, False)),
+        resolution=resolution,
     )
-    n_values = len(lengths) * (len(_TABLES) * len(radii) + 2)
+    n_values = len(lengths) * (len(_TABLES) * len(radii) + 3)
     plan = pair_plan(compute, n_values, list, lengths, radii)
     values = apply_plan(plan, batch, options, [(0,)]).reshape(len(lengths), -1)
-    counts, correlation, entropy, escaping = np.split(values[:, :-2], len(_TABLES), axis=1)
+    counts, correlation, entropy, escaping = np.split(values[:, :-3], len(_TABLES), axis=1)
+    r_max, e_max, steps = values[:, -3:].T
     return EntropySurface(
         lengths,
         radii,
@@ -195,20 +206,33 @@ def entropy_surface(
         correlation,
         entropy,
         escaping,
-        values[:, -2],
-        values[:, -1],
+        r_max,
+        e_max,
         bool(self_matches),
         r_scale=r_scale,
+        resolution=float(steps[0]) if steps[0] > 0 else None,
     )
 
 
-def _tables(block: Block, m: Integers, r: Floats, convention: str, self_matches: bool) -> Floats:
-    """The tables side by side, then r_max and e_max.
+def _tables(
+    block: Block,
+    m: Integers,
+    r: Floats,
+    convention: str,
+    self_matches: bool,
+    resolution: Resolution,
+) -> Floats:
+    """The tables side by side, then r_max, e_max and the step that was corrected for.
 
     Counts are exact as float64: the size limit keeps signals under 2**27 samples.
     """
-    counts = PairCounts.of(block, int(m.max()) + 1, block.tolerances(r))
-    escape = find_escape(block, counts, m, r)
+    tolerances = block.tolerances(r)
+    counts = count_pairs_at(block, m, tolerances, resolution)
+    escape, escaping = find_escape(block, counts, m, r), counts.escaping_vectors(m)
+    if isinstance(counts, HalfSteps):
+        pairs, counts = counts.uncorrected_pairs(), counts.corrected()
+    else:
+        pairs = counts.pairs
     entropy = counts.sample_entropy(m, convention, self_matches=self_matches)
     is_defined = np.isfinite(entropy)
     if block.options.undefined == "nan" and is_defined.any(axis=-1).all():
@@ -216,11 +240,12 @@ def _tables(block: Block, m: Integers, r: Floats, convention: str, self_matches:
     else:
         entropy = block.settle(entropy, counts.possible(m))
     tables = [
-        counts.pairs[:, m - 1],
+        pairs[:, m - 1],
         counts.correlation_sum(m, self_matches=self_matches),
         entropy,
-        counts.escaping_vectors(m),
+        escaping,
         escape.r_max[..., None],
         escape.e_max[..., None],
+        np.full((1, len(m), 1), 0.0 if block.steps is None else block.steps[0]),
     ]
     return np.concatenate(tables, axis=-1)

@@ -5,6 +5,7 @@ from ._clean_rr import RRCleaner, clean_rr
 from ._detrend import Detrend, detrend
 from ._ecg import ECGToRR, ecg_to_rr
 from ._gaussianize import gaussianize
+from ._quantize import Quantize, quantize
 from ._resample import Resample, resample
 from ._surrogate import surrogate
 
@@ -12,6 +13,7 @@ __all__ = [
     "BandPass",
     "Detrend",
     "ECGToRR",
+    "Quantize",
     "RRCleaner",
     "Resample",
     "band_pass",
@@ -19,6 +21,7 @@ __all__ = [
     "detrend",
     "ecg_to_rr",
     "gaussianize",
+    "quantize",
     "resample",
     "surrogate",
 ]

@@ -78,7 +78,15 @@ def test_continuous_and_flat_signals_have_no_step(size, rng):
     waves = np.sin(2 * np.pi * time / np.arange(13, 213)[:, None] + 0.3)
     two_states = time % 2 + 0.01 * noise
     flat = np.diff(np.full((1, size + 1), 0.8).cumsum(axis=1))
-    for signals in (noise, noise.astype(np.float32), waves, two_states, flat, np.nan * flat):
+    for signals in (
+        noise,
+        noise.astype(np.float32),
+        1e8 + noise,
+        waves,
+        two_states,
+        flat,
+        np.nan * flat,
+    ):
         assert not find_resolution(signals).any()
 
 

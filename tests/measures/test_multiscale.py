@@ -6,8 +6,10 @@ from collections import Counter
 
 import naive_ordinal as naive
 import numpy as np
+import pandas as pd
 import pytest
 from all_measures import FUNCTIONS, make
+from naive_fuzzy import multivariate_entropy
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import entropy
 from signals import autoregressive, tied, with_gaps
@@ -15,7 +17,8 @@ from sklearn.base import clone
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import skentropy as se
-from skentropy.exceptions import ToleranceWarning, UndefinedEntropyWarning
+from skentropy.cli import main
+from skentropy.exceptions import LayoutWarning, ToleranceWarning, UndefinedEntropyWarning
 from skentropy.measures import _scales
 
 
@@ -26,7 +29,7 @@ def block_means(x, scale, n_starts):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("method", ["coarse", "composite"])
-@pytest.mark.parametrize("kind", [kind for kind in FUNCTIONS if kind._joins == "one"])
+@pytest.mark.parametrize("kind", [kind for kind in FUNCTIONS if make(kind)._joins == "one"])
 def test_every_measure_is_applied_to_the_block_means(kind, method, rng):
     X, measure = 50 + autoregressive(rng, 2, 500), make(kind)
     found = se.MultiscaleEntropy(scales=[3, 1], method=method, measure=measure).fit_transform(X)
@@ -172,3 +175,83 @@ def test_a_spike_that_no_block_takes_levels_nothing(rng):
     noise, options = rng.normal(size=300), {"scales": [3], "measure": se.PermutationEntropy()}
     spiked = se.multiscale_entropy(np.append(noise, 1e15), **options)
     assert_allclose(spiked, se.multiscale_entropy(noise, **options))
+
+
+@pytest.mark.parametrize("method", ["coarse", "composite", "refined"])
+def test_the_complexity_index_is_the_sum_over_the_scales(method, rng):
+    X, options = autoregressive(rng, 2, 400), {"scales": [1, 3], "method": method}
+    curves = se.multiscale_entropy(X, [1, 2], 0.5, **options)
+    found = se.multiscale_entropy(X, [1, 2], 0.5, complexity_index=True, **options)
+    assert_array_equal(found, np.dstack([curves, curves[..., 0] + curves[..., 1]]))
+
+
+def test_the_complexity_index_is_named_and_needs_every_scale(rng):
+    measure = se.MultiscaleEntropy(m=1, scales=[1, 100], complexity_index=True)
+    with pytest.warns(UndefinedEntropyWarning):
+        table = measure.set_output(transform="pandas").fit_transform(autoregressive(rng, 1, 200))
+    assert table.isna().iloc[0].to_dict() == {
+        "mse_m1_r0.2_s1": False,
+        "mse_m1_r0.2_s100": True,
+        "mse_m1_r0.2_complexity": True,
+    }
+
+
+def test_the_complexity_index_agrees_with_entropyhub(real_data):
+    hub = pytest.importorskip("EntropyHub")
+    rr = np.loadtxt(real_data / "reference" / "kubios_rr.txt")
+    found = se.multiscale_entropy(rr, scales=5, complexity_index=True)[-1]
+    assert found == pytest.approx(5.9375695)
+    assert found == pytest.approx(hub.MSEn(rr, hub.MSobject("SampEn", r=0.2 * rr.std()), 5)[1])
+
+
+def standardised_channels(X):
+    return (X - np.nanmean(X, axis=-1, keepdims=True)) / np.nanstd(X, axis=-1, keepdims=True)
+
+
+@pytest.mark.parametrize("method", ["coarse", "composite"])
+@pytest.mark.parametrize(("tau", "gaps"), [(1, 0), (2, 0.01)])
+def test_multivariate_entropy_of_the_block_means(tau, gaps, method, rng):
+    X = with_gaps(rng, tied(rng, 2, 2, 200) * [[1], [30]] + 5, gaps)
+    measure = se.MultivariateSampEn(r=0.8, nan_policy="omit")
+    found = se.multiscale_entropy(X, scales=[3, 1], method=method, measure=measure, tau=tau)
+    for row, column in np.ndindex(2, 2):
+        scale = [3, 1][column]
+        n_starts = 1 if method == "coarse" else scale
+        means = np.array([block_means(x, scale, n_starts) for x in standardised_channels(X[row])])
+        expected = [multivariate_entropy(U, 2, 0.8, tau) for U in means.swapaxes(0, 1)]
+        assert found[row, column] == pytest.approx(np.mean(expected))
+
+
+@pytest.mark.parametrize(("kind", "name"), [("sample", "MvSampEn"), ("fuzzy", "MvFuzzEn")])
+def test_multivariate_multiscale_entropy_agrees_with_entropyhub(kind, name, rng):
+    hub = pytest.importorskip("EntropyHub")
+    X, r = tied(rng, 2, 301), 0.6 if kind == "sample" else (0.6, 2.0)
+    curve, index = hub.MvMSEn(standardised_channels(X).T, hub.MSobject(name, r=r), Scales=3)
+    measure = se.MultivariateSampEn(r=0.6, kind=kind)
+    found = se.multiscale_entropy(X, scales=3, measure=measure, complexity_index=True)
+    assert_allclose(found, [*curve, index], rtol=1e-10)
+
+
+def test_multivariate_multiscale_entropy_by_every_route(tmp_path, rng):
+    X = autoregressive(rng, 2, 2, 400)
+    measure = se.MultiscaleEntropy(scales=2, measure=se.MultivariateSampEn(r=0.5))
+    expected = se.multiscale_entropy(X, scales=2, measure=measure.measure)
+    names = ["mvsampen_m2_r0.5_s1", "mvsampen_m2_r0.5_s2"]
+    assert_array_equal(measure.fit_transform(X), expected)
+    assert [*measure.get_feature_names_out()] == names
+    pd.DataFrame(np.hstack(X).T, columns=["a", "b"]).to_csv(path := tmp_path / "x.csv", index=False)
+    assert_allclose(se.extract_features(path, [measure], window=400)[names], expected)
+    flags = ["--measure=mse:scales=2:measure=mvsampen:measure.r=0.5", "--window=400"]
+    assert main(["extract", str(path), *flags, "-o", str(tmp_path / "out.csv")]) == 0
+    assert_allclose(pd.read_csv(tmp_path / "out.csv")[names], expected)
+
+
+def test_multivariate_channels_must_line_up(rng):
+    X = autoregressive(rng, 2, 2, 400)
+    measure = se.MultiscaleEntropy(scales=2, measure=se.MultivariateSampEn(r=0.5))
+    with pytest.raises(ValueError, match="different lengths"):
+        measure.fit(X).transform([[X[0, 0], X[0, 1, :300]]])
+    with pytest.warns(LayoutWarning, match="one channel"):
+        measure.fit(X[:, 0])
+    with pytest.raises(ValueError, match='Use "composite"'):
+        measure.set_params(method="refined").fit(X)
