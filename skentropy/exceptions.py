@@ -26,7 +26,7 @@ class ToleranceWarning(UserWarning):
 
 
 class UnitWarning(UserWarning):
-    """Recordings differ in their unit, and the features depend on it."""
+    """Signals differ in their unit or sampling rate, and the features depend on it."""
 
 
 class GridEdgeWarning(UserWarning):
@@ -34,7 +34,7 @@ class GridEdgeWarning(UserWarning):
 
 
 class LayoutWarning(UserWarning):
-    """The input seems to be laid out otherwise than it is taken, as with time down the rows."""
+    """The input may be transposed or hold more than signals, or labels may not fit their rows."""
 
 
 class ReadWarning(UserWarning):

@@ -12,7 +12,7 @@ from sklearn.utils import Tags, check_consistent_length, get_tags
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._core.base import EntropyTransformer
+from ._core.measures import feature_names, is_measure
 from ._core.row_labels import keeping_index
 from ._utils.issues import warn
 from ._utils.types import Floats
@@ -255,10 +255,11 @@ class SelectMR(TransformerMixin, BaseEstimator):
         return np.array(Parallel(self.n_jobs)(tasks))
 
     def _narrow_measure(self, point: Point, names: NDArray[Any], X: Any, y: Any) -> None:
-        """New signals are measured at the chosen point alone."""
+        """New signals are measured at the chosen point alone, unless a step mixes the points."""
         narrow = clone(self.measure)
-        for part in [narrow, *narrow.get_params().values()]:
-            if isinstance(part, EntropyTransformer):
+        parts = [narrow, *narrow.get_params().values()]
+        for part in parts if not any(map(_mixes_features, parts)) else ():
+            if is_measure(part):
                 _set_point(part, point)
         self.measure_ = narrow.fit(X, y)
         self._kept = np.flatnonzero(np.isin(narrow.get_feature_names_out(), names))
@@ -305,11 +306,30 @@ def _mean_score(estimator: Any, values: Floats, y: Any, folds: list[Any], scorin
     return float(scores.mean())
 
 
+def _mixes_features(part: Any) -> bool:
+    """Whether it is a Pipeline in which one feature may change another, as in a Normalizer."""
+    from sklearn import impute, preprocessing
+
+    by_column = (
+        impute.SimpleImputer,
+        preprocessing.MaxAbsScaler,
+        preprocessing.MinMaxScaler,
+        preprocessing.PowerTransformer,
+        preprocessing.RobustScaler,
+        preprocessing.StandardScaler,
+    )
+    steps = [step for _, step in getattr(part, "steps", ()) if step not in (None, "passthrough")]
+    for position, step in enumerate(steps):
+        if any(map(is_measure, [step, *step.get_params().values()])):
+            return not all(isinstance(later, by_column) for later in steps[position + 1 :])
+    return False
+
+
 def _set_point(measure: Any, point: Point) -> None:
     """Only where the features are named after the grid: ApEnMax's r is a search, and stays."""
     if not any(np.size(getattr(measure, name, 0)) > 1 for name in point.as_params()):
         return
-    points = list(columns_by_point(measure._feature_names()))
+    points = list(columns_by_point(feature_names(measure)))
     if len(points) > 1 and point in points:
         measure.m = point.m
         if point.r is not None and np.size(radii := measure.r) > 1:

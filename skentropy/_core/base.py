@@ -16,6 +16,7 @@ from .._utils.types import Floats
 from .engine import Plan, apply_plan
 from .fields import measure
 from .inputs import Batch, Channel, check_finite, read_rows, read_signals
+from .like_fit import are_checked, check_rates, check_sizes, rates_of, sizes_of
 from .parameters import FittedRScale, NanPolicy, Options, Undefined, check_r
 from .row_labels import keeping_index
 from .units import Units, check_units
@@ -46,6 +47,8 @@ class SignalTransformer(TransformerMixin, BaseEstimator):
     _channel_order: list[str] | None = None
     _has_warned = False
     _fitted_units: list[Units] | None = None
+    _fitted_sizes: Floats | None = None
+    _fitted_rates: list[set[float]] | None = None
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -62,16 +65,23 @@ class SignalTransformer(TransformerMixin, BaseEstimator):
                 self, X if hasattr(X, "shape") else batch.channels[0], skip_check_array=True
             )
         self.n_channels_, self.channel_names_ = len(batch.channels), batch.names
-        self._channel_order, self._has_warned = batch.order, batch.doubt is not None
-        batch.warn_if_transposed()
-        has_units = batch.recordings and self._depends_on_unit()
-        self._fitted_units = check_units(batch, self, None, " in fit") if has_units else None
+        self._channel_order, self._has_warned = batch.order, batch.warning is not None
+        batch.warn_about_layout()
+        self._fitted_units = self._fitted_sizes = self._fitted_rates = None
+        if not are_checked():
+            self._fitted_rates = rates_of(batch) if self._depends_on_rate() else None
+            if self._depends_on_unit():
+                self._fitted_sizes = sizes_of(batch)
+                if batch.recordings:
+                    self._fitted_units = check_units(batch, self, None, " in fit")
         return batch
 
     def _read_for_transform(self, X: Any) -> Batch:
-        check_is_fitted(self)
+        if not hasattr(self, "n_channels_"):  # scikit-learn's own check is slow
+            check_is_fitted(self, "n_channels_")
         batch = read_rows(X)
-        if batch.recordings and self.channel_names_:
+        # As in scikit-learn, a DataFrame of signals must keep the order of its columns.
+        if self.channel_names_ and (batch.recordings or batch is X):
             batch = batch.in_order(self.channel_names_, f"{type(self).__name__} was fitted on")
         if len(batch.channels) != self.n_channels_:
             raise ValueError(
@@ -86,13 +96,26 @@ class SignalTransformer(TransformerMixin, BaseEstimator):
         else:
             self._check_order(batch.order or batch.names)
         if not self._has_warned:
-            batch.warn_if_transposed()
-        if batch.recordings and self._depends_on_unit():
-            check_units(batch, self, self._fitted_units)
+            batch.warn_about_layout()
+        if not are_checked():
+            self._compare_with_fit(batch)
         return batch
+
+    def _compare_with_fit(self, batch: Batch) -> None:
+        if self._fitted_rates and batch.rates:
+            check_rates(batch, self._fitted_rates, self)
+        if batch.recordings and self._depends_on_unit():
+            known = self._fitted_units or [{}] * len(batch.channels)
+            if any(len(units) > 1 for units in check_units(batch, self, known)):
+                return  # the stated units have said it all
+        if self._fitted_sizes is not None:
+            check_sizes(batch, self._fitted_sizes, self)
 
     def _depends_on_unit(self) -> bool:
         return False
+
+    def _depends_on_rate(self) -> bool:
+        return True
 
     def _check_order(self, names: list[str] | None) -> None:
         fitted = self._channel_order or self.channel_names_
@@ -202,7 +225,10 @@ class EntropyTransformer(SignalTransformer, ABC):
         -------
         ndarray of shape (n_samples, n_features_out)
         """
-        batch, options = self._read_for_transform(X), self._options()
+        return self._measure(self._read_for_transform(X))
+
+    def _measure(self, batch: Batch) -> Floats:
+        options = self._options()
         sources = self._sources(self.n_channels_)
         channel_sd = getattr(self, "channel_sd_", None) if options.r_scale == "train" else None
         features = apply_plan(self._plan(), batch, options, sources, channel_sd)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._utils.issues import Findings, mark, merge, report
+from .._utils.issues import Findings, merge, report
 from .._utils.parallel import TaskRunner, count_workers, run_tasks
 from .._utils.progress import Progress
 from .._utils.types import Floats
@@ -161,8 +161,7 @@ def _in_chunks(
     with Progress(seconds, "Entropy", shown=options.verbose > 0) as progress:
         for chunk, (values, found) in _run(chunks, make_task, n_workers, plan.prefer, progress):
             features[chunk.rows, chunk.source] = values
-            for issue, where in found.items():
-                mark(findings, issue, chunk.rows[where], batch.n_rows)
+            merge(findings, found, chunk.rows, batch.n_rows)
     return features, findings
 
 
@@ -247,7 +246,7 @@ def _compute(task: _Task, runner: TaskRunner) -> tuple[Floats, Findings]:
         except SignalError as error:
             raise SignalError(int(task.rows[start + error.row]), error.problem) from None
         features.append(values.reshape(len(part[0][0]), -1))
-        merge(findings, found, start, n_rows)
+        merge(findings, found, start + np.arange(len(features[-1])), n_rows)
     return np.concatenate(features), findings
 
 

@@ -9,9 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._utils.issues import warn
+from .._utils.words import listed
 from ..exceptions import LayoutWarning
 from ..recording import Recording
-from ..recording.foreign import is_epochs, is_raw, names_of_epochs
+from ..recording.foreign import (
+    is_epochs,
+    is_raw,
+    names_in_data_array,
+    read_epochs,
+    unusable_channels,
+)
 from .batch import Batch, Channel, SignalError
 from .transposed import transposition_warning
 
@@ -29,7 +36,11 @@ __all__ = [
 
 
 def read_rows(X: Any, name: str = "X") -> Batch:
-    """Read what a transformer takes."""
+    """Read what a transformer takes. Windows come as a `Batch`, and are not read again."""
+    if isinstance(X, Batch):
+        return X
+    if is_epochs(X):
+        return _of_epochs(X, name)
     if recordings := as_recording_objects(X):
         return Batch.of_recordings(recordings)
     if holds_signals_in_cells(X):
@@ -39,7 +50,7 @@ def read_rows(X: Any, name: str = "X") -> Batch:
         return Batch.of_columns([_read_column(X[label], label) for label in X.columns], names)
     if (recordings := _as_recordings(X)) is not None:
         return _read_recordings(recordings)
-    array, doubt = _read_array(X, name)
+    array, warning = _read_array(X, name)
     if array.ndim not in (2, 3):
         raise ValueError(
             f"{name} must have a signal in each row, with shape (n_samples, n_times) or "
@@ -52,28 +63,33 @@ def read_rows(X: Any, name: str = "X") -> Batch:
             f"{name} is empty: 0 {lacking} (shape={array.shape}) while a minimum of 1 is required."
         )
     if array.ndim == 2:
-        return Batch.of_array(array[:, None], is_table=True, doubt=doubt)
-    return Batch.of_array(array, order=names_of_epochs(X), doubt=doubt)
+        return Batch.of_array(array[:, None], is_table=True, warning=warning)
+    return Batch.of_array(array, order=names_in_data_array(X), warning=warning)
 
 
 def read_signals(x: Any, name: str = "x") -> tuple[Batch, tuple[int, ...]]:
     """Read what a function takes: signals along the last axis, and the shape before it."""
     if type(x) is np.ndarray and x.ndim == 1 and x.size and x.dtype.kind in "fiub":
         return Batch([x[None]], array=x[None, None]), ()
+    if is_epochs(x):
+        batch = _of_epochs(x, name)
+        batch.warn_about_layout()
+        return batch, (batch.n_rows, len(batch.channels))
+    x = _without_counts(x)
     if objects := as_recording_objects(x):
         batch = Batch.of_recordings(objects)
         rows = () if _is_recording_object(x) else (batch.n_rows,)
         return batch, (*rows, len(batch.channels)) if len(batch.channels) > 1 else rows
     if (recordings := _as_recordings(x)) is not None:
         batch = _read_recordings(recordings)
-        first_is_flat = not _is_signal(next(iter(recordings[0])))
+        first_is_flat = not _is_signal(next(iter(_without_counts(recordings[0]))))
         return batch, (batch.n_rows,) if first_is_flat else (batch.n_rows, len(batch.channels))
     if holds_signals_in_cells(x):
         batch = read_rows(x, name)
         return batch, (batch.n_rows, len(batch.channels))
-    array, doubt = _read_array(x, name)
-    if doubt:
-        warn(doubt, LayoutWarning)
+    array, warning = _read_array(x, name)
+    if warning:
+        warn(warning, LayoutWarning)
     if array.ndim == 0:
         raise ValueError(f"{name} must be a signal, or an array of them; got {x!r}.")
     if array.size == 0:
@@ -109,6 +125,7 @@ def as_numbers(values: Any, name: str) -> NDArray[Any]:
     """An array of real numbers, of any type; masked and missing entries become NaN."""
     if type(values) is np.ndarray and values.dtype.kind in "fiub":
         return values
+    values = _without_counts(values)
     if hasattr(values, "tocsr"):
         raise TypeError(f"{name} is sparse, and signals must be dense. Use {name}.toarray().")
     try:
@@ -168,13 +185,33 @@ def _read_array(X: Any, name: str) -> tuple[NDArray[Any], str | None]:
         raise TypeError(
             f"{name} is a dict. Give pandas.Series({name}), whose index keeps its keys."
         )
-    if is_epochs(X):  # its length is not known until the bad ones are dropped
-        return X.get_data(verbose="error"), None
-    doubt = None if type(X) is np.ndarray else transposition_warning(X, name)
+    warning = None if type(X) is np.ndarray else transposition_warning(X, name)
     try:
-        return as_numbers(X, name), doubt
+        return as_numbers(X, name), warning
     except TypeError as error:
-        raise TypeError(f"{error} {doubt}" if doubt else str(error)) from None
+        raise TypeError(f"{error} {warning}" if warning else str(error)) from None
+
+
+def _of_epochs(epochs: Any, name: str) -> Batch:
+    parts, samples = read_epochs(epochs)
+    if not samples.size:
+        raise ValueError(f"{name} is empty: all its epochs have been dropped.")
+    info, warning = parts[0].info, None
+    if unusable := unusable_channels(info):
+        listing = listed([f"{channel} ({reason})" for channel, reason in unusable.items()])
+        warning = (
+            f"Every channel of {name} is measured, also {listing}. A stimulus channel gives the "
+            'classes away. Use epochs.copy().pick("data", exclude="bads"), or '
+            "skentropy.io.split_epochs(epochs), which leaves such channels out."
+        )
+    rates: Any = [(float(info["sfreq"]),) * samples.shape[1]] * len(samples)
+    array = as_numbers(samples, name)
+    return Batch.of_array(array, rates=rates, order=list(info["ch_names"]), warning=warning)
+
+
+def _without_counts(values: Any) -> Any:
+    """`clean_rr` returns its intervals in a named tuple, beside counts of what it removed."""
+    return getattr(values, "intervals", values) if isinstance(values, tuple) else values
 
 
 def _is_recording_object(value: Any) -> bool:
@@ -248,6 +285,7 @@ def _read_recordings(recordings: list[Any]) -> Batch:
 
 
 def _read_recording(recording: Any, row: int) -> list[NDArray[Any]]:
+    recording = _without_counts(recording)
     if hasattr(recording, "columns"):
         raise SignalError(row, "is a DataFrame. Convert it with Recording.from_frame(frame).")
     parts = None if getattr(recording, "ndim", 1) > 1 else _as_recordings(recording)

@@ -8,7 +8,6 @@ import numpy as np
 
 from .._utils.issues import warn
 from ..exceptions import LayoutWarning
-from ..recording import Recording, tracks_of, with_tracks
 from .inputs import Batch, SignalError, read_signals
 
 _REMEDY = "Choose channels that were sampled together, or resample them to one clock."
@@ -45,19 +44,12 @@ def simultaneous(batch: Batch) -> Batch:
         for row, signals in enumerate(zip(*batch.channels, strict=True)):
             if len(set(sizes := [len(signal) for signal in signals])) > 1:
                 raise SignalError(row, f"has channels of different lengths, {sizes}. {_REMEDY}")
-    if not batch.recordings:
+    for of_row in dict.fromkeys(batch.rates or ()):
+        rates = [rate for rate in of_row if rate is not None]
+        if batch.rates and not np.allclose(rates, rates[:1], rtol=1e-6):
+            problem = f"has channels at different sampling rates, {rates}. {_REMEDY}"
+            raise SignalError(batch.rates.index(of_row), problem)
+    if not batch.breaks:
         return batch
-    return replace(
-        batch, recordings=[*map(_with_all_breaks, batch.recordings, range(batch.n_rows))]
-    )
-
-
-def _with_all_breaks(recording: Recording, row: int) -> Recording:
-    tracks = tracks_of(recording)
-    rates = [track.rate for track in tracks if track.rate is not None]
-    if not np.allclose(rates, rates[:1], rtol=1e-6):
-        raise SignalError(row, f"has channels at different sampling rates, {rates}. {_REMEDY}")
-    if not any(len(track.breaks) for track in tracks):
-        return recording
-    breaks = reduce(np.union1d, (track.breaks for track in tracks))
-    return with_tracks(recording, [replace(track, breaks=breaks) for track in tracks])
+    shared = [reduce(np.union1d, of_row) for of_row in batch.breaks]
+    return replace(batch, breaks=[[breaks] * len(batch.channels) for breaks in shared])

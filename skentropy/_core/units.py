@@ -1,12 +1,7 @@
 """Recordings in different units, which matters to features that are not relative to the SD."""
 
 import unicodedata
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from typing import TypeAlias
-
-import numpy as np
 
 from .._utils.issues import warn
 from ..exceptions import UnitWarning
@@ -17,35 +12,22 @@ from .batch import Batch
 Units: TypeAlias = dict[str, str]
 
 _SHORTER = {"micro": "u", "μ": "u", "milli": "m", "volt": "v", "second": "s", "sec": "s"}
-_are_checked = ContextVar("units_are_checked", default=False)
 
 
 def check_units(
     batch: Batch, measure: object, known: list[Units] | None, when: str = ""
-) -> list[Units] | None:
+) -> list[Units]:
     """Each channel's units, with a warning if the recordings bring a second one."""
-    if _are_checked.get():
-        return None
     known = known or [{}] * len(batch.channels)
     found = [dict(units) for units in known]
-    for row, index in np.ndindex(batch.n_rows, len(found)):
-        place = f"row {row}{batch.of_channel(index)}{when}"
-        note_unit(found[index], unit_of(batch.track(row, index)), place)
+    for row in range(batch.n_rows):
+        for index, track in enumerate(batch.tracks(row)):
+            note_unit(found[index], unit_of(track), f"row {row}{batch.of_channel(index)}{when}")
     for units, before in zip(found, known, strict=True):
         if len(units) > max(len(before), 1):
-            warn(doubt_units(units, measure), UnitWarning)
+            warn(unit_warning(units, measure), UnitWarning)
             break
     return found
-
-
-@contextmanager
-def units_checked() -> Iterator[None]:
-    """For windows of recordings that were checked whole."""
-    token = _are_checked.set(True)
-    try:
-        yield
-    finally:
-        _are_checked.reset(token)
 
 
 def unit_of(track: Track) -> str | None:
@@ -66,7 +48,7 @@ def mismatch(units: Units) -> str:
     return " and ".join(f"{place} is in {unit}" for unit, place in [*units.items()][:2])
 
 
-def doubt_units(units: Units, measure: object) -> str:
+def unit_warning(units: Units, measure: object) -> str:
     return (
         f"The features of {type(measure).__name__} depend on the signal's unit, but "
         f"{mismatch(units)}. Convert the recordings to one unit."

@@ -1,31 +1,113 @@
-"""Warnings about a batch. Workers only mark rows; the caller's thread warns, once per kind."""
+"""Warnings as data. Workers only note issues; the caller's thread warns, once for each kind."""
 
 import inspect
+import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..exceptions import (
-    UndefinedEntropyWarning,
-)
-from .types import Mask
+from ..exceptions import UndefinedEntropyWarning
+from .types import Integers, Mask
+from .words import counted
+
+Message: TypeAlias = tuple[type[Warning], str]
+
+# Messages that differ only in their numbers and quotations are of one kind.
+_PARTICULARS = re.compile(r"\"[^\"]*\"|(?<!\w)'[^']*'|\d+([.,]\d+)*")
 
 
 @dataclass(frozen=True)
 class Issue:
-    category: type[UserWarning]
+    """What a signal has, such as "no matching templates". Without advice, a whole message."""
+
+    category: type[Warning]
     problem: str
-    # It may hold figures of one signal. Of equal findings, the first one's is given.
-    advice: str = field(compare=False)
+    # It may hold figures of one signal. Of equal problems, the first one's is given.
+    advice: str = field(default="", compare=False)
+
+    def sentence(self, subject: str, count: int) -> str:
+        return f"{subject} {'has' if count == 1 else 'have'} {self.problem}. {self.advice}"
 
 
+# The rows of a batch that have each issue.
 Findings: TypeAlias = dict[Issue, Mask]
+
+
+class Occurrence(NamedTuple):
+    issue: Issue
+    recording: str = ""
+    channel: str = ""
+    n_found: int = 0  # windows; 0 for a whole message
+    n_windows: int = 0
+    first: int | None = None  # window; None where the signal is measured whole
+
+    def place(self) -> str:
+        return ": ".join(filter(None, [self.recording, self.channel]))
+
+    def message(self) -> Message:
+        category, text = self.issue.category, self.issue.problem
+        if self.n_found:
+            some = f"{self.n_found:,} of {self.n_windows:,} windows (first: window {self.first})"
+            subject = "The signal" if self.first is None else some
+            text = _opening(category) + self.issue.sentence(subject, self.n_found)
+        return category, ": ".join(filter(None, [self.place(), text]))
+
+
+class Issues(list[Occurrence]):
+    """Issues and where each occurred, which can be stored with a result and summed up later."""
+
+    def add(self, category: type[Warning], message: str, channel: str = "") -> None:
+        self.append(Occurrence(Issue(category, message), channel=channel))
+
+    def add_windows(self, found: Findings, channel: str, numbers: Integers | None) -> None:
+        """What was found in a channel's windows, which have these numbers, or in all of it."""
+        for issue, where in found.items():
+            if n_found := int(np.count_nonzero(where)):
+                first = None if numbers is None else int(numbers[where.argmax()])
+                self.append(Occurrence(issue, "", channel, n_found, len(where), first))
+
+    def of_recording(self, name: str) -> "Issues":
+        return Issues(each._replace(recording=name) for each in self)
+
+    def messages(self) -> list[Message]:
+        return [each.message() for each in self]
+
+    def sum_up(
+        self, recordings: str, n_windows: Mapping[type[Warning], int], for_details: str | None
+    ) -> Iterator[Message]:
+        """One message for each kind.
+
+        `recordings` counts them in words, and `n_windows` the windows that could have each class
+        of warning. `for_details` is the option that gives every message, or None if it is on.
+        """
+        kinds = defaultdict(list)
+        for each in self:
+            kinds[each.issue.category, _PARTICULARS.sub("", each.issue.problem)].append(each)
+        for (category, _), (first, *others) in kinds.items():
+            if not others:
+                yield from [first.message()] if for_details else []
+                continue
+            among = f"in {len({each.recording for each in (first, *others)}):,} of {recordings}"
+            if first.n_found:
+                n_found = first.n_found + sum(each.n_found for each in others)
+                total = counted(n_windows[category], "signal" if first.first is None else "window")
+                window = "" if first.first is None else f": window {first.first}"
+                subject = f"{n_found:,} of {total} {among} (first: {first.place()}{window})"
+                text = _opening(category) + first.issue.sentence(subject, n_found)
+            else:
+                text = (
+                    f"{first.message()[1].removesuffix('.')}. That is the first of "
+                    f"{len(others) + 1:,} such warnings, {among}."
+                )
+            yield category, text + (f" For details, use {for_details}." if for_details else "")
+
 
 _held_back: ContextVar[list[Findings] | None] = ContextVar("held_back", default=None)
 
@@ -36,10 +118,10 @@ def mark(findings: Findings, issue: Issue, rows: NDArray[np.intp], n_rows: int) 
     findings[issue][rows] = True
 
 
-def merge(findings: Findings, found: Findings, start: int, n_rows: int) -> None:
-    """Add what was found in the rows from `start` on."""
-    for issue, rows in found.items():
-        mark(findings, issue, start + np.flatnonzero(rows), n_rows)
+def merge(findings: Findings, found: Findings, rows: NDArray[np.intp], n_rows: int) -> None:
+    """Add what was found in these rows."""
+    for issue, where in found.items():
+        mark(findings, issue, rows[where], n_rows)
 
 
 def list_rows(rows: Sequence[int]) -> str:
@@ -52,40 +134,27 @@ def report(findings: Findings, n_rows: int, noun: str = "row") -> None:
     if (reports := _held_back.get()) is not None:
         reports.append(findings)
         return
-    for category, message in word(findings, n_rows, noun):
-        warn(message, category)
 
+    def sentence(issue: Issue) -> str:
+        count, first = int(findings[issue].sum()), findings[issue].argmax()
+        some = f"{count:,} of {n_rows:,} {noun}s (first: {noun} {first})"
+        return issue.sentence("The signal" if n_rows == 1 else some, count)
 
-def word(findings: Findings, n_rows: int, noun: str) -> Iterator[tuple[type[UserWarning], str]]:
-    """The message for each category of warning."""
-
-    def subject(rows: Mask) -> str:
-        if n_rows == 1:
-            return "The signal has"
-        verb = "has" if rows.sum() == 1 else "have"
-        return f"{rows.sum():,} of {n_rows:,} {noun}s (first: {noun} {rows.argmax()}) {verb}"
-
+    in_order = sorted(findings, key=lambda issue: issue.problem)
     for category in dict.fromkeys(issue.category for issue in findings):
-        sentences = [
-            f"{subject(findings[issue])} {issue.problem}. {issue.advice}"
-            for issue in sorted(findings, key=lambda issue: issue.problem)
-            if issue.category is category
-        ]
-        lead = "Entropy is undefined. " if category is UndefinedEntropyWarning else ""
-        yield category, lead + " ".join(sentences)
+        sentences = [sentence(issue) for issue in in_order if issue.category is category]
+        warn(_opening(category) + " ".join(sentences), category)
 
 
 @contextmanager
-def gathering(findings: Findings, n_rows: int, start: int = 0) -> Iterator[None]:
-    """Add to `findings`, with no warning, what is found in the rows from `start` on."""
+def holding_back() -> Iterator[list[Findings]]:
+    """Collect what measures report, with no warning."""
     reports: list[Findings] = []
     token = _held_back.set(reports)
     try:
-        yield
+        yield reports
     finally:
         _held_back.reset(token)
-    for found in reports:
-        merge(findings, found, start, n_rows)
 
 
 def warn(message: str, category: type[Warning]) -> None:
@@ -95,3 +164,7 @@ def warn(message: str, category: type[Warning]) -> None:
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in libraries:
         level, frame = level + 1, frame.f_back
     warnings.warn(message, category, stacklevel=level)
+
+
+def _opening(category: type[Warning]) -> str:
+    return "Entropy is undefined. " if category is UndefinedEntropyWarning else ""

@@ -1,8 +1,11 @@
 """The `skentropy` command: a thin layer on the library."""
 
 import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from ._arguments import parse_arguments
 from ._extract import extract
@@ -27,7 +30,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """
     options = parse_arguments(arguments)
     try:
-        return {"extract": extract, "surface": draw_surface}[options.command](options)
+        with _stopping_cleanly():
+            return {"extract": extract, "surface": draw_surface}[options.command](options)
     except KeyboardInterrupt:
         tell("interrupted")
         return 130
@@ -37,3 +41,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, OSError, ImportError) as error:
         tell(f"error: {describe(error)}")
         return 2
+
+
+@contextmanager
+def _stopping_cleanly() -> Iterator[None]:
+    """Let `kill` and a closed terminal unwind the command, so that it leaves no partial file."""
+
+    def stop(number: int, _: object) -> None:
+        raise SystemExit(128 + number)
+
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    # One that is ignored, as under nohup, stays so.
+    numbers = [each for each in numbers if is_main and signal.getsignal(each) == signal.SIG_DFL]
+    for number in numbers:
+        signal.signal(number, stop)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)

@@ -111,6 +111,12 @@ def _add_extract(commands: Any) -> None:
     add("--window", **span, help="in samples (300) or time (2.5s); default: the whole signal")
     add("--step", **span, help="from one window's start to the next; default: the window")
     add(
+        "--keep-partial",
+        type=float,
+        metavar="SHARE",
+        help="also keep a last window that the file fills to at least this share, such as 0.9",
+    )
+    add(
         "--pool-sd",
         action="store_true",
         help="measure r in one SD for each channel over all files, so that amplitude counts",
@@ -131,6 +137,11 @@ def _add_extract(commands: Any) -> None:
 
 def _add_columns(add: Any) -> None:
     add("--pattern", help='the end of each path, as "{group}/S{subject}_*.csv": adds its fields')
+    add(
+        "--quality",
+        action="store_true",
+        help="add the signal's step, and the shares of repeated, clipped and missing samples",
+    )
     add("--labels", choices=["annotations"], help="add the column label")
     add(
         "--mixed", choices=MIXED, default="drop", help="a window with several labels; default: drop"
@@ -205,7 +216,11 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
     delimiters = {"tab": "\t", "\\t": "\t", "space": " "}
     switch = {"action": "store_true", "default": None}
     details: dict[str, dict[str, Any]] = {
-        "channels": {"action": "append", "metavar": "NAME", "help": "or position; repeat for more"},
+        "channels": {
+            "action": "append",
+            "metavar": "NAME",
+            "help": "or position, or EEG*; repeatable",
+        },
         "sampling_rate": {"type": float, "metavar": "HZ", "help": "where the file states none"},
         "delimiter": {"type": lambda text: delimiters.get(text, text), "help": "or tab, or space"},
         "decimal": {"metavar": "MARK", "help": "a point or a comma"},

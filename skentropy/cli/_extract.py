@@ -11,10 +11,11 @@ from joblib import parallel_config
 
 from .._utils.extras import require
 from .._utils.progress import Progress
-from ..extract._extraction import Extraction, Outcome
-from ..extract._job import make_job
-from ..extract._remarks import Summary, counted
-from ..extract._search import find_sources
+from .._utils.words import counted
+from ..extract.extraction import Extraction, Outcome
+from ..extract.job import make_job
+from ..extract.preparing import describe_channels
+from ..extract.search import find_sources
 from ._messages import describe, in_flags, say_removed, tell
 from ._output import check_destination, table_writer
 from ._steps import holds_intervals, reading_of, steps_of
@@ -24,48 +25,41 @@ class _NothingToWriteError(Exception):
     pass
 
 
-class _Report:
+class _Teller:
     """Tells what happens to the files: failures at once, and the rest in few lines."""
 
-    def __init__(self, summary: Summary, options: Namespace) -> None:
-        self.n_failed = 0
-        self._summary, self._is_quiet, self._is_verbose = summary, options.quiet, options.verbose
-        self._last_layout, self._n_removed, self._n_intervals = "", 0, 0
-        self._most_removed = 0.0, ""
+    def __init__(self, options: Namespace) -> None:
+        self._is_quiet, self._is_verbose, self._last_layout = options.quiet, options.verbose, ""
 
     def add(self, outcome: Outcome | Exception) -> None:
         if isinstance(outcome, Exception):
-            self.n_failed += 1
             tell(f"error: {describe(outcome)}")
             return
-        name, rows = outcome.name, outcome.rows
+        name, used = outcome.name, describe_channels(outcome.rows.channels, outcome.rows.ignored)
         # What a record leaves out may be named after it, as 16265.dat is.
-        layout = rows.used.replace(f" {Path(name).stem}.", " ")
+        layout = used.replace(f" {Path(name).stem}.", " ")
         if self._is_verbose:
-            self._inform(f"{name}: {rows.used}{say_removed(rows.n_removed)}")
+            self._inform(f"{name}: {used}{say_removed(outcome.rows.n_removed)}")
         elif layout != self._last_layout:
-            self._inform(f"{name}: {rows.used}")
+            self._inform(f"{name}: {used}")
         self._last_layout = layout
-        self._n_removed += rows.n_removed
-        self._n_intervals += rows.n_intervals
-        if rows.n_removed:
-            self._most_removed = max(self._most_removed, (rows.n_removed / rows.n_intervals, name))
-        details = self._summary.add(name, rows)
-        for _, message in details if self._is_verbose else ():
+        for _, message in outcome.issues.messages() if self._is_verbose else ():
             tell(f"warning: {in_flags(message)}")
 
     def conclude(self, extraction: Extraction) -> None:
-        if self._n_removed:
-            share, name = self._most_removed
+        log = extraction.log
+        if log.n_removed:
+            share, name = log.most_removed
             self._inform(
-                f"cleaning removed {self._n_removed:,} of {self._n_intervals:,} intervals; the "
+                f"cleaning removed {log.n_removed:,} of {log.n_intervals:,} intervals; the "
                 f"largest share, {share:.1%}, from {name}"
             )
-        self._summary.of_the_run += extraction.remarks
         if sd := extraction.sd:
             self._inform("SD over all files: " + ", ".join(f"{k} {v:.6g}" for k, v in sd.items()))
-        for _, message in self._summary.sum_up("file", None if self._is_verbose else "--verbose"):
+        for _, message in log.warnings("file", None if self._is_verbose else "--verbose"):
             tell(f"warning: {in_flags(message)}")
+        if log.failures:
+            tell(f"{len(log.failures)} of {log.n_recordings} files failed")
 
     def _inform(self, message: str) -> None:
         if not self._is_quiet:
@@ -79,15 +73,17 @@ def extract(options: Namespace) -> int:
         options.measure,
         window=options.window,
         step=options.step,
+        keep_partial=options.keep_partial,
         preprocess=steps_of(options),
         labels=options.labels,
         mixed=options.mixed,
         layout=options.layout,
         intervals=holds_intervals(options),
         pool_sd=options.pool_sd,
+        quality=options.quality,
         reading=reading_of(options),
     )
-    sources, remarks = find_sources(options.paths, pattern=options.pattern, labels=options.labels)
+    sources, warnings = find_sources(options.paths, pattern=options.pattern, labels=options.labels)
     output = None if options.output == "-" else Path(options.output)
     if output:
         check_destination(output, [source.content for source in sources])
@@ -96,21 +92,20 @@ def extract(options: Namespace) -> int:
     # Without a cache of the user's, results are kept only until the table is complete.
     scratch = output.with_name(f".{output.name}.unfinished") if output else None
     cache = options.cache or scratch
-    report = _Report(Summary([*remarks, *job.remarks()]), options)
+    teller = _Teller(options)
     try:
         with _workers(options.scheduler, options.jobs) as n_jobs:
-            extraction = Extraction(sources, job, cache, n_jobs)
-            _write(extraction, output, report, quiet=options.quiet)
+            extraction = Extraction(sources, job, cache, n_jobs, warnings=warnings)
+            _write(extraction, output, teller, quiet=options.quiet)
     except KeyboardInterrupt:
         if cache:
             tell("finished files are kept: run the same command to go on")
         raise
-    if scratch and not options.cache and report.n_failed in (0, len(sources)):
+    n_failed = len(extraction.log.failures)
+    if scratch and not options.cache and n_failed in (0, len(sources)):
         shutil.rmtree(scratch, ignore_errors=True)
-    report.conclude(extraction)
-    if report.n_failed:
-        tell(f"{report.n_failed} of {len(sources)} files failed")
-    return 1 if report.n_failed else 0
+    teller.conclude(extraction)
+    return 1 if n_failed else 0
 
 
 @contextmanager
@@ -122,7 +117,7 @@ def _workers(scheduler: str | None, n_jobs: int) -> Iterator[int]:
         yield -1
 
 
-def _write(extraction: Extraction, output: Path | None, report: _Report, *, quiet: bool) -> None:
+def _write(extraction: Extraction, output: Path | None, teller: _Teller, *, quiet: bool) -> None:
     n_files = len(extraction.sources)
     has_bar = sys.stderr.isatty() and not quiet and bool(output or not sys.stdout.isatty())
     with (
@@ -132,7 +127,7 @@ def _write(extraction: Extraction, output: Path | None, report: _Report, *, quie
         closing(extraction.outcomes()) as outcomes,
     ):
         for outcome in outcomes:
-            report.add(outcome)
+            teller.add(outcome)
             if isinstance(outcome, Outcome) and outcome.rows.n_rows:
                 write(outcome.columns)
             progress.advance(1)

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from .._core.base import EntropyTransformer
+from .._core.measures import check_measure
 from .._utils.validation import MAX_GRID
 from ..measures.table import MEASURES
 
@@ -31,8 +32,7 @@ def parse_measure(text: str) -> EntropyTransformer:
             )
         measure.set_params(**{key: _parse_setting(key.rpartition("__")[2], value)})
     try:
-        measure._options()
-        measure._feature_names()
+        check_measure(measure)
     except TypeError as error:
         has_span = any(_TWO_NUMBERS.fullmatch(value) for _, value in pairs)
         raise TypeError(f"{error}{' A range is written 1..5.' * has_span}") from None

@@ -9,6 +9,7 @@ _FLAGS = READING_OPTIONS | {
     **{name: f"--{name}" for name in ("window", "step", "pattern", "labels", "mixed", "layout")},
     "intervals": "--rr",
     "pool_sd": "--pool-sd",
+    "keep_partial": "--keep-partial",
 }
 _LIBRARY_OPTION = re.compile(rf"""(?<![^\s(])({"|".join(_FLAGS)})=(True\b|\.\.\.|"(\w+)")?""")
 _PHRASES = {

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .._utils.extras import require
 from .._utils.files import replacing
-from ..extract._rows import Columns
+from ..extract.layouts import Columns
 
 Write = Callable[[Columns], None]
 

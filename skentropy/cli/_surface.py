@@ -6,10 +6,10 @@ from typing import Any
 
 from .._utils.extras import require
 from .._utils.files import replacing
-from ..extract._job import Job, check_reading
-from ..extract._prepare import prepare
-from ..extract._remarks import listening
-from ..extract._search import find_sources
+from ..extract.job import Job, check_reading
+from ..extract.listening import listening
+from ..extract.preparing import describe_channels, prepare
+from ..extract.search import find_sources
 from ..measures.surface import entropy_surface
 from ..plot import plot_surface
 from ._messages import in_flags, say_removed, tell
@@ -28,14 +28,17 @@ def draw_surface(options: Namespace) -> int:
         raise ValueError(f"the output must be an image such as .png; got {options.output}.")
     reading = check_reading(reading_of(options))
     with listening() as heard:
-        prepared = prepare(options.path, Job(reading, holds_intervals(options), steps_of(options)))
+        (prepared,) = prepare(
+            options.path, Job(reading, holds_intervals(options), steps_of(options))
+        )
     recording: Any = prepared.recording
     if len(recording.channels) > 1:
         raise ValueError(
             f"{options.path} has the channels {', '.join(recording.channels)}. Choose one with "
             "--channel."
         )
-    tell(f"{options.path}: {prepared.used()}{say_removed(sum(prepared.n_removed.values()))}")
+    used = describe_channels(recording.channels, recording.ignored)
+    tell(f"{options.path}: {used}{say_removed(prepared.count_removed()[0])}")
     with listening() as found:
         surface = entropy_surface(
             recording,
@@ -47,8 +50,8 @@ def draw_surface(options: Namespace) -> int:
             n_jobs=options.jobs,
             verbose=sys.stderr.isatty(),
         )
-    for remark in heard + found:
-        tell(f"warning: {in_flags(remark.finding)}")
+    for each in heard + found:
+        tell(f"warning: {in_flags(each.issue.problem)}")
     axes = figure.add_subplot(projection="3d" if options.kind == "3d" else None)
     plot_surface(surface, kind=options.kind, ax=axes)
     axes.set_title(f"{options.path.name}: {recording.channels[0]}", parse_math=False)

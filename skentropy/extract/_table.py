@@ -1,11 +1,9 @@
-"""`extract_features`: an extraction's rows, gathered in a DataFrame."""
+"""`extract_features`."""
 
 import os
 from collections.abc import Iterable
 from contextlib import closing
 from typing import TYPE_CHECKING, Any, Literal
-
-import numpy as np
 
 from .._core.parameters import Options
 from .._utils.issues import warn
@@ -13,10 +11,10 @@ from .._utils.progress import Progress
 from .._utils.validation import check_choice
 from ..exceptions import ReadWarning
 from ..windows.placement import Length
-from ._extraction import Extraction, Outcome
-from ._job import make_job
-from ._remarks import Remark, Summary
-from ._search import find_sources
+from .extraction import Extraction
+from .gathering import gather_table
+from .job import make_job
+from .search import find_sources
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +26,7 @@ def extract_features(
     *,
     window: Length | None = None,
     step: Length | None = None,
+    keep_partial: float | None = None,
     preprocess: Any = None,
     pattern: str | None = None,
     labels: Any = None,
@@ -35,6 +34,8 @@ def extract_features(
     layout: Literal["long", "wide"] = "long",
     intervals: bool = False,
     pool_sd: bool = False,
+    metadata: bool | Iterable[str] = False,
+    quality: bool = False,
     channels: str | int | Iterable[str | int] | None = None,
     sampling_rate: float | None = None,
     on_error: Literal["raise", "warn"] = "raise",
@@ -61,13 +62,17 @@ def extract_features(
         Samples, or a time such as ``"250ms"`` or ``"5min"``. By default the whole signal.
     step : int, str or timedelta, optional
         From one window's start to the next; by default `window`.
+    keep_partial : float, optional
+        Also keep a last window that the recording fills to at least this share. With 0.9, a
+        recording of 299.7 s gives one window of "5min".
     preprocess : step, Pipeline, function or list of them, optional
         Applied in turn to each whole recording, as ``[BandPass(20, 450), Resample(500)]``. A
         function takes a :class:`Recording` and returns one; a ``FunctionTransformer`` gets each
         signal.
     pattern : str, optional
         The end of each path, as ``"{group}/S{subject}_*.csv"``. Each field becomes a column of
-        text. ``{name:d}`` takes a whole number, and ``{name:a}`` only letters and digits.
+        text. ``{name:d}`` takes a whole number, ``{name:l}`` only letters, and ``{name:a}``
+        letters and digits. A width fixes the number of characters, as in ``{name:3d}``.
     labels : "annotations", sequence, dict or Series, optional
         Adds the column ``label``: from each recording's annotations, or from an entry for each
         recording, which is one label or an array with a label for each sample. A dict or Series
@@ -84,8 +89,15 @@ def extract_features(
     pool_sd : bool, default=False
         Measure r in one SD for each channel over all recordings, in place of each window's or
         recording's own. That keeps amplitude comparable between subjects.
+    metadata : bool or sequence of str, default=False
+        For MNE ``Epochs``: add the columns of their metadata, or those that are listed.
+    quality : bool, default=False
+        Add four columns that are no features, taken from the samples as they were read:
+        ``quality_step``, the step between the signal's values over the window's SD, and
+        ``quality_repeated``, ``quality_clipped`` and ``quality_missing``, the shares of samples
+        that equal the one before, lie at the recorder's limit, or are missing or removed.
     channels : str, int or sequence of them, optional
-        The channels to use, by name or position.
+        The channels to use: by name, position, wildcard (``"EEG*"``) or MNE's type (``"eeg"``).
     sampling_rate : float, optional
         In hertz, where a recording states none.
     on_error : {"raise", "warn"}, default="raise"
@@ -105,7 +117,9 @@ def extract_features(
     DataFrame
         What names each row (``file``, the pattern's fields, ``channel``), where its window lies
         (``window``, ``start``, ``stop``, ``start_s``, ``stop_s``, ``n_missing``), ``label``, and
-        the features. ``attrs["features"]`` lists those, and ``attrs["sd"]`` has the pooled SDs.
+        the features. ``attrs["features"]`` lists those. ``attrs`` also has the pooled SDs
+        (``"sd"``), the quality columns (``"quality"``), what made the table (``"settings"``), and
+        what was read, left out and warned of (``"log"``).
 
     Examples
     --------
@@ -132,17 +146,21 @@ def extract_features(
         measures,
         window=window,
         step=step,
+        keep_partial=keep_partial,
         preprocess=preprocess,
         labels=labels,
         mixed=mixed,
         layout=layout,
         intervals=intervals,
         pool_sd=pool_sd,
+        quality=quality,
         reading={"channels": channels, "sampling_rate": sampling_rate, **reading},
     )
-    found, remarks = find_sources(sources, pattern=pattern, labels=labels)
-    extraction = Extraction(found, job, cache, n_jobs, stops_at_failure=on_error == "raise")
-    summary, done, failures = Summary([*remarks, *job.remarks()]), [], []
+    found, warnings = find_sources(sources, pattern=pattern, labels=labels, metadata=metadata)
+    extraction = Extraction(
+        found, job, cache, n_jobs, warnings=warnings, stops_at_failure=on_error == "raise"
+    )
+    done, failures = [], []
     with (
         Progress(len(found), f"{len(found)} recordings", shown=verbose > 0) as progress,
         closing(extraction.outcomes()) as outcomes,
@@ -152,32 +170,16 @@ def extract_features(
                 failures.append(outcome)
             else:
                 done.append(outcome)
-                details = summary.add(outcome.name, outcome.rows)
-                for category, message in details if verbose > 1 else ():
+                for category, message in outcome.issues.messages() if verbose > 1 else ():
                     warn(message, category)
             progress.advance(1)
     if not done:
         raise failures[0]
-    summary.of_the_run += extraction.remarks
     if failures:
         causes = "".join(f"\n{error}" for error in failures)
-        message = f"{len(failures)} of {len(found)} recordings were left out:{causes}"
-        summary.of_the_run.append(Remark(ReadWarning, message))
-    for category, message in summary.sum_up("recording", None if verbose > 1 else "verbose=2"):
+        warn(f"{len(failures)} of {len(found)} recordings were left out:{causes}", ReadWarning)
+    for category, message in extraction.log.warnings(
+        "recording", None if verbose > 1 else "verbose=2"
+    ):
         warn(message, category)
-    return _as_frame(done, extraction.sd)
-
-
-def _as_frame(outcomes: list[Outcome], sd: dict[str, float]) -> "pd.DataFrame":
-    import pandas as pd
-
-    filled = [outcome for outcome in outcomes if outcome.rows.n_rows] or outcomes[:1]
-    columns = {}
-    for name in filled[0].columns:
-        parts = [outcome.columns[name] for outcome in filled]
-        if len({part.dtype.kind for part in parts}) > 1:  # NumPy would spell numbers as text
-            parts = [part.astype(object) for part in parts]
-        columns[name] = np.concatenate(parts)
-    table = pd.DataFrame(columns).infer_objects()
-    table.attrs = {"features": filled[0].rows.features} | ({"sd": sd} if sd else {})
-    return table
+    return gather_table(extraction, done, pattern)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY
 from functools import partial
 from itertools import combinations
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,7 @@ from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, che
 from .._utils.docstrings import documented
 from .._utils.issues import warn
 from .._utils.types import Floats, Integers
+from ..recording.channels import ChannelError, find_channel
 from ._membership import Kind, Membership, MembershipName, SampleOrFuzzy
 from .fuzzy import fuzzy_seconds, similarity_sums_between
 
@@ -152,37 +153,24 @@ class CrossSampEn(SampleOrFuzzy):
 
     def _find_channel(self, channel: int | str) -> int:
         labels = self._channel_labels(None)
-        if channel in labels:
-            return labels.index(str(channel))
-        if isinstance(channel, int | np.integer) and 0 <= channel < len(labels):
-            return int(channel)
-        raise ValueError(f"pairs names the channel {channel!r}, but X has only {labels}.")
+        try:
+            return find_channel(labels, channel)
+        except ChannelError:
+            message = f"pairs names the channel {channel!r}, but X has only {labels}."
+            raise ValueError(message) from None
 
     def _prefix(self, labels: list[str], source: tuple[int, ...]) -> str:
         return "".join(f"{labels[index]}_" for index in source)
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the parameters and `X`; with ``r_scale="train"``, learn each channel's SD.
-
-        Parameters
-        ----------
-        X : array-like, list, Series or DataFrame
-            A recording of several channels in each row.
-        y : None
-            Ignored.
-
-        Returns
-        -------
-        self
-        """
-        super().fit(X, y)
+    def _read_for_fit(self, X: Any) -> Batch:
+        batch = super()._read_for_fit(X)
         if self.n_channels_ == 1 and self.pairs is None:
             warn(
                 "X has one channel, which CrossSampEn compares with itself. To compare several, "
                 "give X the shape (n_samples, n_channels, n_times).",
                 UserWarning,
             )
-        return self
+        return batch
 
 
 def standardised(block: Block) -> Floats:

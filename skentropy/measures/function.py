@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY
 from functools import partial
-from itertools import islice
 from typing import Any, Literal
 
 import numpy as np
@@ -22,7 +21,6 @@ from ._pieces import pieces_of
 # A function's results by their keys, fields or places. A lone number has the key "".
 Outputs = dict[str, float]
 
-_MAX_TRIALS = 100
 _HAS_GAPS = Issue(
     UndefinedEntropyWarning,
     "a gap or break, which the function may not honour",
@@ -85,6 +83,8 @@ class FunctionMeasure(EntropyTransformer):
     names: str | Sequence[str] | None = None
     gaps: Literal["undefined", "longest", "join", "keep"] = "undefined"
 
+    _knows_outputs = True  # not if it has given no value so far
+
     def _plan(self) -> Plan:
         if not callable(self.func):
             raise TypeError(
@@ -118,13 +118,25 @@ class FunctionMeasure(EntropyTransformer):
     def _learn(self, batch: Batch) -> None:
         """Find the function's outputs, from the first signal for which it has any."""
         results = (_call(self.func, signal, row) for row, signal in _trials(batch, self.gaps))
-        outputs = next(filter(None, islice(results, _MAX_TRIALS)), None)
+        outputs = next(filter(None, results), None)
+        self._knows_outputs = bool(outputs)
         n_named = len(self._names([""]))
         self.outputs_ = list(outputs) if outputs else _places(n_named)
         if (n_names := len(self._feature_names())) != len(self.outputs_):
             raise ValueError(
                 f"names has {n_names} entries, but func gives {len(self.outputs_)} for a signal."
             )
+
+
+def functions_in(measure: Any) -> list[FunctionMeasure]:
+    """The measure if it is a function's, and those inside it. They learn their outputs in `fit`."""
+    return [
+        part for part in (measure, *vars(measure).values()) if isinstance(part, FunctionMeasure)
+    ]
+
+
+def knows_outputs(fitted: Any) -> bool:
+    return all(function._knows_outputs for function in functions_in(fitted))
 
 
 def _name_of(func: Any) -> str:

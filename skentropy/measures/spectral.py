@@ -13,14 +13,14 @@ from .._core.base import EntropyTransformer, evaluate
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
-from .._core.inputs import Batch, as_recording_objects
+from .._core.inputs import Batch
 from .._core.parameters import NanPolicy, Undefined
+from .._core.rates import agreed_rate, rate_of_signals
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
 from .._utils.types import Floats
 from .._utils.validation import check_choice, check_integer, check_number
 from ..exceptions import UndefinedEntropyWarning
-from ..recording import Recording
 from ._pieces import pieces_of
 from ._ranges import as_grid, check_ranges
 from ._spectra import periodogram, pooled_periodogram, welch
@@ -86,7 +86,7 @@ def spectral_entropy(
     0.0
     """
     if band is not None:
-        sampling_rate = _agreed_rate(as_recording_objects(x), sampling_rate)
+        sampling_rate = rate_of_signals(x, sampling_rate)
     return evaluate(SpectralEntropy, locals(), as_grid(band))
 
 
@@ -147,31 +147,15 @@ class SpectralEntropy(EntropyTransformer):
     def _read_for_fit(self, X: Any) -> Batch:
         batch = super()._read_for_fit(X)
         has_band = self.band is not None
-        self.sampling_rate_ = (
-            _agreed_rate(batch.recordings, self.sampling_rate) if has_band else None
-        )
+        self.sampling_rate_ = agreed_rate(batch, self.sampling_rate) if has_band else None
         self._plan()  # checks the band against that rate
         return batch
 
     def _read_for_transform(self, X: Any) -> Batch:
         batch = super()._read_for_transform(X)
         if self.band is not None:
-            _agreed_rate(batch.recordings, self.sampling_rate or self.sampling_rate_)
+            agreed_rate(batch, self.sampling_rate or self.sampling_rate_)
         return batch
-
-
-def _agreed_rate(recordings: list[Recording] | None, given: float | None) -> float:
-    """The one rate of `given` and of all the channels that state theirs."""
-    rates = [] if given is None else [check_number("sampling_rate", given)]
-    rates += [rate for each in recordings or [] for rate in each.sampling_rates if rate]
-    if not rates:
-        raise ValueError("band is in Hz, but the signals state no rate. Give sampling_rate.")
-    if not math.isclose(min(rates), max(rates), rel_tol=1e-3):
-        raise ValueError(
-            f"band needs one sampling_rate, but there are {min(rates):g} and {max(rates):g} Hz. "
-            "Resample the recordings, or measure those of each rate apart."
-        )
-    return rates[0]
 
 
 def _per_sample(bands: Floats, rate: float | None) -> Floats:

@@ -7,21 +7,17 @@ from typing import Any, Self
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
+from .._core.steps import Step
 from .._utils.validation import check_choice
 
 
-class RecordingTransformer(TransformerMixin, BaseEstimator):
+class RecordingTransformer(Step, TransformerMixin, BaseEstimator):
     """A stateless step that returns one recording for each row, under that row's label."""
-
-    _keeps_recordings = True  # which tells `Windowed` that it may be given some
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         # Recordings of different lengths are no table, so scikit-learn must not wrap them as one.
         # It does not inherit this setting, so every subclass needs it.
         super().__init_subclass__(auto_wrap_output_keys=None, **kwargs)
-
-    def _check_parameters(self) -> None:
-        raise NotImplementedError
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Check the parameters. Nothing is learnt.

@@ -32,6 +32,7 @@ _SLAB_SAMPLES = 1 << 18
 class SignalStep(RecordingTransformer):
     """Keeps the form of its input, its rows' labels and its channels' names."""
 
+    _is_channelwise = True
     _columns: list[Any] | None = None
 
     def _change(self, track: Track) -> Track:
@@ -76,8 +77,8 @@ class SignalStep(RecordingTransformer):
         if recordings := _as_recordings(X):
             return with_index([*map(self._change_recording, recordings, range(len(recordings)))], X)
         batch = read_rows(X)
-        batch.doubt = batch.doubt or _doubt_shape(batch)
-        batch.warn_if_transposed()
+        batch.warning = batch.warning or _too_few_samples(batch)
+        batch.warn_about_layout()
         check_finite(batch, allow_nan=True)
         channels = [self._change_channel(channel) for channel in batch.channels]
         if isinstance(batch.channels[0], list):
@@ -161,7 +162,7 @@ def change_parts(track: Track, change: Callable[[Floats], Floats]) -> Track:
     return replace(track, samples=samples)
 
 
-def _doubt_shape(batch: Batch) -> str | None:
+def _too_few_samples(batch: Batch) -> str | None:
     """Filtering across a few channels gives an array of the right shape, and no error."""
     n_signals = max(batch.n_rows, len(batch.channels))
     if n_signals < 200 or any(len(signal) > 8 for signal in batch.channels[0]):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from ..tables.names import split_unit
+from ..tables.names import is_unit, split_unit
 
 
 class ChannelError(ValueError):
@@ -47,6 +47,16 @@ def find_channel(channels: Sequence[ChannelName | str], key: Any) -> int:
     if not 0 <= int(key) < len(known):
         raise ChannelError(f"it has no channel at position {key}, only {listing}")
     return int(key)
+
+
+def channel_keys(names: Sequence[str]) -> list[str]:
+    """What makes a channel the same in several recordings: its name in any case, less its unit."""
+    keys = [
+        (bare if is_unit(unit) else name).casefold()
+        for name in names
+        for bare, unit in [split_unit(name)]
+    ]
+    return [key if keys.count(key) == 1 else name for key, name in zip(keys, names, strict=True)]
 
 
 def _named(channels: Sequence[ChannelName], key: str) -> list[int]:

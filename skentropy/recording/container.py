@@ -1,7 +1,8 @@
 """The `Recording` itself."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..tables.clock import Positions
 from .foreign import read_raw
 from .frames import read_frame
 from .timeline import Timeline
-from .track import Signal, Track
+from .track import NO_BREAKS, Signal, Track
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,7 +91,7 @@ class Recording:
             annotations=_checked_annotations(self.annotations),
         )
         if not self.breaks or isinstance(self.breaks, _Found):
-            vars(self)["breaks"] = _Found([np.empty(0, np.int64)] * len(self.signals))
+            vars(self)["breaks"] = _Found([NO_BREAKS] * len(self.signals))
             if any(times is not None for times in self.times):
                 found = (track.with_breaks_from_times() for track in tracks_of(self))
                 vars(self)["breaks"] = _Found(track.breaks for track in found)
@@ -195,19 +196,25 @@ def tracks_of(recording: Recording) -> list[Track]:
 def with_tracks(recording: Recording, tracks: Iterable[Track], **changes: Any) -> Recording:
     """The recording with other channels, and the same annotations."""
     tracks = list(tracks)
-    changed = replace(
-        recording,
-        signals=tuple(track.samples for track in tracks),
-        channels=tuple(track.name for track in tracks),
-        sampling_rates=tuple(track.rate for track in tracks),
-        units=tuple(track.unit for track in tracks),
-        times=tuple(track.times for track in tracks),
-        breaks=tuple(track.breaks for track in tracks),
+    changed = object.__new__(type(recording))  # `replace` would check it all again
+    vars(changed).update(
+        vars(recording),
+        signals=tuple([track.samples for track in tracks]),
+        channels=tuple([track.name for track in tracks]),
+        sampling_rates=tuple([track.rate for track in tracks]),
+        units=tuple([track.unit for track in tracks]),
+        times=tuple([track.times for track in tracks]),
+        breaks=tuple([track.breaks for track in tracks]),
+        _timelines=tuple([track.timeline for track in tracks]),
+        _kinds=tuple([track.kind for track in tracks]),
         **changes,
     )
-    vars(changed)["_timelines"] = tuple(track.timeline for track in tracks)
-    vars(changed)["_kinds"] = tuple(track.kind for track in tracks)
     return changed
+
+
+def states_breaks(recording: Recording) -> bool:
+    """Whether its breaks were given, and not just found from its times."""
+    return not isinstance(recording.breaks, _Found)
 
 
 def annotation_table(
@@ -227,10 +234,16 @@ def annotation_table(
     )
 
 
+@cache
+def _no_annotations() -> "pd.DataFrame":
+    """Making a DataFrame takes longer than measuring a short recording. Copying one is quick."""
+    return annotation_table()
+
+
 def _checked_annotations(table: Any) -> "pd.DataFrame":
     if table is None:
-        return annotation_table()
-    if not {"onset", "duration", "label"} <= set(getattr(table, "columns", ())):
+        return _no_annotations().copy(deep=False)
+    if not all(name in getattr(table, "columns", ()) for name in ("onset", "duration", "label")):
         raise TypeError(
             "annotations must be a DataFrame with the columns onset, duration and label; got "
             f"{getattr(table, 'columns', type(table).__name__)}."

@@ -18,35 +18,61 @@ def is_raw(value: Any) -> bool:
 
 
 def is_epochs(value: Any) -> bool:
-    return "mne" in sys.modules and isinstance(value, sys.modules["mne"].BaseEpochs)
+    """`Epochs`, or the list of them that scikit-learn makes when it splits them."""
+    if "mne" not in sys.modules:
+        return False
+    parts = value if isinstance(value, list | tuple) and value else [value]
+    return all(isinstance(part, sys.modules["mne"].BaseEpochs) for part in parts)
+
+
+def read_epochs(epochs: Any) -> tuple[list[Any], Any]:
+    """The `Epochs` in a list, and all their samples, of shape (epoch, channel, time)."""
+    if not isinstance(epochs, list | tuple):
+        return [epochs], epochs.get_data(verbose="error")  # drops bad epochs and their events
+    parts = [part.get_data(verbose="error") for part in epochs]
+    first = epochs[0].ch_names, epochs[0].info["sfreq"], parts[0].shape[1:]
+    for row, (each, samples) in enumerate(zip(epochs, parts, strict=True)):
+        if len(samples) != 1 or (each.ch_names, each.info["sfreq"], samples.shape[1:]) != first:
+            raise ValueError(
+                "A list of Epochs must hold single epochs with the same channels, rate and length, "
+                f"and item {row} does not. Join them with mne.concatenate_epochs."
+            )
+    return list(epochs), np.concatenate(parts)
 
 
 def is_data_array(value: Any) -> bool:
     return "xarray" in sys.modules and isinstance(value, sys.modules["xarray"].DataArray)
 
 
-def names_of_epochs(epochs: Any) -> list[str] | None:
-    """The names along the middle axis of `Epochs` or a `DataArray`."""
-    if is_data_array(epochs) and epochs.dims[1] in epochs.coords:
-        return [str(name) for name in epochs[epochs.dims[1]].to_numpy()]
-    return list(epochs.ch_names) if is_epochs(epochs) else None
+def names_in_data_array(array: Any) -> list[str] | None:
+    """The names along the middle axis, if it is a `DataArray` that has some."""
+    if is_data_array(array) and array.dims[1] in array.coords:
+        return [str(name) for name in array[array.dims[1]].to_numpy()]
+    return None
 
 
 def channel_dimension(array: Any) -> Any:
     return next((dim for dim in array.dims if str(dim).casefold() in _CHANNEL_DIMENSIONS), None)
 
 
+def unusable_channels(info: Any) -> dict[str, str]:
+    """The channels of an MNE object that are no signals, each with the reason."""
+    kinds = zip(info["ch_names"], info.get_channel_types(), strict=True)
+    return {
+        name: "stimulus" if kind == "stim" else "marked bad"
+        for name, kind in kinds
+        if kind == "stim" or name in info["bads"]
+    }
+
+
 def signals_of_info(info: Any) -> tuple[dict[int, str | None], dict[str, str]]:
     """The position and unit of each of an MNE object's signals, and why the rest are none."""
-    units, ignored = {}, {}
-    for index, kind in enumerate(info.get_channel_types()):
-        name = info["ch_names"][index]
-        if kind == "stim":
-            ignored[name] = "stimulus"
-        elif name in info["bads"]:
-            ignored[name] = "marked bad"
-        else:
-            units[index] = _UNITS.get(int(info["chs"][index]["unit"]))
+    ignored = unusable_channels(info)
+    units = {
+        index: _UNITS.get(int(channel["unit"]))
+        for index, channel in enumerate(info["chs"])
+        if channel["ch_name"] not in ignored
+    }
     if not units:
         raise ValueError(f"No channel is a signal: {ignored}. Check info['bads'] and the types.")
     return units, ignored

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..tables.names import names_time
-from .container import Recording, annotation_table
-from .foreign import channel_dimension, is_data_array, is_epochs, signals_of_info
+from .container import Recording, annotation_table, with_tracks
+from .foreign import channel_dimension, is_data_array, is_epochs, read_epochs, signals_of_info
 from .frames import as_pandas
+from .track import NO_BREAKS, Track
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,21 +105,27 @@ def split_epochs(epochs: Any) -> list[Recording]:
 
 
 def _of_mne(epochs: Any) -> list[Recording]:
-    units, ignored = signals_of_info(epochs.info)
-    data = epochs.get_data(picks=list(units), verbose="error")  # drops bad epochs and their events
-    names, rate = tuple(epochs.ch_names[index] for index in units), float(epochs.info["sfreq"])
-    events = {code: name for name, code in epochs.event_id.items()}
-    return [
-        Recording(
-            tuple(signals),
-            names,
-            (rate,) * len(names),
-            dict(ignored),
-            units=tuple(units.values()),
-            annotations=annotation_table([0], [data.shape[-1] / rate], [events.get(code, code)]),
-        )
-        for signals, code in zip(data, epochs.events[:, 2], strict=True)
+    parts, data = read_epochs(epochs)
+    info = parts[0].info
+    units, ignored = signals_of_info(info)
+    rate, kinds = float(info["sfreq"]), info.get_channel_types()
+    channels = [
+        (index, info["ch_names"][index], unit, kinds[index]) for index, unit in units.items()
     ]
+    events = []
+    for part in parts:
+        names = {code: name for name, code in part.event_id.items()}
+        events += [names.get(code, code) for code in part.events[:, 2].tolist()]
+    marks = {name: annotation_table([0], [data.shape[-1] / rate], [name]) for name in set(events)}
+    empty, recordings = Recording((), (), ()), []
+    for signals, event in zip(np.asarray(data, np.float64), events, strict=True):
+        tracks = [
+            Track(name, signals[index], rate, unit, None, NO_BREAKS, None, kind)
+            for index, name, unit, kind in channels
+        ]
+        own = {"ignored": dict(ignored), "annotations": marks[event].copy()}
+        recordings.append(with_tracks(empty, tracks, **own))
+    return recordings
 
 
 def _of_xarray(array: Any) -> list[Recording]:

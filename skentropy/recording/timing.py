@@ -26,6 +26,19 @@ def with_rate(track: Track, rate: float | None) -> Track:
     return track
 
 
+def with_stated_time(track: Track, rate: float | None, intervals: bool) -> Track:
+    """The track with the user's `sampling_rate` or `intervals=True`."""
+    if not intervals:
+        return with_rate(track, rate)
+    try:
+        return track if track.timeline else as_intervals(track)
+    except ValueError:
+        raise ValueError(
+            f"{track.name} does not hold RR intervals: it looks like neither seconds nor "
+            "milliseconds between beats. Convert it, or choose the intervals with channels=..."
+        ) from None
+
+
 def is_intervals(track: Track) -> bool:
     return track.interval_scale() is not None
 

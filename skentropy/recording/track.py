@@ -1,5 +1,6 @@
 """One channel of a recording, with all that says when its samples were taken."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
@@ -15,16 +16,20 @@ Signal: TypeAlias = NDArray[np.float64]
 _SHORTEST_INTERVAL = 0.1  # seconds
 
 
-@dataclass(frozen=True, eq=False)
+NO_BREAKS = np.empty(0, np.int64)
+NO_BREAKS.flags.writeable = False
+
+
+@dataclass(slots=True, eq=False)
 class Track:
-    """The fields are those of `Recording`, for one channel."""
+    """The fields are those of `Recording`, for one channel. Change one only with `replace`."""
 
     name: str
     samples: Signal
     rate: float | None = None
     unit: str | None = None
     times: Signal | None = None
-    breaks: Positions = field(default_factory=lambda: np.empty(0, np.int64))
+    breaks: Positions = field(default_factory=lambda: NO_BREAKS)
     timeline: Timeline | None = None  # of the series as recorded, where steps have changed it
     kind: str | None = None  # MNE's channel type, such as "eeg"
 
@@ -57,6 +62,34 @@ class Track:
         return self
 
 
+def group_by_clock(tracks: Sequence[Track]) -> list[list[int]]:
+    """The positions of the tracks whose samples were taken at the same moments."""
+    groups: list[list[int]] = []
+    for index, track in enumerate(tracks):
+        for group in groups:
+            if share_clock(tracks[group[0]], track):
+                group.append(index)
+                break
+        else:
+            groups.append([index])
+    return groups
+
+
+def share_clock(first: Track, second: Track) -> bool:
+    """Intervals are their own clock, so they share it with no other track."""
+    return (
+        first.rate == second.rate
+        and len(first.samples) == len(second.samples)
+        and (first.breaks is second.breaks or np.array_equal(first.breaks, second.breaks))
+        and (first.times is second.times or np.array_equal(first.times, second.times))  # type: ignore[arg-type]
+        and (first.rate is not None or not any(map(_has_own_clock, (first, second))))
+    )
+
+
+def _has_own_clock(track: Track) -> bool:
+    return track.timeline is not None or track.interval_scale() is not None
+
+
 def timeline_of(track: Track) -> Timeline | None:
     """None for a steady rate, or where nothing tells the time."""
     if track.timeline is not None:
@@ -73,7 +106,7 @@ def timeline_of(track: Track) -> Timeline | None:
 
 def _of_intervals(track: Track, scale: float) -> Timeline:
     """The running sum, which is finer than most time stamps, set by those where it misses time."""
-    beats = np.append(0, np.nancumsum(track.samples)) / scale
+    beats = np.append(0, np.nancumsum(track.samples, dtype=np.float64)) / scale
     begins, ends, positions = beats[:-1], beats[1:], np.arange(len(track.samples))
     if track.times is None:
         return Timeline(0.0, ends[-1], begins, ends, positions)

@@ -11,7 +11,10 @@ MEDIAN_INTERVAL_SECONDS = (0.2, 3.0)
 
 def guess_interval_scale(intervals: Floats) -> float | None:
     """1 for what look like seconds between beats, 1,000 for milliseconds, else None."""
-    if np.isnan(intervals).all():
+    present = intervals[~np.isnan(intervals)]
+    if not present.size:
         return None
-    median, (shortest, longest) = np.nanmedian(intervals), MEDIAN_INTERVAL_SECONDS
+    middle = present.size // 2
+    present.partition(middle)  # `np.nanmedian` takes longer than the entropy of five minutes
+    median, (shortest, longest) = present[middle], MEDIAN_INTERVAL_SECONDS
     return next((k for k in UNITS_PER_SECOND.values() if shortest <= median / k <= longest), None)

@@ -7,12 +7,22 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._core.inputs import read_rows
 from .._utils.issues import warn
+from .._utils.keys import matched_by_index
 from .._utils.types import Mask
 from .._utils.validation import check_choice, check_size
 from ..exceptions import DroppedWindowWarning, LayoutWarning
-from .grid import Grid, Laid, naming
-from .labelling import MIXED, Labelled, Runs, label_windows, runs_of_annotations, runs_of_labels
+from .container import Windows, cut_windows, naming_recording
+from .labelling import (
+    MIXED,
+    Labelled,
+    as_labels,
+    label_by_annotations,
+    label_windows,
+    one_for_each,
+    runs_of_labels,
+)
 from .placement import Length
+from .spec import WindowSpec
 
 _PER_SAMPLE = "For a label for each sample, use sample_labels."
 
@@ -29,6 +39,7 @@ def make_windows(
     sample_labels: Any = None,
     mixed: Literal["drop", "majority"] = "drop",
     as_frame: bool = False,
+    keep_partial: float | None = None,
 ) -> tuple[Any, Any, NDArray[Any]]:
     """Cut recordings into windows, with a label and a group for each.
 
@@ -41,7 +52,8 @@ def make_windows(
     recordings : list, Series, DataFrame or array
         Recordings, MNE Raws, or arrays of shape (n_times,) or (n_channels, n_times); any lengths.
     labels : array-like of shape (n_recordings,), optional
-        A label for each recording.
+        A label for each recording. If the recordings have an index, a Series or dict is matched to
+        it, and so are `groups` and `sample_labels`.
     size : int, str or timedelta, default=300
         Samples in a window, or a time such as "250ms", "2s", "5min" or "1h".
     step : int, str or timedelta, optional
@@ -51,8 +63,8 @@ def make_windows(
     sampling_rate : float, optional
         In Hz, for windows in time of signals that do not know their rate.
     intervals : bool, default=False
-        True says that the signals are RR intervals in seconds or milliseconds, which keep their own
-        time. A recording that names them so, or has their times, needs no telling.
+        The signals are RR intervals in seconds or milliseconds, whose sum is the time. Not needed
+        if the channel is named RR or IBI, or has beat times.
     sample_labels : "annotations" or list of array-like, optional
         In place of `labels`: each recording's annotations, or for each recording an array with a
         label for each sample, in which None and NaN are no labels.
@@ -61,6 +73,9 @@ def make_windows(
         label that covers most of it.
     as_frame : bool, default=False
         Return a DataFrame of signals, which keeps the channels' names for the features' names.
+    keep_partial : float, optional
+        Also keep a last window that the recording fills to at least this share. With 0.9, a
+        recording of 299.7 s gives one window of "5min".
 
     Returns
     -------
@@ -91,26 +106,29 @@ def make_windows(
     if labels is not None and sample_labels is not None:
         raise ValueError("Give labels for recordings or sample_labels for samples, not both.")
     batch = read_rows(recordings, "recordings")
-    batch.warn_if_transposed()
-    laid = Grid.of(size, step, sampling_rate, intervals).lay(batch, recordings)
-    laid.require_one()
-    for name, values in [("labels", labels), ("groups", groups), ("sample_labels", sample_labels)]:
-        _doubt_order(recordings, values, name)
+    batch.warn_about_layout()
+    spec = WindowSpec.of(size, step, sampling_rate, intervals, keep_partial)
+    every = cut_windows(batch, spec, recordings)
+    every.require_one()
 
-    windows, y = laid.windows, None
-    left_out = {"at a break": windows.is_broken}
+    is_broken, y = every.places.is_broken, None
+    left_out = {"at a break": is_broken}
     if sample_labels is not None:
-        y, is_labelled, is_mixed = _label_all(laid, sample_labels, mixed)
-        y = y[~windows.is_broken[is_labelled]]
-        left_out["with mixed labels"] = is_mixed & ~windows.is_broken
-        left_out["with no label"] = ~(is_labelled | is_mixed | windows.is_broken)
+        is_flat = batch.n_rows == 1 and getattr(sample_labels, "shape", ())[:1] != (1,)
+        if not is_flat:
+            sample_labels = matched_by_index(sample_labels, recordings, "sample_labels")
+        y, is_labelled, is_mixed = _label_all(every, sample_labels, mixed)
+        y = y[~is_broken[is_labelled]]
+        left_out["with mixed labels"] = is_mixed & ~is_broken
+        left_out["with no label"] = ~(is_labelled | is_mixed | is_broken)
     is_left_out = np.any([*left_out.values()], axis=0)
     if is_left_out.all():
-        raise ValueError(f"No window is left. {_count_left_out(laid, left_out)}")
-    windows = windows[~is_left_out]
+        raise ValueError(f"No window is left. {_count_left_out(every, left_out)}")
+    windows = every[~is_left_out]
     if labels is not None:
-        y = windows.spread(_of_recordings(labels, laid), "labels")
-    groups = windows.spread(np.arange(batch.n_rows) if groups is None else groups, "groups")
+        y = _of_recordings(matched_by_index(labels, recordings, "labels"), every)[windows.rows]
+    groups = np.arange(batch.n_rows) if groups is None else groups
+    groups = one_for_each(matched_by_index(groups, recordings, "groups"), batch.n_rows, "groups")
 
     if as_frame or windows.size is None:
         X = windows.as_frame() if as_frame else windows.as_list()
@@ -118,17 +136,17 @@ def make_windows(
         remedy = "Use a larger step, or Windowed or entropy_over_time, which do not copy them all."
         check_size("The windows", len(windows) * windows.size * len(batch.channels), remedy)
         X = windows.as_array()
-    laid.report_short("give no rows")
+    every.warn_of_short_rows("give no rows")
     if is_left_out.any():
-        warn(_count_left_out(laid, left_out), DroppedWindowWarning)
-    return X, y, groups
+        warn(_count_left_out(every, left_out), DroppedWindowWarning)
+    return X, y, groups[windows.rows]
 
 
-def _of_recordings(labels: Any, laid: Laid) -> NDArray[Any]:
+def _of_recordings(labels: Any, windows: Windows) -> NDArray[Any]:
     """The labels, unless they seem to be of samples and cannot be of recordings."""
-    lengths = [len(lead.samples) for lead in laid.leads]
+    lengths = [len(lead.samples) for lead in windows.leads]
     try:
-        values = np.asarray(labels)
+        values = as_labels(labels)
     except ValueError:
         raise ValueError(f"labels must have one entry for each recording. {_PER_SAMPLE}") from None
     if values.shape[:1] != (len(lengths),):
@@ -147,23 +165,22 @@ def _of_recordings(labels: Any, laid: Laid) -> NDArray[Any]:
     return values
 
 
-def _doubt_order(recordings: Any, values: Any, name: str) -> None:
-    if not (hasattr(recordings, "iloc") and hasattr(values, "iloc")):
-        return
-    ours, theirs = recordings.index.tolist(), values.index.tolist()
-    if ours != theirs and len(ours) == len(theirs) and set(ours) == set(theirs):
-        warn(
-            f"{name} has the index of the recordings in another order, but is matched by position. "
-            f"Use {name}.loc[recordings.index], or {name}.to_numpy() if the order is right.",
-            LayoutWarning,
-        )
-
-
-def _label_all(laid: Laid, sample_labels: Any, mixed: str) -> Labelled:
-    found = []
-    for row, labels in enumerate(_for_each_recording(sample_labels, laid)):
-        with naming(laid.windows.names[row]):
-            found.append(label_windows(_runs(labels, laid, row), laid.places[row], mixed))
+def _label_all(windows: Windows, sample_labels: Any, mixed: str) -> Labelled:
+    found, edges = [], windows.rows.searchsorted(np.arange(len(windows.leads) + 1))
+    for row, labels in enumerate(_for_each_recording(sample_labels, windows)):
+        lead, places = windows.leads[row], windows.places.only(slice(*edges[row : row + 2]))
+        with naming_recording(windows.names[row]):
+            if windows.recordings and isinstance(labels, str) and labels == "annotations":
+                marks = windows.recordings[row].annotations
+                found.append(label_by_annotations(marks, lead, places, windows.spec.size, mixed))
+            elif np.shape(labels) == lead.samples.shape:
+                found.append(label_windows(runs_of_labels(labels), places, mixed))
+            else:
+                raise ValueError(
+                    f"there are {len(lead.samples):,} samples, but its sample_labels have the "
+                    f"shape {np.shape(labels)}. Give a label for each sample, or use labels for "
+                    "whole recordings."
+                )
     labels, is_kept, is_mixed = zip(*found, strict=True)
     y = np.concatenate([each for each in labels if len(each)] or labels)
     if y.dtype == object and not isinstance(sample_labels, str):
@@ -171,11 +188,11 @@ def _label_all(laid: Laid, sample_labels: Any, mixed: str) -> Labelled:
     return Labelled(y, np.concatenate(is_kept), np.concatenate(is_mixed))
 
 
-def _for_each_recording(sample_labels: Any, laid: Laid) -> list[Any]:
-    n_recordings = len(laid.leads)
+def _for_each_recording(sample_labels: Any, windows: Windows) -> list[Any]:
+    n_recordings = len(windows.leads)
     expected = 'sample_labels must be "annotations", or an array for each recording'
     if isinstance(sample_labels, str) and sample_labels == "annotations":
-        if not laid.windows.batch.recordings:
+        if not windows.recordings:
             raise ValueError(
                 "Arrays have no annotations. Give Recordings, Raws or io.split_epochs(epochs), or "
                 "as sample_labels an array for each recording."
@@ -191,25 +208,13 @@ def _for_each_recording(sample_labels: Any, laid: Laid) -> list[Any]:
     return list(rows)
 
 
-def _runs(labels: Any, laid: Laid, row: int) -> Runs:
-    lead, recordings = laid.leads[row], laid.windows.batch.recordings
-    if recordings and isinstance(labels, str) and labels == "annotations":
-        return runs_of_annotations(recordings[row].annotations, lead)
-    if np.shape(labels) != lead.samples.shape:
-        raise ValueError(
-            f"there are {len(lead.samples):,} samples, but its sample_labels have the shape "
-            f"{np.shape(labels)}. Give a label for each sample, or use labels for whole recordings."
-        )
-    return runs_of_labels(labels)
-
-
-def _count_left_out(laid: Laid, left_out: dict[str, Mask]) -> str:
+def _count_left_out(windows: Windows, left_out: dict[str, Mask]) -> str:
     remedies = {
         "at a break": "Windowed and entropy_over_time measure around a break.",
         "with mixed labels": 'mixed="majority" keeps mixed windows.',
         "with no label": "An annotation labels samples only for its duration.",
     }
-    windows, found = laid.windows, {why: which for why, which in left_out.items() if which.any()}
+    found = {why: which for why, which in left_out.items() if which.any()}
     counts = [
         f"{which.sum():,} {why} (first in recording {windows.names[windows.rows[which.argmax()]]})"
         for why, which in found.items()

@@ -1,5 +1,7 @@
 """The label of each window, from annotations or from a label for each sample."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -7,14 +9,16 @@ from numpy.typing import NDArray
 
 from .._utils.types import Floats, Integers, Mask
 from ..recording import Track
+from ..recording.timeline import Timeline
 from ..recording.track import timeline_of
-from .placement import NoClockError, Places, join_ranges
+from .placement import NoClockError, Places, Span, join_ranges
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MIXED = ("drop", "majority")
 _ROUNDING = 1e-6  # seconds
+_FIRST_BEAT_SECONDS = 3
 _PAIRS_AT_ONCE = 1 << 20
 
 
@@ -46,6 +50,17 @@ def as_labels(labels: Any) -> NDArray[Any]:
     return values
 
 
+def one_for_each(values: Any, n_recordings: int, name: str) -> NDArray[Any]:
+    """A label or group for each recording, checked."""
+    labels = as_labels(values)
+    if labels.shape[:1] != (n_recordings,):
+        raise ValueError(
+            f"{name} must have an entry for each of the {n_recordings} recordings; got shape "
+            f"{labels.shape}."
+        )
+    return labels
+
+
 def runs_of_labels(labels: Any) -> Runs:
     """From a label for each sample. None, NaN and masked entries are no labels."""
     import pandas as pd
@@ -61,14 +76,37 @@ def runs_of_labels(labels: Any) -> Runs:
 
 def runs_of_annotations(annotations: "pd.DataFrame", track: Track) -> Runs:
     """An annotation labels the samples from its onset up to its end, so an instant labels none."""
+    return _runs_between(annotations, partial(_samples_before, track))
+
+
+def _runs_between(annotations: "pd.DataFrame", position: Callable[[Floats], Integers]) -> Runs:
     import pandas as pd
 
     onsets = annotations["onset"].to_numpy(np.float64)
     ends = onsets + annotations["duration"].to_numpy(np.float64)
-    starts, stops = _samples_before(track, onsets), _samples_before(track, ends)
+    starts, stops = position(onsets), position(ends)
     codes, distinct = pd.factorize(annotations["label"].to_numpy(object))
     lasts = (ends > onsets) & (starts < stops) & (codes >= 0)
     return Runs(starts[lasts], stops[lasts], codes[lasts], distinct)
+
+
+def label_by_annotations(
+    annotations: "pd.DataFrame", track: Track, places: Places, size: Span | None, mixed: str
+) -> Labelled:
+    """A window in time is judged by its span of time, and any other by its samples."""
+    timeline = timeline_of(track) if size and size.in_seconds else None
+    if size is None or timeline is None:
+        return label_windows(runs_of_annotations(annotations, track), places, mixed)
+    opens = places.middle_s - timeline.origin - size.amount / 2
+    closes = opens + size.amount
+    # Windows count from the first beat and annotations from the clock's zero, a moment apart.
+    if abs(timeline.origin) <= min(_FIRST_BEAT_SECONDS, size.amount / 10):
+        opens, closes = opens + max(-timeline.origin, 0), closes - max(timeline.origin, 0)
+    recorded = partial(_recorded_milliseconds, timeline, track.breaks)
+    runs = _runs_between(annotations, lambda seconds: recorded(seconds - timeline.origin))
+    starts = recorded(opens)
+    spans = places._replace(starts=starts, stops=np.maximum(recorded(closes), starts + 1))
+    return label_windows(runs, spans, mixed)
 
 
 def label_windows(runs: Runs, places: Places, mixed: str = "drop") -> Labelled:
@@ -142,6 +180,17 @@ def _samples_before(track: Track, seconds: Floats) -> Integers:
     # An annotation that lasts to the end of the recording includes its last beat.
     is_end = seconds >= max(times[-1], timeline.origin + timeline.duration) - _ROUNDING
     return np.where(is_end, len(times), times.searchsorted(seconds - _ROUNDING))
+
+
+def _recorded_milliseconds(timeline: Timeline, breaks: Integers, seconds: Floats) -> Integers:
+    """The time since the first beat without that lost in breaks, where no label counts."""
+    begins = np.append(0, timeline.begins[breaks])
+    ends = np.append(timeline.ends[breaks - 1], timeline.duration)
+    lengths = np.maximum(ends - begins, 0)
+    stretch = (begins.searchsorted(seconds, "right") - 1).clip(0)
+    inside = np.clip(np.nan_to_num(seconds - begins[stretch]), 0, lengths[stretch])
+    # The odd bias keeps equal moments together where they lie halfway between two milliseconds.
+    return np.rint(1000 * ((lengths.cumsum() - lengths)[stretch] + inside) + 0.01).astype(np.int64)
 
 
 def _merged(starts: Integers, stops: Integers) -> tuple[Integers, Integers]:

@@ -5,11 +5,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._core.inputs import Batch, read_signals
+from .._core.like_fit import checked_whole
+from .._utils.issues import report
 from ..measures.sample import NCMSampEn
-from .anatomy import check_transformer, has_learnt
-from .feeding import Fed
-from .grid import Grid
+from .adapter import TransformerAdapter
+from .container import cut_windows
+from .inspection import check_transformer, has_learnt
+from .measuring import compare_with_earlier_fit, measure_windows
 from .placement import Length
+from .spec import WindowSpec
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,6 +27,7 @@ def entropy_over_time(
     *,
     sampling_rate: float | None = None,
     intervals: bool = False,
+    keep_partial: float | None = None,
 ) -> "pd.DataFrame":
     """A signal's entropy window by window, with each window's position.
 
@@ -39,8 +44,11 @@ def entropy_over_time(
     sampling_rate : float, optional
         In Hz, for a signal that does not know its rate.
     intervals : bool, default=False
-        True says that the signals are RR intervals in seconds or milliseconds, which keep their own
-        time. A recording that names them so, or has their times, needs no telling.
+        The signals are RR intervals in seconds or milliseconds, whose sum is the time. Not needed
+        if the channel is named RR or IBI, or has beat times.
+    keep_partial : float, optional
+        Also keep a last window that the recording fills to at least this share. With 0.9, a
+        recording of 299.7 s gives one window of "5min".
 
     Returns
     -------
@@ -64,20 +72,24 @@ def entropy_over_time(
 
     transformer = NCMSampEn() if transformer is None else check_transformer(transformer)
     batch = _read_one(x)
-    laid = Grid.of(size, step, sampling_rate, intervals).lay(batch)
-    laid.require_one()
-    (places,) = laid.places
+    windows = cut_windows(batch, WindowSpec.of(size, step, sampling_rate, intervals, keep_partial))
+    windows.require_one()
+    places = windows.places
     position: dict[str, Any] = {"start": places.starts, "stop": places.stops}
     if not np.isnan(places.middle_s[0]):
         position["time"] = places.middle_s
-    if was_fitted := has_learnt(transformer):
-        fed = Fed.of_fitted(transformer, laid.windows)
-    else:
-        fed = Fed.fit(transformer, laid.apart())
-    channels = batch.names if len(batch.channels) > 1 and not was_fitted else None
-    names = fed.feature_names(channels)
-    features = pd.DataFrame(fed.measure(laid.windows, was_fitted), columns=names)
-    return pd.concat([pd.DataFrame(position), features], axis=1)
+    compare_with_earlier_fit(transformer, batch)
+    with checked_whole():
+        if was_fitted := has_learnt(transformer):
+            adapter = TransformerAdapter.of_fitted(transformer, windows)
+        else:
+            adapter = TransformerAdapter.fit(transformer, windows.without_overlap())
+    names = adapter.feature_names(
+        batch.names if len(batch.channels) > 1 and not was_fitted else None
+    )
+    features, findings = measure_windows(adapter, windows)
+    report(findings, len(windows), "window")
+    return pd.concat([pd.DataFrame(position), pd.DataFrame(features, columns=names)], axis=1)
 
 
 def _read_one(x: Any) -> Batch:

@@ -16,6 +16,11 @@ from ..recording.track import timeline_of
 Length: TypeAlias = int | str | timedelta
 
 _SECONDS_IN = {"ms": 1e-3, "s": 1, "min": 60, "h": 3600}
+# Far beyond any recording, and still whole numbers in float64.
+_LONGEST = 2**53
+_SHORTEST_SECONDS = 1e-9
+# A sum of intervals misses a window's edge by less than this through rounding.
+_ROUNDING_SECONDS = 1e-6
 
 
 class Span(NamedTuple):
@@ -38,8 +43,8 @@ class Places(NamedTuple):
     is_broken: Mask  # a break lies in the window, or cuts it short
     middle_s: Floats  # on the recording's own clock, as its annotations are
 
-    def only(self, chosen: Mask) -> "Places":
-        return Places._make(column[chosen] for column in self)
+    def only(self, chosen: Any) -> "Places":
+        return Places._make([column[chosen] for column in self])
 
 
 class NoClockError(ValueError):
@@ -56,37 +61,51 @@ def parse_span(length: Any, name: str = "size") -> Span:
         seconds = float(length / np.timedelta64(1, "s"))
     elif not isinstance(length, str):
         try:
-            return Span(check_integer(name, length), False)
+            return _checked(Span(check_integer(name, length), False), length)
         except TypeError as error:
             raise TypeError(f'{error} For a time, write its unit, as in "2.5s".') from None
     elif length.isdecimal() and int(length) > 0:
-        return Span(int(length), False)
+        return _checked(Span(int(length), False), length)
     else:
         seconds = _read_time(length.strip())
     if not 0 < seconds < math.inf:
         raise ValueError(
             f"{length!r} is no length. Give samples (300) or a time (250ms, 2.5s, 5min)."
         )
-    return Span(seconds, True)
+    return _checked(Span(seconds, True), length)
 
 
-def place_windows(track: Track, size: Span | None, step: Span | None = None) -> Places:
+def _checked(span: Span, length: Any) -> Span:
+    if not _SHORTEST_SECONDS <= span.amount <= _LONGEST:
+        size = "longer than any recording" if span.amount > 1 else "shorter than any sample"
+        raise ValueError(f"{length!r} is {size}. Check the number and its unit.")
+    return span
+
+
+def place_windows(
+    track: Track, size: Span | None, step: Span | None = None, least_share: float = 1
+) -> Places:
     """The whole windows of a track; without a `size`, all of it as one.
 
     Windows in time start at every `step` on the clock, from the first sample or beat. At a steady
     rate both lengths are rounded to samples. Of intervals, a window takes those that begin in it.
+    One more window follows the whole ones if the track fills `least_share` of it.
     """
     timeline, n_samples = timeline_of(track), len(track.samples)
     size = size or Span(max(n_samples, 1), False)
     step = step or size
     middle_s = None
     if not (size.in_seconds or step.in_seconds):
-        starts = np.arange(0, n_samples - int(size.amount) + 1, int(step.amount))
-        stops, is_cut = starts + int(size.amount), np.zeros(len(starts), bool)
+        count = _count_windows(n_samples, size.amount, step.amount, least_share)
+        starts = np.arange(int(count)) * int(step.amount)
+        stops, is_cut = (
+            np.minimum(starts + int(size.amount), n_samples),
+            np.zeros(len(starts), bool),
+        )
     elif timeline is not None:
-        starts, stops, is_cut, middle_s = _along_timeline(track, timeline, size, step)
+        starts, stops, is_cut, middle_s = _along_timeline(track, timeline, size, step, least_share)
     else:
-        starts, stops, is_cut, middle_s = _at_rate(track, size, step)
+        starts, stops, is_cut, middle_s = _at_rate(track, size, step, least_share)
     if timeline is not None:
         origin, start_s, stop_s = timeline.origin, timeline.begins[starts], timeline.ends[stops - 1]
         middle_s = (start_s + stop_s) / 2 if middle_s is None else middle_s
@@ -96,15 +115,16 @@ def place_windows(track: Track, size: Span | None, step: Span | None = None) -> 
         rate = track.rate or math.nan
         start_s, stop_s = first / rate, after / rate
         middle_s = (first + after) / 2 / rate if middle_s is None else middle_s
-    holds_break = track.breaks.searchsorted(starts, "right") < track.breaks.searchsorted(stops)
-    return Places(starts, stops, start_s, stop_s, is_cut | holds_break, origin + middle_s)
+    if len(track.breaks):
+        is_cut |= track.breaks.searchsorted(starts, "right") < track.breaks.searchsorted(stops)
+    return Places(starts, stops, start_s, stop_s, is_cut, origin + middle_s)
 
 
 def in_samples(track: Track, span: Span) -> int:
     """A length at the track's rate."""
     if not span.in_seconds:
         return int(span.amount)
-    if (n_samples := round(span.amount * _rate_of(track))) < 1:
+    if (n_samples := round(min(span.amount * _rate_of(track), _LONGEST))) < 1:
         raise ValueError(f"{span} is less than one sample of {track.name}.")
     return n_samples
 
@@ -150,20 +170,29 @@ def _ticks_of(track: Track, positions: Integers) -> Integers:
     return positions + (ticks - firsts)[track.breaks.searchsorted(positions, "right")]
 
 
-def _at_rate(track: Track, length: Span, stride: Span) -> tuple[Integers, Integers, Mask, Floats]:
+def _at_rate(
+    track: Track, length: Span, stride: Span, least_share: float
+) -> tuple[Integers, Integers, Mask, Floats]:
     size, step = in_samples(track, length), in_samples(track, stride)
     firsts, lengths, ticks = _stretches_in_ticks(track)
-    opens = _openings(ticks, ticks + lengths, ticks[-1] + lengths[-1], size, step)
+    end = ticks[-1] + lengths[-1]
+    count = _count_windows(end, size, step, least_share)
+    opens = _openings(ticks, ticks + lengths, count, size, step)
     edges = np.array([opens, opens + size])
     stretch = ticks.searchsorted(edges, "right") - 1
     starts, stops = firsts[stretch] + np.minimum(edges - ticks[stretch], lengths[stretch])
     filled = starts < stops
     opens, starts, stops = opens[filled], starts[filled], stops[filled]
-    return starts, stops, stops - starts < size, (opens + size / 2) / _rate_of(track)
+    return (
+        starts,
+        stops,
+        stops - starts < np.minimum(size, end - opens),
+        (opens + size / 2) / _rate_of(track),
+    )
 
 
 def _along_timeline(
-    track: Track, timeline: Timeline, size: Span, step: Span
+    track: Track, timeline: Timeline, size: Span, step: Span, least_share: float
 ) -> tuple[Integers, Integers, Mask, Floats]:
     if not (size.in_seconds and step.in_seconds):
         raise ValueError(
@@ -172,18 +201,30 @@ def _along_timeline(
         )
     begins, ends, breaks = timeline.begins, timeline.ends, track.breaks
     firsts, lasts = np.append(0, breaks), np.append(breaks, len(begins)) - 1
-    opens = _openings(begins[firsts], ends[lasts], timeline.duration, size.amount, step.amount)
-    starts, stops = begins.searchsorted([opens, opens + size.amount])
+    count = _count_windows(
+        timeline.duration + _ROUNDING_SECONDS, size.amount, step.amount, least_share
+    )
+    opens = _openings(begins[firsts], ends[lasts], count, size.amount, step.amount)
+    starts, stops = begins.searchsorted(np.array([opens, opens + size.amount]) - _ROUNDING_SECONDS)
     filled = starts < stops
     opens, starts, stops = opens[filled], starts[filled], stops[filled]
-    opens_in_break = np.isin(starts, breaks) & (opens < begins[starts])
-    closes_in_break = np.isin(stops, breaks) & (opens + size.amount > ends[stops - 1])
+    opens_in_break = np.isin(starts, breaks) & (opens < begins[starts] - _ROUNDING_SECONDS)
+    closes_in_break = np.isin(stops, breaks) & (
+        opens + size.amount > ends[stops - 1] + _ROUNDING_SECONDS
+    )
     return starts, stops, opens_in_break | closes_in_break, opens + size.amount / 2
 
 
-def _openings(begins: Any, ends: Any, duration: float, size: float, step: float) -> Any:
+def _count_windows(duration: float, size: float, step: float, least_share: float) -> float:
+    n_whole = max((duration - size) // step + 1, 0)
+    is_covered = n_whole and (n_whole - 1) * step + size >= duration - 2 * _ROUNDING_SECONDS
+    fills_last = duration - n_whole * step >= least_share * size * (1 - 1e-12)
+    return n_whole + bool(least_share < 1 and fills_last and not is_covered)
+
+
+def _openings(begins: Any, ends: Any, count: float, size: float, step: float) -> Any:
     """When the windows near each stretch open. A long pause costs nothing."""
-    stops = np.minimum(ends // step + 2, max((duration - size) // step + 1, 0))
+    stops = np.minimum(ends // step + 2, count)
     firsts = np.maximum((begins - size) // step, np.append(0, stops[:-1]))
     check_size("The windows", int(np.maximum(stops - firsts, 0).sum()), "Use a larger step.")
     return join_ranges(firsts.astype(np.int64), stops.astype(np.int64)) * step

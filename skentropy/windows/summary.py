@@ -1,6 +1,7 @@
 """A row of features for each recording, summarised over its windows."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -9,13 +10,18 @@ from sklearn.utils import Tags, get_tags
 
 from .._core.base import SignalTransformer
 from .._core.inputs import check_finite
-from .._core.units import units_checked
+from .._core.like_fit import checked_whole
+from .._core.steps import changes_rate
+from .._utils.issues import report
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice
-from .anatomy import check_transformer, depends_on_unit
-from .feeding import Fed
-from .grid import Grid
+from .adapter import TransformerAdapter
+from .container import cut_windows
+from .inspection import check_transformer, depends_on_unit, fitted_channels, readers_of
+from .labelling import one_for_each
+from .measuring import compare_with_earlier_fit, measure_windows
 from .placement import Length
+from .spec import WindowSpec
 
 Aggregate = str | Callable[[Floats], float]
 
@@ -50,8 +56,11 @@ class Windowed(SignalTransformer):
     sampling_rate : float, optional
         In Hz, for windows in time of signals that do not know their rate.
     intervals : bool, default=False
-        True says that the signals are RR intervals in seconds or milliseconds, which keep their own
-        time. A recording that names them so, or has their times, needs no telling.
+        The signals are RR intervals in seconds or milliseconds, whose sum is the time. Not needed
+        if the channel is named RR or IBI, or has beat times.
+    keep_partial : float, optional
+        Also keep a last window that the recording fills to at least this share. With 0.9, a
+        recording of 299.7 s gives one window of "5min".
 
     Attributes
     ----------
@@ -77,6 +86,7 @@ class Windowed(SignalTransformer):
 
     sampling_rate: float | None = None
     intervals: bool = False
+    keep_partial: float | None = None
     _takes_frames = True
     _names: list[str] | None = None
 
@@ -89,6 +99,7 @@ class Windowed(SignalTransformer):
         *,
         sampling_rate: float | None = None,
         intervals: bool = False,
+        keep_partial: float | None = None,
     ) -> None:
         self.transformer = transformer
         self.size = size
@@ -96,6 +107,7 @@ class Windowed(SignalTransformer):
         self.aggregate = aggregate
         self.sampling_rate = sampling_rate
         self.intervals = intervals
+        self.keep_partial = keep_partial
 
     def fit(self, X: Any, y: ArrayLike | None = None) -> Self:
         """Fit a clone of the transformer on the windows of `X`.
@@ -115,9 +127,11 @@ class Windowed(SignalTransformer):
         check_transformer(self.transformer)
         batch = self._read_for_fit(X)
         check_finite(batch, allow_nan=_allows_nan(self.transformer))
-        with units_checked():
-            fed = Fed.fit(self.transformer, self._grid().lay(batch, X).apart(), y)
-        self.transformer_, self._takes_frames, self._names = fed
+        windows = cut_windows(batch, self._spec(), X).without_overlap()
+        labels = None if y is None else one_for_each(y, batch.n_rows, "y")
+        with checked_whole():
+            adapter = TransformerAdapter.fit(self.transformer, windows, labels)
+        self.transformer_, self._takes_frames, self._names = adapter
         return self
 
     def transform(self, X: Any) -> Floats:
@@ -134,11 +148,12 @@ class Windowed(SignalTransformer):
         """
         batch, functions = self._read_for_transform(X), self._aggregates().values()
         check_finite(batch, allow_nan=_allows_nan(self.transformer))
-        laid = self._grid().lay(batch, X)
-        laid.report_short("get NaN")
-        with units_checked():
-            features = self._fed().measure(laid.windows)
-        return _summarise(features, laid.windows.counts(), [*functions]).reshape(batch.n_rows, -1)
+        compare_with_earlier_fit(self.transformer_, replace(batch, recordings=None))
+        windows = cut_windows(batch, self._spec(), X)
+        windows.warn_of_short_rows("get NaN")
+        features, findings = measure_windows(self._adapter(), windows)
+        report(findings, len(windows), "window")
+        return _summarise(features, windows.counts(), [*functions]).reshape(batch.n_rows, -1)
 
     def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> NDArray[Any]:
         """Name the features: the transformer's, each with every aggregate.
@@ -153,17 +168,25 @@ class Windowed(SignalTransformer):
         ndarray of str
         """
         labels = self._channel_labels(input_features)
-        names = self._fed().feature_names(labels if len(labels) > 1 else None)
+        # A frozen measure has the channels in the order of its own fit.
+        own = self.channel_names_
+        is_frozen = own and any(each != own for each in fitted_channels(self.transformer_))
+        names = self._adapter().feature_names(None if is_frozen or len(labels) == 1 else labels)
         return np.array([f"{name}_{how}" for name in names for how in self._aggregates()], object)
 
     def _depends_on_unit(self) -> bool:
         return depends_on_unit(self.transformer)
 
-    def _grid(self) -> Grid:
-        return Grid.of(self.size, self.step, self.sampling_rate, self.intervals)
+    def _depends_on_rate(self) -> bool:
+        return not any(map(changes_rate, readers_of(self.transformer)))
 
-    def _fed(self) -> Fed:
-        return Fed(self.transformer_, self._takes_frames, self._names)
+    def _spec(self) -> WindowSpec:
+        return WindowSpec.of(
+            self.size, self.step, self.sampling_rate, self.intervals, self.keep_partial
+        )
+
+    def _adapter(self) -> TransformerAdapter:
+        return TransformerAdapter(self.transformer_, self._takes_frames, self._names)
 
     def _aggregates(self) -> dict[str, Callable[..., Any]]:
         given: Any = self.aggregate

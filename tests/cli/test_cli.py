@@ -21,7 +21,7 @@ from skentropy.cli import main
 from skentropy.cli._arguments import READING_OPTIONS
 from skentropy.cli._measures import parse_value
 from skentropy.cli._output import as_text
-from skentropy.extract import _cache, _extraction, extract_features
+from skentropy.extract import cache, extract_features, extraction
 from skentropy.measures.table import MEASURES
 from skentropy.preprocessing import BandPass, Detrend, Resample, clean_rr
 
@@ -54,13 +54,13 @@ def run(capsys):
 
 @pytest.fixture
 def files_measured(monkeypatch):
-    names, prepare = [], _extraction.prepare
+    names, prepare = [], extraction.prepare
 
-    def spy(path, *arguments):
+    def spy(path, *arguments, **named):
         names.append(path.name)
-        return prepare(path, *arguments)
+        return prepare(path, *arguments, **named)
 
-    monkeypatch.setattr(_extraction, "prepare", spy)
+    monkeypatch.setattr(extraction, "prepare", spy)
     return names
 
 
@@ -230,7 +230,7 @@ def test_bad_files_are_named_and_the_others_done(run):
     Path("emg/b.csv").write_bytes(b"")
     Path("emg/d.txt").write_text("1\n2\n\n3\n4\n")
     Path("emg/e.txt").write_text("1.5\n0.5\n2.5\n")
-    table = run("extract emg missing.csv --window 300", 1)
+    table = run("extract emg emg/b.csv missing.csv --window 300", 1)
     assert len(table) == 8
     for words in ["b.csv: the file is empty", "--blank-lines ", "missing.csv: No such", "3 of 6"]:
         assert words in run.messages
@@ -296,17 +296,17 @@ def test_an_earlier_table_is_no_input_and_survives_a_failed_run(run):
 
 def test_an_interrupted_run_goes_on_where_it_stopped(run, files_measured, monkeypatch):
     Path("out.csv").write_text("earlier")
-    spy = _extraction.prepare
+    spy = extraction.prepare
 
-    def interrupt_at_c(path, *arguments):
+    def interrupt_at_c(path, *arguments, **named):
         if path.name == "c.csv":
             raise KeyboardInterrupt
-        return spy(path, *arguments)
+        return spy(path, *arguments, **named)
 
-    monkeypatch.setattr(_extraction, "prepare", interrupt_at_c)
+    monkeypatch.setattr(extraction, "prepare", interrupt_at_c)
     run("extract emg -o out.csv", 130)
     assert Path("out.csv").read_text() == "earlier"
-    monkeypatch.setattr(_extraction, "prepare", spy)
+    monkeypatch.setattr(extraction, "prepare", spy)
     run("extract emg -o out.csv")
     assert files_measured == ["a.csv", "b.csv", "c.csv"]
     pd.testing.assert_frame_equal(read("out.csv"), run("extract emg"))
@@ -325,7 +325,7 @@ def test_the_cache_is_keyed_by_content_parameters_and_version(run, files_measure
         file.write("6.0,1.5,2.5\n")
     assert n_measured() == 1
     assert n_measured("--measure sampen:tau=2") == n_measured("--window 300") == 3
-    monkeypatch.setattr(_cache, "__version__", "next")
+    monkeypatch.setattr(cache, "__version__", "next")
     assert n_measured() == 3
 
 

@@ -4,7 +4,6 @@ import importlib
 import os
 import subprocess
 import sys
-import threading
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,12 +13,13 @@ import pytest
 from sklearn.pipeline import make_pipeline
 
 import skentropy as se
-from skentropy.extract import _extraction, extract_features
-from skentropy.extract._fingerprint import fingerprint
+from skentropy.extract import extract_features, extraction
+from skentropy.extract.fingerprint import fingerprint
 from skentropy.measures.function import FunctionMeasure
 from skentropy.preprocessing import BandPass
 from skentropy.recording import annotation_table
 
+MODULE = "import types; config = types.ModuleType('config'); config.Q = @\n"
 # Each defines f as a notebook would, with a @ where one version has 1 and the next has 2.
 DEFINITIONS = {
     "constant": "f = lambda x: x[0] + @",
@@ -30,6 +30,15 @@ DEFINITIONS = {
     "helper": "def g(n): return g(n - 1) if n else @\ndef f(x): return [g(2) for _ in x][0]",
     "set": "def f(x): return 1 in {'a', 'b', 'c', @}",
     "partial": "import functools; f = functools.partial(np.percentile, q=@)",
+    "named partial": "import functools as t\n"
+    "f = t.update_wrapper(t.partial(np.percentile, q=@), np.percentile)",
+    "module in a default": MODULE + "def f(x, c=config): return c.Q",
+    "module in a partial": MODULE
+    + "import functools; f = functools.partial(lambda c, x: c.Q, config)",
+    "module in a dict": MODULE + "D = {'c': config}; f = lambda x: D['c'].Q",
+    "module in an object": MODULE
+    + "class A:\n __call__ = lambda s, x: s.c.Q\nf = A(); f.c = config",
+    "module by getattr": MODULE + "f = lambda x: getattr(config, 'q'.upper())",
     "decorated": "import functools\n@@functools.cache\ndef g(): return @\nf = lambda x: g()",
     "compiled": "import numba\n@@numba.njit\ndef f(x): return @",
     "method": "class A:\n __call__ = lambda s, x: s.k\n k = property(lambda _: @)\nf = A()",
@@ -54,8 +63,10 @@ def define(text, value):
 def extract(tmp_path, monkeypatch):
     """Extracts with a cache, and tells how many recordings that measured."""
     monkeypatch.chdir(tmp_path)
-    prepare, calls = _extraction.prepare, []
-    monkeypatch.setattr(_extraction, "prepare", lambda *given: calls.append(1) or prepare(*given))
+    prepare, calls = extraction.prepare, []
+    monkeypatch.setattr(
+        extraction, "prepare", lambda *given, **named: calls.append(1) or prepare(*given, **named)
+    )
 
     def extract(*arguments, **options):
         calls.clear()
@@ -99,6 +110,14 @@ def test_an_edit_in_the_users_module_counts(text, tmp_path, monkeypatch):
         keys.append(fingerprint(define(text, 0)))
         del sys.modules["lab_tools"]
     assert keys[0] != keys[1]
+
+
+def test_a_setting_in_an_installed_module_counts(monkeypatch):
+    keys = []
+    for level in (1, 1, 2):
+        monkeypatch.setattr(np.linalg, "lab_level", level, raising=False)
+        keys.append(fingerprint(define("f = lambda x: np.linalg.lab_level", 0)))
+    assert keys[0] == keys[1] != keys[2]
 
 
 def test_only_what_is_new_is_measured(extract, rng):
@@ -156,7 +175,19 @@ def test_a_damaged_entry_is_made_again(extract, rng):
     assert [extract(x), extract(x)] == [1, 0]
 
 
-def test_what_has_no_key_is_refused(extract):
-    lock = threading.Lock()
-    with pytest.raises(TypeError, match="The cache cannot tell"):
-        extract([np.ones(9)], lambda x: lock.locked())
+@pytest.mark.parametrize(
+    "text",
+    [
+        "import threading; lock = threading.Lock(); f = lambda x: lock.locked() + @",
+        "f = lambda x: np.loadtxt('level.txt')",
+        "import pathlib; f = lambda x: float(pathlib.Path('level.txt').read_text())",
+        "import os; f = lambda x: float(os.environ['LEVEL'])",
+    ],
+)
+def test_what_has_no_sure_key_is_computed_again(text, extract, monkeypatch):
+    for level in (1, 2):
+        Path("level.txt").write_text(str(level))
+        monkeypatch.setenv("LEVEL", str(level))
+        with pytest.warns(UserWarning, match="The cache cannot tell .* computed again"):
+            assert extract([np.ones(9)], define(text, level)) == 1
+        assert extract.table.iloc[0, -1] == level

@@ -11,8 +11,8 @@ from signals import autoregressive
 from sklearn.pipeline import make_union
 
 import skentropy as se
-from skentropy._core import windowing
 from skentropy.exceptions import ShortRecordingWarning, UndefinedEntropyWarning
+from skentropy.windows import container
 
 
 def slices(x, size, step):
@@ -23,7 +23,7 @@ def slices(x, size, step):
 
 @pytest.fixture
 def small_slabs(monkeypatch):
-    monkeypatch.setattr(windowing, "_SLAB_SAMPLES", 700)
+    monkeypatch.setattr(container, "_SLAB_SAMPLES", 700)
 
 
 @pytest.mark.parametrize("channels", [(), (2,)])

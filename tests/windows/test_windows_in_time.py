@@ -93,8 +93,19 @@ def test_labels_that_seem_misplaced_are_doubted():
     with pytest.warns(LayoutWarning, match="use sample_labels"):
         assert se.make_windows(X, np.zeros((2, 10)), 5)[1].shape == (4, 10)
     assert se.make_windows(X, np.zeros((2, 3)), 5)[1].shape == (4, 3)
+
+
+def test_labels_and_groups_are_matched_to_the_recordings_by_their_index():
+    rows = pd.Series([np.full(10, 1.0), np.full(10, 2.0)], ["a", "b"])
+    of_samples = pd.Series({"b": np.full(10, 2), "a": np.full(10, 1)})
+    assert se.make_windows(rows, size=10, sample_labels=of_samples)[1].tolist() == [1, 2]
+    for keyed in (pd.Series({"c": 3, "b": 2, "a": 1}), {"b": 2, "a": 1}, pd.Series([1, 2])):
+        _, y, groups = se.make_windows(rows, keyed, 10, groups=keyed)
+        assert y.tolist() == groups.tolist() == [1, 2]
+    with pytest.raises(ValueError, match="has no entry for 'a'"):
+        se.make_windows(rows, pd.Series({"x": 1, "b": 2}), 10)
     with pytest.warns(LayoutWarning, match=r"labels.loc\[recordings.index\]"):
-        se.make_windows(pd.Series(list(X), ["a", "b"]), pd.Series({"b": 0, "a": 1}), 5)
+        assert se.make_windows(rows.set_axis([1, 0]), pd.Series([2, 1]), 10)[1].tolist() == [1, 2]
 
 
 ONES = np.ones(300)

@@ -3,26 +3,35 @@
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.measures import r_scale_of
 from .._core.parameters import Options
-from .._core.units import Units, doubt_units, note_unit
+from .._core.units import Units, note_unit, unit_warning
+from .._utils.issues import Issues, Message
 from .._utils.parallel import count_workers, run_tasks
-from ..exceptions import UnitWarning
+from .._utils.words import listed
+from ..exceptions import ToleranceWarning, UnitWarning
 from ..io import ReadError
 from ..recording import Recording
+from ..recording.channels import channel_keys
 from ..recording.foreign import is_raw
-from ..windows.anatomy import depends_on_unit
-from ._cache import Cache
-from ._job import Job, r_scale_of
-from ._pooling import moments_of, pool
-from ._prepare import prepare
-from ._remarks import Remark, listed, listening
-from ._rows import Columns, Rows, check_same_features, measure_recording
-from ._source import Source
+from ..windows.inspection import depends_on_unit
+from .cache import Cache
+from .fingerprint import UnknownContentError
+from .job import Job
+from .layouts import Columns
+from .listening import listening
+from .log import Log
+from .measuring import check_same_features
+from .pooling import moments_of, pool
+from .preparing import prepare
+from .rows import Rows, measure_recording
+from .source import Source
 
 # Results wait in memory for a slower recording before them, so recordings go out in rounds.
 _RECORDINGS_PER_WORKER = 64
@@ -33,6 +42,7 @@ class Outcome(NamedTuple):
     name: str
     columns: Columns  # of the table, in its order
     rows: Rows
+    issues: Issues
 
 
 class Extraction:
@@ -45,37 +55,46 @@ class Extraction:
         cache: Any = None,
         n_jobs: int | None = None,
         *,
+        warnings: list[Message],
         stops_at_failure: bool = False,
     ) -> None:
         self.sources, self.job, self.stops_at_failure = sources, job, stops_at_failure
         self.n_workers = count_workers(Options(n_jobs=n_jobs).n_jobs)
         self.cache = None if cache is None else Path(cache).expanduser()
+        self.log = Log(len(sources), [*warnings, *_warn_of_own_sd(job)])
         self.sd: dict[str, float] = {}
-        self.remarks: list[Remark] = []  # on the SD
-        self.first: Outcome | None = None  # with rows, if any has some
+        self.first: Outcome | None = None  # with rows and all features, if any has
         self._units: dict[str | None, Units] = {}
+        # Unless it is pooled, a trained SD is each recording's own.
+        measures = (each for each in job.measures if r_scale_of(each) != "train")
+        self._depends_on_unit = next(filter(depends_on_unit, measures), None)
 
     def outcomes(self) -> Generator[Outcome | Exception, None, None]:
         if self.stops_at_failure:
             _refuse_misfits(self.sources)
         if self.job.pool_sd:
-            self.sd, self.remarks = self._pooled_sd()
+            self.sd, warnings = self._pooled_sd()
+            self.log.of_the_run += warnings
         job = replace(self.job, sd=self.sd)
         with closing(self._run(measure_recording, self.sources, job)) as results:
             for source, result in results:
                 outcome = result
                 if not isinstance(result, Exception):
                     try:
-                        outcome = self._fit_in(source, result, job)
+                        outcome = self._add_to_table(source, result, job)
                     except ValueError as error:
                         outcome = _named(error, source)
-                if isinstance(outcome, Exception) and self.stops_at_failure:
+                if not isinstance(outcome, Exception):
+                    self.log.add(outcome.name, outcome.rows, outcome.issues)
+                elif self.stops_at_failure:
                     if len(self.sources) > 1:
                         outcome.add_note('With on_error="warn", the other recordings are done.')
                     raise outcome
+                else:
+                    self.log.failures.append(str(outcome))
                 yield outcome
 
-    def _pooled_sd(self) -> tuple[dict[str, float], list[Remark]]:
+    def _pooled_sd(self) -> tuple[dict[str, float], list[Message]]:
         found, job = [], Job(self.job.reading, self.job.intervals, self.job.steps)
         with closing(self._run(moments_of, self.sources, job)) as results:
             for source, result in results:
@@ -85,10 +104,22 @@ class Extraction:
                     raise result
         return pool(found)
 
+    def _open_cache(self, work: Any) -> Cache | None:
+        try:
+            return Cache.of(self.cache, work) if self.cache else None
+        except UnknownContentError as error:
+            message = (
+                f"The cache cannot tell when a measure or step changes ({error}), so all was "
+                "computed again. To use the cache, let their functions use only plain data."
+            )
+            self.log.of_the_run.append((UserWarning, message))
+            self.cache = None
+            return None
+
     def _run(
         self, work: Callable[..., Any], sources: list[Source], job: Job
     ) -> Generator[tuple[Source, Any], None, None]:
-        cache = Cache.of(self.cache, [work, job.without_workers()]) if self.cache else None
+        cache = self._open_cache([work, job.without_workers()]) if self.cache else None
         if len(sources) == 1 or self.n_workers == 1:
             n_jobs = self.n_workers if self.n_workers > 1 else None
             yield from ((each, _attempt(work, each, job, cache, n_jobs)) for each in sources)
@@ -106,38 +137,44 @@ class Extraction:
                     with listening():  # joblib warns of the tasks left undone
                         results.close()
 
-    def _fit_in(self, source: Source, rows: Rows, job: Job) -> Outcome:
+    def _add_to_table(self, source: Source, rows: Rows, job: Job) -> Outcome:
         """The rows under the table's columns, which are those of the first recording."""
         first = self.first
         if first and job.is_wide and rows.channels != first.rows.channels:
             rows = self._with_channels_of(first, source, rows, job)
-        if first and first.rows.n_rows and rows.n_rows:
-            check_same_features("it", rows.features, first.name, first.rows.features)
-        features = {name: rows.columns[name] for name in rows.features}
-        if clash := source.keys.keys() & features:
+        if first and first.rows.has_all_features and rows.has_all_features:
+            check_same_features("it", [*rows.features], first.name, [*first.rows.features])
+        if clash := source.keys.keys() & (rows.features.keys() | rows.quality.keys()):
             raise ValueError(f"the column {clash.pop()!r} is a feature too. Rename the field.")
         columns = {name: _repeated(value, rows.n_rows) for name, value in source.keys.items()}
-        columns |= {name: rows.columns[name] for name in rows.columns if name not in features}
+        columns |= rows.columns
         if source.label is not None:
             columns["label"] = _repeated(source.label, rows.n_rows)
-        rows = rows._replace(remarks=rows.remarks + self._doubt_units(source, rows))
-        outcome = Outcome(source.name, columns | features, rows)
-        if not first or (rows.n_rows and not first.rows.n_rows):
+        issues = Issues(rows.issues)
+        if self._depends_on_unit:
+            self._check_units(source, rows, issues)
+        columns |= rows.quality | rows.features
+        outcome = Outcome(source.name, columns, rows, issues.of_recording(source.name))
+        if not first or _completeness(rows) > _completeness(first.rows):
             self.first = outcome
         return outcome
 
-    def _doubt_units(self, source: Source, rows: Rows) -> list[Remark]:
-        """For the first recording in another unit. A lone channel may have any name."""
-        # Unless it is pooled, a trained SD is each recording's own.
-        measures = [each for each in self.job.measures if r_scale_of(each) != "train"]
-        measure, remarks = next(filter(depends_on_unit, measures), None), []
-        for name, unit in zip(rows.channels, rows.units, strict=True) if measure else ():
-            units = self._units.setdefault(name if len(rows.channels) > 1 else None, {})
+    def _check_units(self, source: Source, rows: Rows, issues: Issues) -> None:
+        """Warn of the first recording in another unit. A lone channel may have any name."""
+        if self.first and (rows.channels, rows.units) == (
+            self.first.rows.channels,
+            self.first.rows.units,
+        ):
+            return
+        keys: Any = channel_keys(rows.channels) if len(rows.channels) > 1 else [None]
+        has_warned = False
+        for key, name, unit in zip(keys, rows.channels, rows.units, strict=True):
+            units = self._units.setdefault(key, {})
             n_known = len(units)
             note_unit(units, unit, f"{name} of {source.name}")
-            if (n_known, len(units)) == (1, 2):
-                remarks.append(Remark(UnitWarning, doubt_units(units, measure)))
-        return remarks[:1]
+            if (n_known, len(units)) == (1, 2) and not has_warned:
+                issues.add(UnitWarning, unit_warning(units, self._depends_on_unit))
+                has_warned = True
 
     def _with_channels_of(self, first: Outcome, source: Source, rows: Rows, job: Job) -> Rows:
         order = first.rows.channels
@@ -163,12 +200,14 @@ def _attempt(
 
     def compute() -> Any:
         with listening() as heard:
-            result = work(prepare(content, job), source.sample_labels, job, n_jobs)
-        if not isinstance(result, Rows):
+            result = work(partial(prepare, content, job), source.sample_labels, job, n_jobs)
+        if not isinstance(result, Rows) or not heard:
             return result
         # The same content may come back from the cache under another name.
-        heard = [each._replace(finding=_unnamed(each.finding, source)) for each in heard]
-        return result._replace(remarks=heard + result.remarks)
+        issues = Issues()
+        for each in heard:
+            issues.add(each.issue.category, _unnamed(each.issue.problem, source))
+        return result._replace(issues=Issues(issues + result.issues))
 
     if source.misfit:
         return _named(ValueError(source.misfit), source)
@@ -181,6 +220,20 @@ def _attempt(
     except Exception as error:
         error.add_note(f"This happened in {source.name}.")
         raise
+
+
+def _warn_of_own_sd(job: Job) -> list[Message]:
+    if job.windows.size or job.pool_sd or "train" not in map(r_scale_of, job.measures):
+        return []
+    message = (
+        'Without windows, r_scale="train" is the same as "sd": each recording has its own SD. '
+        "For one SD over all recordings, use pool_sd=True."
+    )
+    return [(ToleranceWarning, message)]
+
+
+def _completeness(rows: Rows) -> tuple[bool, int]:
+    return rows.n_rows > 0, sum(names is not None for names in rows.measure_names)
 
 
 def _named(error: Exception, source: Source) -> Exception:

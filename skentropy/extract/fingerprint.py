@@ -2,20 +2,23 @@
 
 A pickle will not do: it knows a function or class only by name, so it misses an edit in a notebook
 and refuses a lambda. Here the user's own code counts with its instructions, defaults, closure and
-the globals that it reads. An installed package counts by its version.
+the globals that it reads. An installed package counts by its version and by the settings that the
+code reads from it. Code that may take values from anywhere else has no digest.
 """
 
 import copyreg
 import dis
 import hashlib
 import importlib
+import pickle
+import re
 import sys
 import sysconfig
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
-from types import CellType, CodeType, FunctionType, MappingProxyType, ModuleType
+from types import CellType, CodeType, FunctionType, MappingProxyType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -30,21 +33,61 @@ _BOOKKEEPING = {
 }
 
 
+# With these, code reads what no digest covers: a file, the environment, or any variable at all.
+_LOOKS_ELSEWHERE = re.compile(
+    r"open|eval|exec|globals|input|environ|getenv|argv|modules|import_module|__import__"
+    r"|load|loadtxt|loadmat|genfromtxt|fromfile|memmap|read|readlines?|read_\w+"
+)
+# With these, it may read any attribute of a module.
+_LOOKS_UP_NAMES = {"getattr", "vars", "__dict__", "attrgetter", "getmembers"}
+
+
+class UnknownContentError(Exception):
+    """What an object does cannot be told from it, as with an open file."""
+
+
 def fingerprint(value: Any) -> str:
-    """Raises TypeError for what has no content to go by, such as an open file."""
-    return _Digests().of(value).hex()
+    digests = _Digests()
+    try:
+        parts = [digests.of(value)]
+        while found := digests.new_attributes():
+            parts += [digests.of(each) for each in found]
+    except (TypeError, ValueError, AttributeError, pickle.PicklingError, RecursionError) as error:
+        raise UnknownContentError(str(error)) from None
+    return hashlib.sha256(b"".join(parts)).hexdigest()
 
 
 class _Digests:
     def __init__(self) -> None:
         # Each object is held on to, so that no other takes its id.
         self._known: dict[int, tuple[Any, bytes]] = {}
+        # A module may get to the user's code in any way, so all that were met meet all its names.
+        self._modules: list[ModuleType] = []
+        self._names: set[str] = set()
+        self._reached: set[tuple[int, str]] = set()
+
+    def new_attributes(self) -> list[tuple[str, str, Any]]:
+        """What the user's code can reach in the modules that were met, and was not given before."""
+        found = []
+        for module in self._modules:
+            is_own, members = not _release(module.__name__), vars(module)
+            names = members if is_own and self._names & _LOOKS_UP_NAMES else self._names
+            for name in sorted(members.keys() & names):
+                is_new = (id(module), name) not in self._reached and not name.startswith("__")
+                if is_new and (is_own or _is_setting(members[name], module)):
+                    self._reached.add((id(module), name))
+                    found.append((module.__name__, name, members[name]))
+        return found
 
     def of(self, value: Any) -> bytes:
         if type(value) in _PLAIN:
             return hashlib.sha256(ascii(value).encode()).digest()
         if id(value) not in self._known:
             self._known[id(value)] = value, b"itself"
+            if isinstance(value, ModuleType):
+                self._modules.append(value)
+            elif isinstance(value, FunctionType) and not _release(_module_of(value)):
+                self._names |= _checked_names(value)
             digest = hashlib.sha256(type(value).__name__.encode())
             if type(value) is np.ndarray and not value.dtype.hasobject:
                 digest.update(f"{value.dtype}{value.shape}".encode())
@@ -81,7 +124,8 @@ def _parts(value: Any) -> Any:
     if isinstance(value, cached_property):
         return [value.func]
     is_wrapper = type(value).__module__.partition(".")[0] in ("builtins", "functools", "numba")
-    if is_wrapper and hasattr(value, "__wrapped__"):  # a static method, a cache or a compiled one
+    # A static method, a cache or a compiled function. A partial's arguments count too.
+    if is_wrapper and hasattr(value, "__wrapped__") and not isinstance(value, partial):
         return [value.__wrapped__]
     if isinstance(value, np.vectorize):
         return [value.pyfunc, value.otypes, value.signature, value.excluded]
@@ -91,23 +135,49 @@ def _parts(value: Any) -> Any:
     recipe = reduce(value) if reduce else value.__reduce_ex__(4)
     if isinstance(recipe, str):
         module = getattr(value, "__module__", None) or ""
-        return [module, recipe, _release(module)]
+        if not (release := _release(module or type(value).__module__)):
+            raise TypeError(f"{recipe} is known only by its name")
+        return [module, recipe, release]
     return [list(part) if isinstance(part, Iterator) else part for part in recipe]
 
 
 def _of_function(function: FunctionType) -> list[Any]:
-    module = function.__globals__.get("__name__", "")
+    module, namespace = _module_of(function), function.__globals__
     parts: list[Any] = [function.__name__, function.__defaults__, function.__kwdefaults__]
     parts += [function.__closure__, function.__code__]
+    used = {name: namespace[name] for name in sorted(_names_in(function)) if name in namespace}
     if release := _release(module):
-        return [*parts, module, release]
-    codes = list(_nested(function.__code__))
-    names = sorted({name for code in codes for name in code.co_names})
-    used = {name: function.__globals__[name] for name in names if name in function.__globals__}
-    closed = [content for cell in function.__closure__ or () for content in _parts(cell)]
-    imported = [each for code in codes for each in _imported(code, function.__globals__)]
-    reached = _attributes([*used.values(), *closed, *imported], names)
-    return [*parts, vars(function), used, imported, reached]
+        settings = {name: value for name, value in used.items() if type(value) in _PLAIN}
+        return [*parts, module, release, settings]
+    imported = [each for code in _nested(function.__code__) for each in _imported(code, namespace)]
+    return [*parts, vars(function), used, imported]
+
+
+def _module_of(function: FunctionType) -> str:
+    return function.__globals__.get("__name__") or ""
+
+
+def _names_in(function: FunctionType) -> set[str]:
+    return {name for code in _nested(function.__code__) for name in code.co_names}
+
+
+def _checked_names(function: FunctionType) -> set[str]:
+    names = _names_in(function)
+    if elsewhere := sorted(filter(_LOOKS_ELSEWHERE.fullmatch, names)):
+        raise TypeError(f"{function.__name__} uses {elsewhere[0]}")
+    return names
+
+
+def _is_setting(value: Any, module: ModuleType) -> bool:
+    """Of an installed module: a plain value, or a part of the package that may hold some."""
+    if isinstance(value, ModuleType):
+        return value.__name__.startswith(f"{module.__name__}.")
+    if type(value) in (dict, list, tuple, SimpleNamespace):
+        items = vars(value) if isinstance(value, SimpleNamespace) else value
+        return all(
+            type(each) in _PLAIN for each in (items.values() if type(items) is dict else items)
+        )
+    return type(value) in _PLAIN
 
 
 def _of_class(kind: type) -> list[Any]:
@@ -133,19 +203,6 @@ def _imported(code: CodeType, namespace: dict[str, Any]) -> Iterator[ModuleType]
                 yield importlib.__import__(
                     each.argval, namespace, None, names.argval or (), level.argval
                 )
-
-
-def _attributes(values: list[Any], names: list[str]) -> dict[str, Any]:
-    """What code with these names can reach in the user's own modules among the values."""
-    reached: dict[str, Any] = {}
-    while values:
-        module = values.pop()
-        if isinstance(module, ModuleType) and not _release(module.__name__):
-            for name in names:
-                if name in vars(module) and (key := f"{module.__name__}.{name}") not in reached:
-                    reached[key] = vars(module)[name]
-                    values.append(reached[key])
-    return reached
 
 
 def _release(module: str) -> str | None:

@@ -7,10 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from .._utils.files import replacing
+from .._utils.files import remove_abandoned, replacing
 from .._version import __version__
 from ..io.formats import files_behind
-from ._fingerprint import fingerprint
+from .fingerprint import UnknownContentError, fingerprint
 
 Result = TypeVar("Result")
 
@@ -23,25 +23,23 @@ class Cache(NamedTuple):
 
     @classmethod
     def of(cls, folder: Path, work: Any) -> "Cache":
-        try:
-            key = fingerprint([__version__, work])
-        except (TypeError, pickle.PicklingError, RecursionError) as error:
-            raise TypeError(
-                f"The cache cannot tell when a measure or step changes ({error}). Let their "
-                "functions use only plain data, or give no cache."
-            ) from None
+        key = fingerprint([__version__, work])
         folder.mkdir(parents=True, exist_ok=True)
+        remove_abandoned(folder, f"*{SUFFIX}")
         return cls(folder.absolute(), key)
 
     def get(self, content: Any, labels: Any, compute: Callable[[], Result]) -> Result:
         """The stored result, or else the computed one, which is then stored."""
         identity = _digests(content) if isinstance(content, Path) else content
-        path = self.folder / f"{fingerprint([self.key, identity, labels])}{SUFFIX}"
+        try:
+            path = self.folder / f"{fingerprint([self.key, identity, labels])}{SUFFIX}"
+        except UnknownContentError:
+            return compute()
         with suppress(Exception):  # absent or damaged, which pickle reports in many ways
             stored: Result = pickle.loads(path.read_bytes())
             return stored
         result = compute()
-        with replacing(path) as partial:
+        with replacing(path, tidy=False) as partial:
             partial.write_bytes(pickle.dumps(result))
         return result
 

@@ -1,5 +1,6 @@
 """What a transformer is made of, and what its features are called."""
 
+import sys
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -9,7 +10,9 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
+from .._core import measures
 from .._core.base import SignalTransformer
+from .._core.steps import Step
 from .._utils.types import Floats
 
 
@@ -39,6 +42,7 @@ def has_learnt(transformer: Any) -> bool:
 
 def readers_of(transformer: Any) -> list[Any]:
     """The steps that are given signals, and not features."""
+    transformer = unfrozen(transformer)
     if hasattr(transformer, "transformer_list"):
         return [reader for _, member in _members(transformer) for reader in readers_of(member)]
     if not hasattr(transformer, "named_steps"):
@@ -46,9 +50,16 @@ def readers_of(transformer: Any) -> list[Any]:
     readers: list[Any] = []
     for step in _steps(transformer):
         readers += readers_of(step)
-        if not keeps_recordings(readers[-1]):
+        if not isinstance(readers[-1], Step):
             break
     return readers
+
+
+def unfrozen(transformer: Any) -> Any:
+    frozen = sys.modules.get("sklearn.frozen")  # whoever has one has imported it
+    while frozen and isinstance(transformer, frozen.FrozenEstimator):
+        transformer = transformer.estimator
+    return transformer
 
 
 def _members(union: Any) -> list[tuple[str, Any]]:
@@ -65,24 +76,41 @@ def _steps(pipeline: Any) -> list[Any]:
     return [step for _, step in pipeline.steps if step not in (None, "passthrough")]
 
 
-def keeps_recordings(step: Any) -> bool:
-    return getattr(step, "_keeps_recordings", False)
-
-
 def picks_columns(step: Any) -> bool:
     return hasattr(step, "transformers") and hasattr(step, "remainder")
 
 
 def is_ours(transformer: Any) -> bool:
     """Whether our steps and measures are all that see the signals."""
-    readers = [each for each in readers_of(transformer) if not keeps_recordings(each)]
+    readers = [each for each in readers_of(transformer) if not isinstance(each, Step)]
     return bool(readers) and all(isinstance(each, SignalTransformer) for each in readers)
 
 
 def depends_on_unit(transformer: Any) -> bool:
     """As far as our own measures tell."""
-    ours = [each for each in readers_of(transformer) if isinstance(each, SignalTransformer)]
-    return any(each._depends_on_unit() for each in ours)
+    return any(map(measures.depends_on_unit, readers_of(transformer)))
+
+
+def fitted_channels(transformer: Any) -> list[list[str]]:
+    """The channels' names that each of our measures in it was fitted on."""
+    names = (getattr(each, "channel_names_", None) for each in readers_of(transformer))
+    return [each for each in names if each]
+
+
+def stated_rates(transformer: Any) -> list[float]:
+    """The `sampling_rate` of whatever is the first to see the signals."""
+    transformer = unfrozen(transformer)
+    if hasattr(transformer, "transformer_list"):
+        parts = [member for _, member in _members(transformer)]
+    elif picks_columns(transformer):
+        parts = [member for _, member, _ in transformer.transformers]
+    elif hasattr(transformer, "named_steps"):
+        parts = _steps(transformer)[:1]
+    else:
+        is_our_own = isinstance(transformer, Step | SignalTransformer)
+        rate = getattr(transformer, "sampling_rate", None) if is_our_own else None
+        return [rate] if rate else []
+    return [rate for part in parts for rate in stated_rates(part)]
 
 
 def all_have_names(transformer: Any) -> bool:

@@ -1,36 +1,44 @@
 """Labels that the user gives: one for each recording, or for each of its samples."""
 
+import os
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._utils.issues import Message
+from .._utils.keys import has_own_index
+from .._utils.words import counted, listed
 from ..exceptions import LayoutWarning
 from ..windows.labelling import as_labels
-from ._remarks import Remark, counted, listed
-from ._source import Source
+from .source import Source
 
 _BY_NAME = "Give a dict by the files' names, or a Series whose index is named like a field."
 
 
 def with_labels(
     sources: list[Source], labels: Any, keys: list[Any] | None, *, were_found: bool
-) -> tuple[list[Source], list[Remark]]:
+) -> tuple[list[Source], list[Message]]:
     """`keys` are those of the dict or Series that held the sources, if one did.
 
     Sources that `were_found` in a folder or by a glob are in an order that the user did not choose.
     """
     if not np.iterable(labels) or hasattr(labels, "columns"):
         raise TypeError(f"labels must have an entry for each recording; got {labels!r}.")
-    remarks, first = [], next(source for source in sources if not source.misfit)
+    warnings: list[Message] = []
+    first = next(source for source in sources if not source.misfit)
     if _is_keyed(first, labels, keys, were_found):
         entries = _by_key(sources, labels, keys, _fields_of(labels, first))
     else:
         entries = _by_position(sources, labels)
-        remarks = _doubt_order([source.name for source in sources]) if were_found else []
-    return list(map(_labelled, sources, entries)), remarks
+        if "file" in first.keys and len(sources) > 1 and has_own_index(labels):
+            _check_numbers(sources, labels)
+        warnings = _warn_of_order([source.name for source in sources]) if were_found else []
+    return list(map(_labelled, sources, entries)), warnings
 
 
 def _is_keyed(source: Source, labels: Any, keys: list[Any] | None, were_found: bool) -> bool:
@@ -40,7 +48,7 @@ def _is_keyed(source: Source, labels: Any, keys: list[Any] | None, were_found: b
         return True
     if were_found:
         return labels.index.tolist() != [*range(len(labels))]
-    return "file" in source.keys and any(isinstance(key, str) for key in labels.index[:1])
+    return "file" in source.keys and any(isinstance(key, str | os.PathLike) for key in labels.index)
 
 
 def _fields_of(labels: Any, source: Source) -> list[str]:
@@ -58,6 +66,9 @@ def _by_key(
     by_key = dict(labels.items())
     if len(by_key) < len(labels):
         raise ValueError("labels repeats a key. Give one entry for each recording.")
+    if keys is None and not fields:  # a path may be written in many ways
+        paths = (key for key in list(by_key) if isinstance(key, str | os.PathLike))
+        by_key = {_whole(key): by_key[key] for key in paths} | by_key
     entries = []
     for number, source in enumerate(sources):
         known_as, path = [keys[number] if keys else number], source.content
@@ -65,7 +76,15 @@ def _by_key(
             values = tuple(map(source.keys.get, fields))
             known_as = [values if len(fields) > 1 else values[0]]
         elif keys is None and "file" in source.keys:
-            known_as = [path, str(path), path.as_posix(), path.name, path.stem]
+            known_as = [
+                path,
+                str(path),
+                path.as_posix(),
+                _whole(path),
+                path.name,
+                Path(path.name),
+                path.stem,
+            ]
         found = [by_key[key] for key in known_as if key in by_key]
         if not found and not source.misfit:
             raise ValueError(
@@ -76,14 +95,35 @@ def _by_key(
     return entries
 
 
-def _doubt_order(names: list[str]) -> list[Remark]:
+def _whole(path: Any) -> tuple[str]:
+    return (os.path.abspath(path),)  # noqa: PTH100, as a link is known by its own name
+
+
+def _check_numbers(sources: list[Source], labels: Any) -> None:
+    """Refuse an index that may number subjects, unless their files come in its order anyway.
+
+    What is left of a DataFrame's row numbers after a shuffle has no name and fits no file's name.
+    """
+    numbers = [[*map(int, re.findall(r"\d+", source.name))][::-1] for source in sources]
+    places = [list(place) for place in zip(*numbers, strict=False)]
+    index, keys = labels.index, labels.index.tolist()
+    if keys in places:
+        return
+    if any(index.names) or index.nlevels > 1 or any(Counter(p) == Counter(keys) for p in places):
+        name = f" {index.name!r}" if index.name else ""
+        raise ValueError(
+            f"labels has the index{name} {listed([*map(str, keys)])}, which names no file and no "
+            f"field of the pattern. {_BY_NAME} If the labels are in the order of the files, give "
+            "labels.to_numpy()."
+        )
+
+
+def _warn_of_order(names: list[str]) -> list[Message]:
     """People count S1, S2, S10, where a folder is sorted S1, S10, S2."""
     padded = [re.sub(r"\d+", lambda number: number[0].zfill(20), name) for name in names]
     if sorted(range(len(names)), key=names.__getitem__) == np.argsort(padded).tolist():
         return []
-    return [
-        Remark(LayoutWarning, f"labels go to the files in the order {listed(names)}. {_BY_NAME}")
-    ]
+    return [(LayoutWarning, f"labels go to the files in the order {listed(names)}. {_BY_NAME}")]
 
 
 def _by_position(sources: list[Source], labels: Any) -> list[Any]:

@@ -1,15 +1,17 @@
 """One SD for each channel over all recordings."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.units import Units, mismatch, note_unit, unit_of
+from .._utils.issues import Message
 from ..exceptions import ToleranceWarning, UnitWarning
-from ._job import Job
-from ._prepare import Prepared
-from ._remarks import Remark
+from ..recording.channels import channel_keys
+from .job import Job
+from .steps import Prepared
 
 _SUSPICIOUS_RATIO = 300
 _SUSPICIOUS_WIDENING = 10
@@ -22,23 +24,27 @@ class Moments(NamedTuple):
     unit: str | None
 
 
-def moments_of(prepared: Prepared, labels: Any, job: Job, n_jobs: Any) -> dict[str, Moments]:
+def moments_of(
+    prepare: Callable[..., Iterator[Prepared]], labels: Any, job: Job, n_jobs: Any
+) -> dict[str, Moments]:
     found = {}
-    for track in prepared.tracks:
+    for track in (track for part in prepare(in_parts=True) for track in part.tracks):
         present = track.samples[np.isfinite(track.samples)]
         if present.size:
             found[track.name] = Moments(present.size, present.mean(), present.var(), unit_of(track))
     return found
 
 
-def pool(recordings: list[tuple[str, dict[str, Moments]]]) -> tuple[dict[str, float], list[Remark]]:
+def pool(
+    recordings: list[tuple[str, dict[str, Moments]]],
+) -> tuple[dict[str, float], list[Message]]:
     """By the channels' names. If all recordings have one channel, it may have any name."""
     are_lone = all(len(channels) <= 1 for _, channels in recordings)
     alike = defaultdict(list)
     for recording, channels in recordings:
-        for name, moments in channels.items():
-            alike[None if are_lone else name].append((recording, name, moments))
-    pooled, remarks = {}, []
+        for key, (name, moments) in zip(channel_keys([*channels]), channels.items(), strict=True):
+            alike[None if are_lone else key].append((recording, name, moments))
+    pooled, warnings = {}, []
     for members in alike.values():
         units: Units = {}
         for recording, name, each in members:
@@ -49,11 +55,11 @@ def pool(recordings: list[tuple[str, dict[str, Moments]]]) -> tuple[dict[str, fl
         weights = counts / counts.sum()
         sd = float(np.sqrt(weights @ (variances + (means - weights @ means) ** 2)))
         pooled.update({name: sd for _, name, _ in members})
-        remarks += _doubt_units(members) or _doubt_offsets(sd, (weights @ variances) ** 0.5)
-    return pooled, remarks[:1]
+        warnings += _warn_of_units(members) or _warn_of_offsets(sd, (weights @ variances) ** 0.5)
+    return pooled, warnings[:1]
 
 
-def _doubt_units(members: list[tuple[str, str, Moments]]) -> list[Remark]:
+def _warn_of_units(members: list[tuple[str, str, Moments]]) -> list[Message]:
     """Most files state no unit, but volts beside millivolts show all the same."""
     spreads = sorted(
         (each.variance**0.5, f"{name} of {recording}")
@@ -64,14 +70,14 @@ def _doubt_units(members: list[tuple[str, str, Moments]]) -> list[Remark]:
         return []
     found = " and ".join(f"{sd:.3g} in {place}" for sd, place in (spreads[0], spreads[-1]))
     message = f"One SD needs one unit, but the SD is {found}. Check that their units agree."
-    return [Remark(UnitWarning, message)]
+    return [(UnitWarning, message)]
 
 
-def _doubt_offsets(sd: float, within: float) -> list[Remark]:
+def _warn_of_offsets(sd: float, within: float) -> list[Message]:
     if sd <= _SUSPICIOUS_WIDENING * within:
         return []
     message = (
         f"The SD over all recordings, {sd:.3g}, comes from their different means: within them it "
         f"is {within:.3g}, so nearly all samples match. Remove the means with Detrend()."
     )
-    return [Remark(ToleranceWarning, message)]
+    return [(ToleranceWarning, message)]

@@ -10,38 +10,41 @@ from typing import Any
 
 import numpy as np
 
+from .._utils.issues import Message
+from .._utils.words import counted
 from ..exceptions import ReadWarning
 from ..io.search import search
 from ..recording import Recording
 from ..recording.foreign import is_data_array, is_epochs, is_raw
 from ..recording.splitting import split_epochs
-from ._cache import SUFFIX
-from ._columns import POSITIONS, is_feature_table
-from ._labels import with_labels
-from ._pattern import Pattern
-from ._remarks import Remark, counted
-from ._source import Source
+from .cache import SUFFIX
+from .columns import POSITIONS, is_feature_table
+from .labels import with_labels
+from .pattern import Pattern
+from .source import Source
 
 
 def find_sources(
-    given: Any, *, pattern: str | None = None, labels: Any = None
-) -> tuple[list[Source], list[Remark]]:
+    given: Any, *, pattern: str | None = None, labels: Any = None, metadata: Any = False
+) -> tuple[list[Source], list[Message]]:
     """The recordings, and what the user should know about the search."""
     compiled = None if pattern is None else Pattern(pattern)
     items, keys = _as_items(given)
-    remarks: list[Remark] = []
+    warnings: list[Message] = []
     if keys is None and all(map(_is_path, items)):
-        paths, remarks = _find_files(items)
+        paths, warnings = _find_files(items)
         if not paths:
-            others = "".join(f" {remark.finding}" for remark in remarks)
+            others = "".join(f" {message}" for _, message in warnings)
             raise ValueError(f"there are no recordings in {', '.join(map(str, items))}.{others}")
         sources = [Source(name := _printable(path), path, {"file": name}) for path in paths]
     else:
         numbers = [{"recording": number} for number in range(len(items))]
         sources = list(map(_as_source, items, keys or numbers))
+    if metadata is not False:
+        sources = _with_metadata(sources, given, metadata)
     _check_columns([*sources[0].keys, *(compiled.fields if compiled else [])], labels)
     if compiled:
-        remarks += _say_ambiguous(sources, compiled)
+        warnings += _say_ambiguous(sources, compiled)
         sources = [_with_fields(source, compiled) for source in sources]
         if all(source.misfit for source in sources):
             raise ValueError(
@@ -51,9 +54,9 @@ def find_sources(
     if labels is not None and not isinstance(labels, str):
         were_found = keys is None and len(sources) > len(items)
         given_keys = list(given.keys()) if keys else None
-        sources, doubts = with_labels(sources, labels, given_keys, were_found=were_found)
-        remarks += doubts
-    return sources, remarks
+        sources, of_labels = with_labels(sources, labels, given_keys, were_found=were_found)
+        warnings += of_labels
+    return sources, warnings
 
 
 def _is_path(item: Any) -> bool:
@@ -102,23 +105,29 @@ def _as_source(item: Any, keys: dict[str, Any]) -> Source:
                 "their names with pattern=..."
             )
         return Source(f"{name} ({_printable(item)})", Path(item), keys)
+    if is_epochs(item):
+        raise TypeError(
+            f"{name} is a set of Epochs. Join them with mne.concatenate_epochs, with the subjects "
+            "in their metadata, and use metadata=True."
+        )
     if not (isinstance(item, Recording) or is_raw(item) or np.iterable(item)):
         raise TypeError(f"{name} is {item!r}, not a path or a recording. One signal x is [x].")
     return Source(name, item, keys)
 
 
-def _find_files(given: list[Any]) -> tuple[list[Path], list[Remark]]:
+def _find_files(given: list[Any]) -> tuple[list[Path], list[Message]]:
     found, passed_over = search(path for item in given for path in _expand(Path(item)))
     passed_over.pop(SUFFIX, None)
-    remarks, tables = _say_passed_over(passed_over), set(filter(is_feature_table, found))
+    warnings: list[Message] = [(ReadWarning, passed_over.message())] if passed_over else []
+    tables = set(filter(is_feature_table, found))
     paths = [path for path in found if path not in tables]
     # Among other files, it is a shell's `*.csv` that has named a table.
     if named := [path for path in map(Path, given) if path in tables]:
         if not paths:
-            return named, remarks
+            return named, warnings
         message = f"Passed over {_printable(named[0])}, which is a table of features."
-        remarks.append(Remark(ReadWarning, message))
-    return paths, remarks
+        warnings.append((ReadWarning, message))
+    return paths, warnings
 
 
 def _expand(path: Path) -> list[Path]:
@@ -132,17 +141,27 @@ def _expand(path: Path) -> list[Path]:
     return [Path(text)]
 
 
-def _say_passed_over(extensions: Counter[str]) -> list[Remark]:
-    if not extensions:
-        return []
-    kinds = ", ".join(
-        f"{n:,} {name or 'with no extension'}" for name, n in extensions.most_common()
-    )
-    message = (
-        f"Passed over {counted(extensions.total(), 'file')} of no known format: {kinds}. If they "
-        'are recordings, name them, as with "folder/*.ext".'
-    )
-    return [Remark(ReadWarning, message)]
+def _with_metadata(sources: list[Source], epochs: Any, wanted: Any) -> list[Source]:
+    parts = epochs if isinstance(epochs, list | tuple) else [epochs]
+    if not is_epochs(epochs) or any(part.metadata is None for part in parts):
+        raise ValueError(
+            "metadata=... needs MNE Epochs that have metadata. To name other recordings' rows, "
+            "give them in a dict or a Series."
+        )
+    known = list(parts[0].metadata.columns)
+    names = known if wanted is True else [wanted] if isinstance(wanted, str) else list(wanted)
+    if unknown := [name for name in names if name not in known]:
+        raise ValueError(f"The epochs' metadata have no column {unknown[0]!r}, only {known}.")
+    if taken := [name for name in names if name in ("recording", "channel", *POSITIONS)]:
+        raise ValueError(
+            f"The table has a column {taken[0]!r} already. Rename it in the epochs' metadata, or "
+            "list the other columns in metadata=[...]."
+        )
+    rows = [row for part in parts for row in part.metadata[names].to_dict("records")]
+    return [
+        replace(source, keys=source.keys | {str(name): value for name, value in row.items()})
+        for source, row in zip(sources, rows, strict=True)
+    ]
 
 
 def _check_columns(names: list[str], labels: Any) -> None:
@@ -150,21 +169,25 @@ def _check_columns(names: list[str], labels: Any) -> None:
     name, n_uses = Counter([*names, *own]).most_common(1)[0]
     if n_uses > 1:
         raise ValueError(
-            f"The table has a column {name!r} already. Give the pattern's field, or the index of "
-            "the sources, another name."
+            f"The table has a column {name!r} already. Give the pattern's field, the index of the "
+            "sources or the column of the metadata another name."
         )
 
 
-def _say_ambiguous(sources: list[Source], pattern: Pattern) -> list[Remark]:
+def _say_ambiguous(sources: list[Source], pattern: Pattern) -> list[Message]:
     paths = [source.content for source in sources if isinstance(source.content, Path)]
-    if not (doubtful := list(filter(pattern.is_ambiguous, paths))):
+    if not (ambiguous := list(filter(pattern.is_ambiguous, paths))):
         return []
+    advice = "To settle it, put fixed text between the fields."
+    if settled := pattern.settled_for(paths):
+        advice = f'If that is right, write pattern="{settled}", which fits in that way alone.'
     message = (
-        f"The pattern fits {counted(len(doubtful), 'file')} in more than one way. The first, "
-        f"{_printable(doubtful[0])}, was read as {pattern.read(doubtful[0])}. To settle it, write "
-        "{name:a} for a field of only letters and digits."
+        f"The pattern fits {counted(len(ambiguous), 'file')} in more than one way. The first, "
+        f"{_printable(ambiguous[0])}, was read as {pattern.read(ambiguous[0])}. {advice} Write "
+        "{name:l} for a field of letters, {name:a} for letters and digits, or {name:3} for three "
+        "characters."
     )
-    return [Remark(ReadWarning, message)]
+    return [(ReadWarning, message)]
 
 
 def _with_fields(source: Source, pattern: Pattern) -> Source:

@@ -7,32 +7,31 @@ from typing import Any
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from .._core.base import EntropyTransformer
+from .._core.measures import check_measure, is_measure, r_scale_of
+from .._core.steps import check_step
 from .._utils.validation import check_choice
-from ..exceptions import ToleranceWarning
 from ..io import read_recording
-from ..io.options import check_options
+from ..io.options import Options, check_options
 from ..measures.function import FunctionMeasure
 from ..measures.sample import NCMSampEn
 from ..windows.labelling import MIXED
-from ..windows.placement import Span, parse_span
-from ._remarks import Remark
+from ..windows.spec import WindowSpec
 
 
 @dataclass(frozen=True)
 class Job:
     """All that decides a recording's rows, besides its content."""
 
-    reading: dict[str, Any]
+    reading: Options
     intervals: bool
     steps: list[Any]
     measures: list[Any] = field(default_factory=list)
-    window: Span | None = None
-    step: Span | None = None
+    windows: WindowSpec = field(default_factory=WindowSpec)
     by_annotations: bool = False
     mixed: str = "drop"
     is_wide: bool = False
     pool_sd: bool = False
+    quality: bool = False
     sd: dict[str, float] = field(default_factory=dict)  # of each channel, once it is pooled
     order: tuple[str, ...] = ()  # of the channels, if not the recording's own
 
@@ -44,32 +43,23 @@ class Job:
         ]
         return replace(self, measures=measures)
 
-    def remarks(self) -> list[Remark]:
-        if self.window or self.pool_sd or "train" not in map(r_scale_of, self.measures):
-            return []
-        message = (
-            'Without windows, r_scale="train" is the same as "sd": each recording has its own SD. '
-            "For one SD over all recordings, use pool_sd=True."
-        )
-        return [Remark(ToleranceWarning, message)]
-
 
 def make_job(
     measures: Any,
     *,
     window: Any,
     step: Any,
+    keep_partial: float | None,
     preprocess: Any,
     labels: Any,
     mixed: str,
     layout: str,
     intervals: bool,
     pool_sd: bool,
+    quality: bool,
     reading: dict[str, Any],
 ) -> Job:
     """From the arguments of `extract_features`."""
-    if step is not None and window is None:
-        raise ValueError("step=... needs window=... too.")
     if isinstance(labels, str) and labels != "annotations":
         raise ValueError(
             f'labels must be "annotations", or have an entry for each recording; got {labels!r}.'
@@ -80,29 +70,17 @@ def make_job(
         check_choice("intervals", intervals, (False, True)),
         check_steps(preprocess),
         _with_trained_sd(checked) if check_choice("pool_sd", pool_sd, (False, True)) else checked,
-        window=None if window is None else parse_span(window, "window"),
-        step=None if step is None else parse_span(step, "step"),
+        windows=WindowSpec.of(window, step, None, False, keep_partial, "window"),
         by_annotations=isinstance(labels, str),
         mixed=check_choice("mixed", mixed, MIXED),
         is_wide=check_choice("layout", layout, ("long", "wide")) == "wide",
         pool_sd=pool_sd,
+        quality=check_choice("quality", quality, (False, True)),
     )
 
 
-def is_measure(transformer: Any) -> bool:
-    """Whether it is a measure of this package, and not some other transformer."""
-    return isinstance(transformer, EntropyTransformer)
-
-
-def r_scale_of(measure: Any) -> str | None:
-    """None if it has no tolerance, or is some other transformer."""
-    return (
-        measure._options().r_scale if is_measure(measure) and hasattr(measure, "r_scale") else None
-    )
-
-
-def check_reading(reading: dict[str, Any]) -> dict[str, Any]:
-    """The reader's options that are set."""
+def check_reading(reading: dict[str, Any]) -> Options:
+    """The reader's options, of which None leaves one unset."""
     _, *known = inspect.signature(read_recording).parameters
     if unknown := [name for name in reading if name not in known]:
         raise TypeError(
@@ -110,11 +88,7 @@ def check_reading(reading: dict[str, Any]) -> dict[str, Any]:
             f"({', '.join(known)}). Windows are set by window and step, and a measure takes its "
             "own parameters, as in SampEn(m=3)."
         )
-    given = {name: value for name, value in reading.items() if value is not None}
-    if hasattr(given.get("channels"), "__iter__") and not isinstance(given["channels"], str):
-        given["channels"] = list(given["channels"])
-    check_options(**given)
-    return given
+    return check_options(**{name: value for name, value in reading.items() if value is not None})
 
 
 def check_steps(preprocess: Any) -> list[Any]:
@@ -128,8 +102,7 @@ def check_steps(preprocess: Any) -> list[Any]:
     if is_measure(preprocess):
         raise TypeError(f"{preprocess!r} is a measure, not a step. Put it in measures.")
     step = _check_transformer(preprocess, "preprocess", "RRCleaner()")
-    if hasattr(step, "_check_parameters"):
-        step._check_parameters()
+    check_step(step)
     return [step]
 
 
@@ -142,8 +115,7 @@ def _check_measures(measures: Any) -> list[Any]:
         if not hasattr(measure, "fit"):
             measure = FunctionMeasure(measure, nan_policy="omit")
         if is_measure(measure):
-            measure._options()
-            measure._feature_names()
+            check_measure(measure)
         checked.append(measure)
     if not checked:
         raise ValueError("measures is empty. Give at least one, such as SampEn().")

@@ -1,0 +1,94 @@
+"""One transformer on the windows of a recording's channels, or of the channels that it joins."""
+
+from collections.abc import Iterator, Sequence
+from copy import copy
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from .._core.measures import channels_joined, feature_names, is_measure, r_scale_of, takes_batches
+from .._utils.issues import Findings, merge
+from .._utils.types import Floats
+from .._utils.words import listed
+from ..measures.function import functions_in, knows_outputs
+from ..recording.channels import ChannelError, find_channel
+from ..windows.adapter import TransformerAdapter
+from ..windows.container import Windows
+from ..windows.measuring import measure_windows
+from ..windows.spec import WindowSpec
+
+
+def channel_groups(measure: Any, names: Sequence[str]) -> list[tuple[int, ...]]:
+    """The channels behind each set of the measure's features."""
+    if channels_joined(measure) == "one":
+        return [*zip(range(len(names)))]
+    if len(names) < 2 and getattr(measure, "pairs", None) is None:
+        raise ValueError(f"{type(measure).__name__} needs two channels, and there is one.")
+    if channels_joined(measure) == "all":
+        return [tuple(range(len(names)))]
+    if measure.pairs is None:
+        return [*combinations(range(len(names)), 2)]
+    return list(dict.fromkeys(_find_pair(pair, names) for pair in measure.pairs))
+
+
+def measure_channels(
+    measure: Any, windows: Windows, sd: dict[str, float], n_jobs: int | None, findings: Findings
+) -> Iterator[tuple[slice, list[str], Floats]]:
+    """Rows of `windows`, with their features' names and values. Issues go into `findings`.
+
+    A function that gives no value for a channel has no names there, and that row is left out.
+    """
+    n_rows = len(windows.tracks)
+    n_windows = len(windows) // n_rows
+    learns = not takes_batches(measure) or r_scale_of(measure) == "train" or functions_in(measure)
+    for rows in [slice(row, row + 1) for row in range(n_rows)] if learns else [slice(0, n_rows)]:
+        own = windows.of_row(rows.start) if learns and n_rows > 1 else windows
+        adapter = _fit(measure, own, sd, n_jobs)
+        features, found = measure_windows(adapter, own)
+        if found:
+            merge(findings, found, rows.start * n_windows + np.arange(len(own)), len(windows))
+        if knows_outputs(adapter.transformer):
+            names = [*map(str, adapter.feature_names())]
+            yield rows, names, features.reshape(-1, n_windows, len(names))
+
+
+def check_same_features(place: str, names: list[str], first: str, expected: list[str]) -> None:
+    if names != expected:
+        raise ValueError(
+            f"{place} gives the features {listed(names)}, where {first} gives {listed(expected)}. "
+            "Use a transformer whose outputs are fixed, such as FunctionMeasure(func, names=[...])."
+        )
+
+
+def _find_pair(pair: Any, names: Sequence[str]) -> tuple[int, ...]:
+    keys, cause = list(pair) if isinstance(pair, list | tuple | np.ndarray) else [pair], ""
+    try:
+        if len(keys) == 2:
+            return tuple(find_channel(names, key) for key in keys)
+    except ChannelError as error:
+        cause = " Write each name whole." * str(error).startswith("several")
+    written = "+".join(map(str, keys))
+    raise ValueError(f"the pair {written} is not two of the channels {', '.join(names)}.{cause}")
+
+
+def _fit(
+    measure: Any, windows: Windows, sd: dict[str, float], n_jobs: int | None
+) -> TransformerAdapter:
+    if not is_measure(measure):
+        return TransformerAdapter.fit(measure, windows)
+    fitted, tracks = copy(measure), windows.tracks[windows.rows[0]]
+    fitted.n_jobs = n_jobs or measure.n_jobs
+    if channels_joined(measure) == "pair":
+        fitted.pairs = None
+    if is_trained := r_scale_of(measure) == "train":  # which learns from the whole channel
+        whole = WindowSpec().place(windows.leads[0])
+        windows = replace(windows[:1], places=whole, wording="{name}")
+    elif not functions_in(measure):  # which may have to try many windows for its outputs
+        windows = windows[:1]
+    with windows.naming_windows():
+        fitted.fit(windows.as_batch(copy=False) if takes_batches(measure) else windows.as_list())
+    if is_trained and sd:
+        fitted.channel_sd_ = np.array([sd.get(track.name, 1.0) for track in tracks])
+    return TransformerAdapter(fitted, names=feature_names(fitted))

@@ -1,0 +1,216 @@
+"""One recording's rows of the table. This is what runs on a worker."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.like_fit import checked_whole
+from .._core.measures import channels_joined
+from .._core.units import unit_of
+from .._utils.issues import Findings, Issues
+from .._utils.validation import check_size
+from ..recording import Track
+from ..recording.track import group_by_clock, share_clock
+from ..windows.container import repeat_windows
+from .columns import POSITIONS
+from .job import Job
+from .labelling import TableWindows, place_and_label
+from .layouts import Columns, Measured, long_columns, wide_columns
+from .measuring import channel_groups, check_same_features, measure_channels
+from .positions import missing_samples
+from .quality import quality_of
+from .steps import Prepared
+
+
+class Rows(NamedTuple):
+    """Plain arrays and text, so that a cache of them opens with any version of pandas."""
+
+    columns: Columns  # the windows' positions and labels
+    quality: Columns
+    features: Columns
+    measure_names: list[list[str] | None]  # None for a function that gave no value at all
+    channels: tuple[str, ...]
+    units: tuple[str | None, ...]
+    rates: tuple[float | None, ...]  # as read
+    ignored: dict[str, str]
+    n_placed: int  # rows, with those that were left out
+    n_measured: int  # windows, of all channels
+    n_removed: int
+    n_intervals: int  # before cleaning
+    issues: Issues
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.columns["window"])
+
+    @property
+    def has_all_features(self) -> bool:
+        return bool(self.n_rows) and None not in self.measure_names
+
+
+class _NeedsAllChannelsError(Exception):
+    """A wide table's windows cannot be placed by the first few channels."""
+
+
+def measure_recording(
+    prepare: Callable[..., Iterator[Prepared]], labels: Any, job: Job, n_jobs: int | None
+) -> Rows:
+    """`labels` has one for each sample, or is None."""
+    joins_channels = any(channels_joined(measure) != "one" for measure in job.measures)
+    with checked_whole():
+        try:
+            return _Measuring(labels, job, n_jobs).rows(prepare(in_parts=not joins_channels))
+        except _NeedsAllChannelsError:
+            return _Measuring(labels, job, n_jobs).rows(prepare(in_parts=False))
+
+
+class _Measuring:
+    """Gathers one recording's results, while its channels come and go."""
+
+    def __init__(self, labels: Any, job: Job, n_jobs: int | None) -> None:
+        self.labels, self.job, self.n_jobs = labels, job, n_jobs
+        self.channels: list[str] = []
+        self.measured: list[Measured] = []
+        self.issues = Issues()
+        # Some transformers know their features only once they are fitted on a channel.
+        self.names: dict[int, tuple[str, list[str]]] = {}
+        self.wide: tuple[Track, Track, TableWindows] | None = None
+
+    def rows(self, parts: Iterable[Prepared]) -> Rows:
+        units: list[str | None] = []
+        rates: list[float | None] = []
+        n_removed = n_intervals = 0
+        for part in parts:
+            removed, before = part.count_removed()
+            n_removed, n_intervals = n_removed + removed, n_intervals + before
+            self._measure_part(part)
+            units += map(unit_of, part.tracks)
+            rates += [original.rate for original in part.originals]
+            ignored = part.recording.ignored
+            del part  # before the next channels are loaded
+        names = [self.names.get(number, ("", None))[1] for number in range(len(self.job.measures))]
+        layout = wide_columns if self.job.is_wide else long_columns
+        sizes = [(len(each.groups), each.windows) for each in self.measured]
+        return Rows(
+            *layout(self.measured, self.channels, self.job, names),
+            names,
+            tuple(self.channels),
+            tuple(units),
+            tuple(rates),
+            ignored,
+            self.wide[2].n_placed if self.wide else sum(n * each.n_placed for n, each in sizes),
+            sum(n * len(each.numbers) for n, each in sizes),
+            n_removed,
+            n_intervals,
+            self.issues,
+        )
+
+    def _measure_part(self, part: Prepared) -> None:
+        first, names = len(self.channels), [track.name for track in part.tracks]
+        self.channels += names
+        if self.job.is_wide:
+            self._place_wide(part)
+        single: list[int] = []
+        joined: dict[tuple[int, ...], list[int]] = {}
+        for number, measure in enumerate(self.job.measures):
+            if channels_joined(measure) == "one":
+                single.append(number)
+                continue
+            for group in channel_groups(measure, names):
+                joined.setdefault(group, []).append(number)
+        if single or self.wide:
+            for alike in [list(range(len(names)))] if self.wide else _alike(part):
+                self._measure(part, [(index,) for index in alike], single, first)
+        for group in sorted(joined, key=len):
+            self._measure(part, [group], joined[group], first)
+
+    def _place_wide(self, part: Prepared) -> None:
+        if self.wide is None:
+            purpose = "share the rows of a wide table"
+            self.wide = self._place(
+                part, range(len(part.tracks)), purpose, ' Or use layout="long".'
+            )
+            self.issues += self.wide[2].issues
+            return
+        lead, original, _ = self.wide
+        for track, as_read in zip(part.tracks, part.originals, strict=True):
+            if not (share_clock(lead, track) and share_clock(original, as_read)):
+                raise _NeedsAllChannelsError
+
+    def _place(
+        self, part: Prepared, indices: Iterable[int], purpose: str, hint: str = ""
+    ) -> tuple[Track, Track, TableWindows]:
+        lead = self.job.windows.lead([part.tracks[index] for index in indices], purpose, hint)
+        original = part.originals[part.tracks.index(lead)]
+        return (
+            lead,
+            original,
+            place_and_label(lead, original, part.recording, self.labels, self.job),
+        )
+
+    def _measure(
+        self, part: Prepared, groups: list[tuple[int, ...]], numbers: list[int], first: int
+    ) -> None:
+        """Groups of channels that share their windows, with the measures of these numbers."""
+        job = self.job
+        lead, _, placed = self.wide or self._place(part, groups[0], "be measured together")
+        n_values = len(groups) * len(placed.numbers) * len(POSITIONS)
+        check_size("The table", n_values, "Use a larger step.")
+        rows = [[part.tracks[index] for index in group] for group in groups]
+        windows = repeat_windows(
+            job.windows, lead, placed.places, placed.numbers, rows, part.recording
+        )
+        findings: Findings = {}
+        features: dict[int, Any] = {}
+        for number in numbers if len(windows) else ():
+            results = measure_channels(job.measures[number], windows, job.sd, self.n_jobs, findings)
+            for chosen, names, values in results:
+                place = windows.names[chosen.start]
+                check_same_features(place, names, *self.names.setdefault(number, (place, names)))
+                if number not in features:
+                    features[number] = np.full((len(groups), *values.shape[1:]), np.nan)
+                features[number][chosen] = values
+        if findings or (placed.issues and not self.wide):
+            self._note(windows.names, placed, findings)
+        missing = {
+            index: missing_samples(part.tracks[index], part.originals[index])
+            for group in groups
+            for index in group
+        }
+        quality = None
+        if job.quality:
+            each = {k: quality_of(part.originals[k], missing[k], placed.as_read) for k in missing}
+            quality = np.array([np.fmax.reduce([each[k] for k in group]) for group in groups])
+        self.measured.append(
+            Measured(
+                [tuple([first + index for index in group]) for group in groups],
+                placed,
+                [[missing[index] for index in group] for group in groups],
+                quality,
+                features,
+            )
+        )
+
+    def _note(self, channels: Iterable[str], placed: TableWindows, findings: Findings) -> None:
+        n_windows = len(placed.numbers)
+        for row, channel in enumerate(channels):
+            if not self.wide:
+                self.issues += [each._replace(channel=channel) for each in placed.issues]
+            own = slice(row * n_windows, (row + 1) * n_windows)
+            found = {issue: where[own] for issue, where in findings.items()}
+            self.issues.add_windows(
+                found, channel, placed.numbers if self.job.windows.size else None
+            )
+
+
+def _alike(part: Prepared) -> list[list[int]]:
+    """The channels whose windows are the same, both after the steps and as read."""
+    groups = group_by_clock(part.tracks)
+    if part.originals is part.tracks:
+        return groups
+    return [
+        [group[index] for index in alike]
+        for group in groups
+        for alike in group_by_clock([part.originals[index] for index in group])
+    ]

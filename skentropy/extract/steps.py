@@ -1,0 +1,141 @@
+"""A step applied to a recording, whose clock is carried through it."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.preprocessing import FunctionTransformer
+
+from .._core.inputs import SignalError
+from .._core.steps import Step
+from .._utils.issues import warn
+from ..exceptions import LayoutWarning
+from ..recording import Recording, Track, tracks_of, with_tracks
+from ..recording.container import states_breaks
+from ..recording.tracing import carry_clock, with_values
+from .job import Job
+
+
+class Prepared(NamedTuple):
+    """Some or all of a recording's channels, after the steps."""
+
+    recording: Recording
+    tracks: list[Track]
+    # What each one's positions are counted in: the channel as read, unless a step made it anew.
+    originals: list[Track]
+
+    def count_removed(self) -> tuple[int, int]:
+        """The intervals that the steps took out, and how many there were before."""
+        n_removed = n_intervals = 0
+        for track, original in zip(self.tracks, self.originals, strict=True):
+            if track.timeline and track is not original:
+                if not (n_left := int(np.count_nonzero(~np.isnan(track.samples)))):
+                    raise ValueError(f"cleaning leaves no interval of {track.name}.")
+                n_removed += max(len(original.samples) - n_left, 0)
+                n_intervals += len(original.samples)
+        return n_removed, n_intervals
+
+
+def apply_step(step: Any, before: Prepared, job: Job) -> Prepared:
+    if isinstance(step, FunctionTransformer):
+        tracks = [_map(step, track) for track in before.tracks]
+        return Prepared(with_tracks(before.recording, tracks), tracks, before.originals)
+    result = _without_stale_times(_call(step, before.recording), before.recording)
+    keeps_annotations = result.annotations is before.recording.annotations
+    tracks, originals = [], []
+    for track in tracks_of(result):
+        earlier, original = _predecessor(track, before, len(result.channels))
+        carried: Track | None = None
+        if earlier and isinstance(step, Step):
+            carried = track if (track.rate is None) == (earlier.rate is None) else None
+        elif earlier:
+            carried = carry_clock(
+                earlier,
+                track,
+                states_breaks=states_breaks(result),
+                may_shift=keeps_annotations or not len(result.annotations),
+            )
+            if carried is None and _has_lost_its_place(earlier, track):
+                _report_lost_place(step, earlier, track, job, keeps_annotations)
+        tracks.append(carried or track)
+        originals.append(original if carried and original else track)
+    return Prepared(with_tracks(result, tracks), tracks, originals)
+
+
+def _predecessor(track: Track, before: Prepared, n_after: int) -> tuple[Track | None, Track | None]:
+    """The channel that it was before the step, and as read. A lone one may have been renamed."""
+    for earlier, original in zip(before.tracks, before.originals, strict=True):
+        if earlier.name == track.name or len(before.tracks) == n_after == 1:
+            return earlier, original
+    return None, None
+
+
+def _has_lost_its_place(earlier: Track, track: Track) -> bool:
+    """Beats that were found in an ECG are a new signal, and have positions of their own."""
+    is_same_signal = earlier.name == track.name and (earlier.rate is None) == (track.rate is None)
+    return is_same_signal and len(earlier.samples) != len(track.samples)
+
+
+def _report_lost_place(
+    step: Any, earlier: Track, track: Track, job: Job, keeps_annotations: bool
+) -> None:
+    cause = (
+        f"{_name_of(step)} made {len(track.samples):,} samples of the {len(earlier.samples):,} in "
+        f"{track.name}, and does not say which they are"
+    )
+    advice = "Let it return a Recording with times=..., the time of each sample that it keeps."
+    if job.by_annotations and keeps_annotations:
+        raise ValueError(f"{cause}, so the annotations no longer fit. {advice}")
+    if job.windows.size:
+        message = f"{cause}. The windows' positions and times count in its result. {advice}"
+        warn(message, LayoutWarning)
+
+
+def _without_stale_times(result: Recording, before: Recording) -> Recording:
+    """`replace(recording, signals=...)` keeps the old times, however many samples it is given."""
+    is_stale = result.times is before.times and any(
+        times is not None and len(times) != len(signal)
+        for times, signal in zip(result.times, result.signals, strict=False)
+    )
+    return replace(result, times=(), breaks=()) if is_stale else result
+
+
+def _call(step: Any, recording: Recording) -> Recording:
+    name = _name_of(step)
+    advice = "A step takes a Recording and returns one; FunctionTransformer(f) gives f each signal."
+    try:
+        if hasattr(step, "fit"):
+            result = clone(step).fit([recording]).transform([recording])
+            result = next(iter(result.to_numpy().flat if hasattr(result, "iloc") else result))
+        else:
+            result = step(recording)
+    except SignalError as error:
+        raise ValueError(f"for {name}, it {error.problem}") from None
+    except ValueError as error:
+        raise ValueError(f"{name}: {str(error).removeprefix('Row 0 of X: ')}") from error
+    except TypeError as error:
+        if "Recording" not in str(error):
+            raise
+        raise TypeError(f"{name} failed ({error}). {advice}") from error
+    if not isinstance(result, Recording):
+        raise TypeError(f"{name} returned {type(result).__name__}. {advice}")
+    return result
+
+
+def _name_of(step: Any) -> str:
+    return getattr(step, "__name__", type(step).__name__)
+
+
+def _map(step: FunctionTransformer, track: Track) -> Track:
+    """Each stretch between breaks goes in as a table of one row."""
+    pieces = []
+    for stretch in track.stretches():
+        signal = track.samples[stretch]
+        pieces.append(np.asarray(clone(step).fit_transform(signal[None].copy()), float).ravel())
+        if len(pieces[-1]) != len(signal):
+            raise ValueError(
+                f"the FunctionTransformer made {len(pieces[-1])} samples of {len(signal)}, so "
+                "their times are unknown. Use a function that returns a Recording."
+            )
+    return with_values(track, np.concatenate(pieces))

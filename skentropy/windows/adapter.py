@@ -1,0 +1,209 @@
+"""Windows in a form that a transformer can take.
+
+This package's measures take a `Batch`. Pipelines and unions of them take lists, names and breaks.
+Any other transformer is given arrays of equally long windows, or a DataFrame of signals where it
+picks channels by name, and no window with a break.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from sklearn.base import clone
+
+from .._core.base import SignalTransformer
+from .._core.measures import measure_batch, takes_batches
+from .._core.steps import Step
+from .._utils.issues import holding_back, warn
+from .._utils.types import Floats, Integers
+from ..exceptions import DroppedWindowWarning
+from ..recording import Track
+from ..recording.timing import with_rate
+from .container import Windows
+from .inspection import (
+    all_have_names,
+    as_features,
+    find_names,
+    fitted_channels,
+    is_ours,
+    own_names,
+    picks_columns,
+    readers_of,
+    stated_rates,
+    unfrozen,
+    without_frames_if_nameless,
+)
+from .placement import Span, place_windows
+
+Form: TypeAlias = Callable[[Windows], Any]
+
+_FLAT_SAMPLES = 300
+
+
+class TransformerAdapter(NamedTuple):
+    """A fitted transformer, and what fitting showed of it."""
+
+    transformer: Any
+    takes_frames: bool = True
+    names: list[str] | None = None  # of its features, if it has none for them
+
+    @classmethod
+    def fit(cls, transformer: Any, windows: Windows, y: Any = None) -> "TransformerAdapter":
+        """Fit a clone. `y` has a label for each row."""
+        ours = is_ours(transformer)
+        windows = windows if ours else _of_one_length(windows)
+        labels = None if y is None else y[windows.rows]
+        if not len(windows):
+            windows, labels = _one_flat_window(windows), None
+
+        def fitted(form: Form) -> "TransformerAdapter":
+            with _running(transformer, windows):
+                copy = clone(transformer).fit(form(windows), labels)
+            if not ours:
+                _forget_width(copy, windows)
+            return cls(copy, form is Windows.as_frame)._named(windows)
+
+        if ours:
+            return fitted(_our_form(transformer, windows))
+        if _may_pick_channels(transformer, windows):
+            with suppress(TypeError, ValueError):  # it needs arrays
+                return fitted(Windows.as_frame)
+        return fitted(Windows.as_array)
+
+    @classmethod
+    def of_fitted(cls, transformer: Any, windows: Windows) -> "TransformerAdapter":
+        windows = windows if is_ours(transformer) else _of_one_length(windows)
+        adapter = cls(transformer, any(map(picks_columns, readers_of(transformer))))
+        return adapter._named(windows if len(windows) else _one_flat_window(windows))
+
+    def feature_names(self, channels: list[str] | None = None) -> list[str]:
+        """`channels` name those of a transformer that was given arrays."""
+        return self.names or list(self.transformer.get_feature_names_out(channels))
+
+    def groups(self, windows: Windows) -> Iterator[tuple[Form, Integers]]:
+        """The windows that it can measure, in groups that it takes in one form."""
+        is_broken = windows.places.is_broken
+        whole, broken = np.flatnonzero(~is_broken), np.flatnonzero(is_broken)
+        if takes_batches(unfrozen(self.transformer)):
+            yield from [(Windows.as_batch, whole), (Windows.as_batch, broken)]
+        elif is_ours(self.transformer):
+            yield self._quickest_of_ours(windows[whole]), whole
+            yield Windows.as_recordings, broken
+        else:
+            _check_stated_rates(self.transformer, windows)
+            _warn_of_breaks(len(broken), len(windows))
+            lengths = windows.lengths[whole]
+            for length in np.unique(lengths):
+                yield self._foreign_form(windows), whole[lengths == length]
+
+    def transform(self, windows: Windows, form: Form) -> Floats:
+        if form is Windows.as_batch:
+            with windows.naming_windows():
+                return measure_batch(unfrozen(self.transformer), windows.as_batch())
+        with _running(self.transformer, windows):
+            return as_features(self.transformer.transform(form(windows)), len(windows))
+
+    def _quickest_of_ours(self, windows: Windows) -> Form:
+        form = _our_form(self.transformer, windows)
+        readers = readers_of(self.transformer)
+        if form is Windows.as_frame and all(isinstance(r, SignalTransformer) for r in readers):
+            return _nameless_form(windows)  # the names are known to agree
+        return form
+
+    def _foreign_form(self, windows: Windows) -> Form:
+        return Windows.as_frame if self.takes_frames and windows.channel_names else Windows.as_array
+
+    def _named(self, windows: Windows) -> "TransformerAdapter":
+        """With names for features that have none. Another's transformer is first tried out."""
+        ours = is_ours(self.transformer)
+        if ours and own_names(self.transformer, None) is not None:
+            return self
+        probe = windows[:2]
+        form = _our_form(self.transformer, windows) if ours else self._foreign_form(windows)
+        with holding_back(), _running(self.transformer, probe):
+            as_features(self.transformer.transform(form(probe)), len(probe))
+            if own_names(self.transformer, None) is not None:
+                return self
+            channels = windows.channel_names if windows.n_channels > 1 else None
+            return self._replace(names=find_names(self.transformer, form(probe), channels))
+
+
+@contextmanager
+def _running(transformer: Any, windows: Windows) -> Iterator[None]:
+    with windows.naming_windows(), without_frames_if_nameless(transformer):
+        yield
+
+
+def _may_pick_channels(transformer: Any, windows: Windows) -> bool:
+    """A ColumnTransformer does. Of a DataFrame, so may whatever can name its features."""
+    if not windows.channel_names:
+        return False
+    might = all_have_names(transformer) and not windows.recordings
+    return might or any(map(picks_columns, readers_of(transformer)))
+
+
+def _our_form(transformer: Any, windows: Windows) -> Form:
+    if takes_batches(unfrozen(transformer)):
+        return Windows.as_batch
+    knows_time = windows.recordings or windows.leads[0].rate
+    wants_time = any(
+        isinstance(each, Step) or hasattr(each, "sampling_rate") for each in readers_of(transformer)
+    )
+    names = windows.channel_names
+    has_other_order = names and any(each != names for each in fitted_channels(transformer))
+    if windows.places.is_broken.any() or (knows_time and wants_time) or has_other_order:
+        return Windows.as_recordings
+    return Windows.as_frame if names else _nameless_form(windows)
+
+
+def _nameless_form(windows: Windows) -> Form:
+    return (
+        Windows.as_list if windows.size is None or windows.spec.keep_partial else Windows.as_array
+    )
+
+
+def _check_stated_rates(transformer: Any, windows: Windows) -> None:
+    """Arrays carry no rate, so our steps and measures inside it cannot check theirs."""
+    for rate in stated_rates(transformer):
+        for lead in windows.leads:
+            with_rate(lead, rate if lead.rate else None)
+
+
+def _warn_of_breaks(n_broken: int, n_windows: int) -> None:
+    if n_broken:
+        warn(
+            f"{n_broken:,} of {n_windows:,} windows meet a break and get NaN, since only this "
+            "package's transformers measure around one. Wrap a function in FunctionMeasure to "
+            "have it do so.",
+            DroppedWindowWarning,
+        )
+
+
+def _of_one_length(windows: Windows) -> Windows:
+    """The windows with no break; where lengths differ, the longer half, cut to one."""
+    whole = windows[~windows.places.is_broken]
+    if whole.size is not None or not len(whole):
+        return whole
+    length = int(np.median(whole.lengths))
+    longer = whole[whole.lengths >= length]
+    return replace(longer, places=longer.places._replace(stops=longer.places.starts + length))
+
+
+def _forget_width(fitted: Any, windows: Windows) -> None:
+    """Our measures inside it were fitted on an array, but may meet other lengths."""
+    if windows.size is None or windows.spec.keep_partial:
+        for part in fitted.get_params().values():
+            if isinstance(part, SignalTransformer):
+                part.__dict__.pop("n_features_in_", None)
+
+
+def _one_flat_window(windows: Windows) -> Windows:
+    """Where there is no window, this one still gives the features their names."""
+    size, zero = windows.size or _FLAT_SAMPLES, np.zeros(1, np.int64)
+    tracks = [Track(each.name, np.ones(size), each.rate, each.unit) for each in windows.tracks[0]]
+    places = place_windows(tracks[0], Span(size, False))
+    return replace(
+        windows, tracks=[tracks], leads=tracks[:1], rows=zero, numbers=zero, places=places
+    )

@@ -1,0 +1,300 @@
+"""Windows of recordings, wherever they lie. Their samples are copied only a slab at a time."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+
+from .._core.batch import Batch, SignalError
+from .._utils.issues import list_rows, warn
+from .._utils.types import Floats, Integers
+from ..exceptions import ShortRecordingWarning
+from ..recording import Recording, Track, with_tracks
+from ..recording.timing import with_stated_time
+from ..recording.track import NO_BREAKS, share_clock, timeline_of
+from .placement import NoClockError, Places, place_windows
+from .spec import SHORT_ADVICE, WindowSpec
+
+_SLAB_SAMPLES = 1 << 22
+# With fewer windows to a recording, slicing each is quicker than a strided view of all.
+_MANY_WINDOWS = 16
+
+
+@dataclass(slots=True)
+class Windows:
+    """Ranges of samples, in the order of their rows. A row is a recording, or one channel of it."""
+
+    spec: WindowSpec
+    tracks: list[list[Track]]  # each row's channels, with their clock
+    leads: list[Track]  # the channel that placed each row's windows
+    names: Sequence[str]  # of the rows, for messages
+    size: int | None  # of every window that meets no break; None if they may differ
+    rows: Integers
+    numbers: Integers  # within its row
+    places: Places
+    channel_names: list[str] | None = None  # where they go into the features' names
+    recordings: list[Recording] | None = None
+    wording: str = "In recording {name}, the window that starts at sample {start}"
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, chosen: Any) -> "Windows":
+        places = self.places.only(chosen)
+        return replace(self, rows=self.rows[chosen], numbers=self.numbers[chosen], places=places)
+
+    @property
+    def lengths(self) -> Integers:
+        return self.places.stops - self.places.starts
+
+    @property
+    def n_channels(self) -> int:
+        return len(self.tracks[0])
+
+    def counts(self) -> Integers:
+        return np.bincount(self.rows, minlength=len(self.tracks))
+
+    def of_row(self, row: int) -> "Windows":
+        return self[slice(*self.rows.searchsorted([row, row + 1]))]
+
+    def without_overlap(self) -> "Windows":
+        """Windows side by side where these overlap, so that each sample counts once."""
+        overlaps = self.places.starts[1:] < self.places.stops[:-1]
+        if not (overlaps & (np.diff(self.rows) == 0)).any():
+            return self
+        apart = _place_rows(self.spec.side_by_side(), self.tracks, self.leads, self.names)
+        return replace(apart, channel_names=self.channel_names, recordings=self.recordings)
+
+    def slabs(self, chosen: Integers) -> list[Integers]:
+        """The chosen windows in parts of a bounded size."""
+        longest = int(self.lengths[chosen].max(initial=1))
+        n_windows = max(_SLAB_SAMPLES // (longest * self.n_channels), 1)
+        return [chosen[start : start + n_windows] for start in range(0, len(chosen), n_windows)]
+
+    def as_batch(self, *, copy: bool = True) -> Batch:
+        """What this package's measures take: one array where that is possible, or else views."""
+        of_rows = {
+            row: tuple([track.rate for track in self.tracks[row]])
+            for row in set(self.rows.tolist())
+        }
+        rates, names = [*map(of_rows.__getitem__, self.rows.tolist())], self.channel_names
+        if self.places.is_broken.any():
+            breaks: Any = [[breaks] * self.n_channels for breaks in self._breaks()]
+            return Batch([*self._views()], names, rates=rates, breaks=breaks)
+        if not copy or np.count_nonzero((lengths := self.lengths) != lengths[0]):
+            return Batch([*self._views()], names, rates=rates)
+        return Batch.of_array(self._stacked(), names=names, rates=rates)
+
+    def as_array(self) -> Floats:
+        """A copy of equally long windows: (window, time), or (window, channel, time)."""
+        return self._stacked()[:, 0] if self.n_channels == 1 else self._stacked()
+
+    def as_list(self) -> list[Any]:
+        """Views: a signal for each window, or a list with one for each channel."""
+        channels = self._views()
+        return channels[0] if len(channels) == 1 else [*map(list, zip(*channels, strict=True))]
+
+    def as_frame(self) -> Any:
+        """Views, in a DataFrame of signals."""
+        import pandas as pd
+
+        cells = [np.fromiter(views, object, len(self)) for views in self._views()]
+        return pd.DataFrame(dict(zip(self._all_names(), cells, strict=True)))
+
+    def as_recordings(self) -> list[Recording]:
+        """Views that know their rate, their beats and their breaks."""
+        empty, names, recordings = Recording((), (), ()), self._all_names(), []
+        ranges = map(slice, self.places.starts.tolist(), self.places.stops.tolist())
+        for row, part, breaks in zip(self.rows.tolist(), ranges, self._breaks(), strict=True):
+            beats = self.recordings[row].beat_labels if self.recordings else None
+            tracks = [
+                Track(name, each.samples[part], each.rate, each.unit, times, breaks)
+                for name, each in zip(names, self.tracks[row], strict=True)
+                for times in [None if each.times is None else each.times[part]]
+            ]
+            labels = None if beats is None else beats[part.start : part.stop + 1]
+            recordings.append(with_tracks(empty, tracks, beat_labels=labels))
+        return recordings
+
+    @contextmanager
+    def naming_windows(self) -> Iterator[None]:
+        """Restate an error about a row of a batch as one about that window."""
+        try:
+            yield
+        except SignalError as error:
+            window = self.wording.format(
+                name=self.names[self.rows[error.row]],
+                number=self.numbers[error.row],
+                start=self.places.starts[error.row],
+            )
+            raise ValueError(f"{window} {error.problem}") from error.__cause__
+
+    def require_one(self) -> None:
+        if len(self) or (size := self.spec.size) is None:
+            return
+        longest = f"has {max(len(lead.samples) for lead in self.leads)} samples"
+        if size.in_seconds:
+            longest = f"lasts {max(map(_duration, self.leads)):g} s"
+        raise ValueError(
+            f"No recording fills a window of size={size if size.in_seconds else size.amount}: the "
+            f"longest {longest} (time runs along the last axis). Use a smaller size. {SHORT_ADVICE}"
+        )
+
+    def warn_of_short_rows(self, consequence: str) -> None:
+        if short := np.flatnonzero(self.counts() == 0).tolist():
+            warn(
+                f"{len(short)} of {len(self.leads)} recordings ({list_rows(short)}) are shorter "
+                f"than a window of {self.spec.size} and {consequence}. Use a smaller size. "
+                f"{SHORT_ADVICE}",
+                ShortRecordingWarning,
+            )
+
+    def _all_names(self) -> list[str]:
+        return self.channel_names or [track.name for track in self.tracks[0]]
+
+    def _ranges(self) -> Iterator[tuple[int, int, int]]:
+        starts, stops = self.places.starts.tolist(), self.places.stops.tolist()
+        return zip(self.rows.tolist(), starts, stops, strict=True)
+
+    def _breaks(self) -> Iterator[Integers]:
+        """Those inside each window, counted from its start."""
+        for (row, start, stop), is_broken in zip(
+            self._ranges(), self.places.is_broken, strict=True
+        ):
+            at = self.leads[row].breaks
+            yield at[slice(*at.searchsorted([start + 1, stop]))] - start if is_broken else NO_BREAKS
+
+    def _by_row(self) -> Iterator[tuple[int, slice]]:
+        firsts = np.flatnonzero(np.diff(self.rows, prepend=-1)).tolist()
+        parts = map(slice, firsts, [*firsts[1:], len(self)])
+        return zip(self.rows[firsts].tolist(), parts, strict=False)
+
+    def _stacked(self) -> Floats:
+        """Of shape (window, channel, time)."""
+        size = int(self.places.stops[0] - self.places.starts[0])
+        if len(self) < _MANY_WINDOWS * (self.rows[-1] - self.rows[0] + 1):
+            signals = [t.samples[a:b] for row, a, b in self._ranges() for t in self.tracks[row]]
+            return np.concatenate(signals, dtype=np.float64).reshape(len(self), -1, size)
+        windows = np.empty((len(self), self.n_channels, size))
+        for row, part in self._by_row():
+            starts = _as_slice(self.places.starts[part])
+            for index, track in enumerate(self.tracks[row]):
+                x = track.samples
+                every = as_strided(x, (len(x) - size + 1, size), x.strides * 2)
+                windows[part, index] = every[starts]
+        return windows
+
+    def _views(self) -> list[list[Floats]]:
+        channels: list[list[Floats]] = [[] for _ in range(self.n_channels)]
+        for row, part in self._by_row():
+            starts, stops = self.places.starts[part].tolist(), self.places.stops[part].tolist()
+            ranges = [*map(slice, starts, stops)]
+            for views, track in zip(channels, self.tracks[row], strict=True):
+                samples = track.samples.astype(np.float64, copy=False).view()
+                samples.flags.writeable = False  # a change would reach the recording
+                views += [samples[each] for each in ranges]
+        return channels
+
+
+def cut_windows(batch: Batch, spec: WindowSpec, X: Any = None) -> Windows:
+    """The windows of every row, which all of its channels share. The index of `X` names them."""
+    names, tracks, leads = _name_rows(batch, X), [], []
+    for row, name in enumerate(names):
+        with naming_recording(name):
+            given = batch.tracks(row)
+            tracks.append([with_stated_time(t, spec.sampling_rate, spec.intervals) for t in given])
+            leads.append(spec.lead(tracks[-1]))
+    windows = _place_rows(spec, tracks, leads, names)
+    return replace(windows, channel_names=batch.names, recordings=batch.recordings)
+
+
+def repeat_windows(
+    spec: WindowSpec,
+    lead: Track,
+    places: Places,
+    numbers: Integers,
+    rows: list[list[Track]],
+    recording: Recording,
+) -> Windows:
+    """The same windows of one recording in several rows, each of one channel or of a few."""
+    each = np.arange(len(rows) * len(numbers))
+    row, window = np.divmod(each, max(len(numbers), 1))
+    return Windows(
+        spec,
+        rows,
+        [lead] * len(rows),
+        [
+            tracks[0].name if len(tracks) == 1 else "+".join(t.name for t in tracks)
+            for tracks in rows
+        ],
+        _common_size(spec, [lead], places),
+        row,
+        numbers[window],
+        places.only(window),
+        recordings=[recording] * len(rows),
+        wording="window {number} of {name}",
+    )
+
+
+@contextmanager
+def naming_recording(name: str) -> Iterator[None]:
+    """Say which recording an error is about, and how to give it a clock."""
+    try:
+        yield
+    except NoClockError as error:
+        raise ValueError(
+            f"In recording {name}, {error} Give sampling_rate in Hz, or intervals=True if it holds "
+            "RR intervals."
+        ) from None
+    except ValueError as error:
+        raise ValueError(f"In recording {name}, {error}") from None
+
+
+def _place_rows(
+    spec: WindowSpec, tracks: list[list[Track]], leads: list[Track], names: Sequence[str]
+) -> Windows:
+    found: list[Places] = []
+    by_length: dict[int, int] = {}  # the rows of an array, and epochs, share their windows
+    for row, lead in enumerate(leads):
+        like = by_length.setdefault(len(lead.samples), row)
+        if like < row and share_clock(leads[like], lead):
+            found.append(found[like])
+            continue
+        with naming_recording(names[row]):
+            found.append(spec.place(lead))
+    counts = np.array([len(each.starts) for each in found])
+    rows = np.arange(len(leads)).repeat(counts)
+    numbers = np.arange(len(rows)) - (counts.cumsum() - counts)[rows]
+    places = Places(*map(np.concatenate, zip(*found, strict=True)))
+    size = _common_size(spec, leads, places)
+    return Windows(spec, tracks, leads, names, size, rows, numbers, places)
+
+
+def _common_size(spec: WindowSpec, leads: list[Track], places: Places) -> int | None:
+    sizes = set(map(spec.n_samples, {lead.rate: lead for lead in leads}.values()))
+    if spec.keep_partial:
+        sizes |= set((places.stops - places.starts)[~places.is_broken].tolist())
+    return sizes.pop() if len(sizes) == 1 else None
+
+
+def _name_rows(batch: Batch, X: Any) -> list[str]:
+    labels = X.index.tolist() if hasattr(X, "iloc") else range(batch.n_rows)
+    return [
+        str(row) if str(label) == str(row) else f"{row} ({label!r})"
+        for row, label in enumerate(labels)
+    ]
+
+
+def _duration(track: Track) -> float:
+    timeline = timeline_of(track)
+    return timeline.duration if timeline else place_windows(track, None).stop_s[0]
+
+
+def _as_slice(starts: Integers) -> slice | Integers:
+    """Evenly spaced starts as a slice, which is copied once and not twice."""
+    step = starts[1] - starts[0] if len(starts) > 1 else 1
+    is_even = len(starts) < 3 or (step > 0 and (starts[1:] - starts[:-1] == step).all())
+    return slice(starts[0], starts[-1] + 1, step) if is_even and step > 0 else starts

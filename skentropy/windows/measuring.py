@@ -1,0 +1,40 @@
+"""The features of windows: the one loop behind `Windowed`, `entropy_over_time` and the tables."""
+
+import numpy as np
+
+from .._core.base import SignalTransformer
+from .._core.batch import Batch
+from .._core.like_fit import checked_whole
+from .._core.measures import compare_with_fit
+from .._core.steps import changes_rate
+from .._utils.issues import Findings, holding_back, merge
+from .._utils.types import Floats
+from .._utils.validation import check_size
+from .adapter import TransformerAdapter
+from .container import Windows
+from .inspection import readers_of
+
+
+def measure_windows(adapter: TransformerAdapter, windows: Windows) -> tuple[Floats, Findings]:
+    """The features of every window, and the windows that have each issue."""
+    n_features = len(adapter.feature_names())
+    check_size("The features", len(windows) * n_features, "Use a larger step or fewer recordings.")
+    features = np.full((len(windows), n_features), np.nan)
+    findings: Findings = {}
+    for form, chosen in adapter.groups(windows):
+        for slab in windows.slabs(chosen) if len(chosen) else ():
+            part = windows if len(slab) == len(windows) else windows[slab]
+            with checked_whole(), holding_back() as reports:
+                features[slab] = adapter.transform(part, form)
+            for found in reports:
+                merge(findings, found, slab, len(windows))
+    return features, findings
+
+
+def compare_with_earlier_fit(transformer: object, batch: Batch) -> None:
+    """Warn once if measures that came fitted now meet another unit, size or sampling rate."""
+    for reader in readers_of(transformer):
+        if changes_rate(reader):
+            return  # the measures after it see other signals than these
+        if isinstance(reader, SignalTransformer) and hasattr(reader, "n_channels_"):
+            compare_with_fit(reader, batch)

@@ -1,0 +1,114 @@
+"""The windows that a user asked for, and which channel's clock places them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._utils.types import Integers
+from .._utils.validation import check_choice, check_number
+from ..recording import Track
+from ..recording.timing import is_intervals
+from ..recording.track import group_by_clock
+from ..tables.names import names_intervals
+from .placement import Length, Places, Span, in_samples, parse_span, place_windows
+
+SHORT_ADVICE = "To keep a last window that is nearly full, use keep_partial=0.9."
+
+
+@dataclass(frozen=True)
+class WindowSpec:
+    size: Span | None = None  # None for the whole signal
+    step: Span | None = None
+    sampling_rate: float | None = None
+    intervals: bool = False
+    keep_partial: float | None = None
+
+    @classmethod
+    def of(
+        cls,
+        size: Length | None,
+        step: Length | None,
+        sampling_rate: float | None,
+        intervals: bool,
+        keep_partial: float | None,
+        name: str = "size",
+    ) -> "WindowSpec":
+        """From a user's arguments. `name` is what the size is called there."""
+        check_choice("intervals", intervals, (False, True))
+        rate = None if sampling_rate is None else check_number("sampling_rate", sampling_rate)
+        if rate and intervals:
+            raise ValueError("Intervals have no rate: give sampling_rate or intervals, not both.")
+        if size is None and name == "window":
+            if step is not None or keep_partial is not None:
+                raise ValueError(f"{'step' if step else 'keep_partial'}=... needs window=... too.")
+            return cls(None, None, rate, intervals)
+        length = parse_span(size, name)
+        stride = length if step is None else parse_span(step, "step")
+        return cls(length, stride, rate, intervals, _check_share(keep_partial))
+
+    def side_by_side(self) -> "WindowSpec":
+        return replace(self, step=self.size)
+
+    def place(self, lead: Track) -> Places:
+        return place_windows(lead, self.size, self.step, self.keep_partial or 1)
+
+    def n_samples(self, lead: Track) -> int | None:
+        """In every whole window that meets no break; None if the data decide it."""
+        if self.size is None or (self.size.in_seconds and lead.rate is None):
+            return None
+        return in_samples(lead, self.size)
+
+    def lead(self, channels: list[Track], purpose: str = "share windows", hint: str = "") -> Track:
+        """The channel whose clock places the windows of all. Those out of step are refused."""
+        clocks = [channels[group[0]] for group in group_by_clock(channels)]
+        if len(clocks) == 1:
+            return clocks[0]
+        shortest = min(clocks, key=lambda track: len(track.samples))
+        for other in clocks:
+            if other.rate != clocks[0].rate:
+                pair = clocks[0], other
+                rates = " and ".join(f"{t.rate:g} Hz" if t.rate else "none" for t in pair)
+                raise ValueError(
+                    f"{pair[0].name} and {other.name} differ in rate ({rates}), so they cannot "
+                    f"{purpose}. Where channels differ in sampling rate, give them one with "
+                    f"Resample(...), or choose some that share one.{hint}"
+                )
+        for other in clocks:
+            if difference := self._difference(shortest, other):
+                raise ValueError(
+                    f"{shortest.name} and {other.name} differ in {difference}, so they cannot "
+                    f"{purpose}. Choose channels that agree.{hint}"
+                )
+        # Beat-by-beat pressures follow the intervals, and a QT interval follows the RR.
+        beats = [track for track in clocks if is_intervals(track)]
+        return max(beats, key=lambda track: names_intervals(track.name), default=shortest)
+
+    def _difference(self, shortest: Track, other: Track) -> str | None:
+        has_timeline = shortest.timeline or other.timeline
+        if has_timeline and not np.array_equal(_kept(shortest), _kept(other)):
+            raise ValueError(
+                f"dropped beats put {shortest.name} and {other.name} out of step: use "
+                'RRCleaner(action="gap").'
+            )
+        # Channels that were resampled to one rate seldom end on the same sample.
+        size, leeway = len(shortest.samples), 0
+        if shortest.rate is not None:
+            leeway = size // 100 if self.size is None else in_samples(shortest, self.size) - 1
+        if len(other.samples) - size > leeway:
+            return f"length ({size} and {len(other.samples)})"
+        return None if np.array_equal(shortest.breaks, other.breaks) else "their breaks"
+
+
+def _check_share(share: float | None) -> float | None:
+    if share is None:
+        return None
+    if isinstance(share, bool) or check_number("keep_partial", share) > 1:
+        raise ValueError(
+            "keep_partial is the share of a window that the last one must fill, such as 0.9; got "
+            f"{share!r}."
+        )
+    return float(share)
+
+
+def _kept(track: Track) -> Integers:
+    return track.timeline.positions if track.timeline else np.arange(len(track.samples))

@@ -1,0 +1,58 @@
+"""The quality columns, on simulated signals with known faults."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import skentropy as se
+from skentropy.cli import main
+from skentropy.preprocessing import BandPass, Resample, RRCleaner
+
+QUALITY = ["quality_step", "quality_repeated", "quality_clipped", "quality_missing"]
+MEASURE = se.TimeDomain(nan_policy="omit")
+
+
+def by_hand(window, step, limit):
+    present = window[~np.isnan(window)]
+    n_repeated = np.sum(window[1:] == window[:-1])
+    shares = (
+        n_repeated / (len(present) - 1),
+        np.mean(abs(present) == limit),
+        np.isnan(window).mean(),
+    )
+    return [step / present.std(), *shares]
+
+
+@pytest.mark.parametrize("steps", [None, [BandPass(5, 30), Resample(80)]])
+def test_faults_show_whatever_the_steps_do(steps, rng):
+    x = (np.rint(rng.normal(size=3000) * 4) / 4).clip(-1.5, 1.5)
+    x[100:200], x[1200:1500] = np.nan, x[1200]
+    options = {"sampling_rate": 100, "window": "10s", "preprocess": steps}
+    table = se.extract_features([x], MEASURE, quality=True, **options)
+    assert table.attrs["quality"] == QUALITY
+    assert_allclose(table[QUALITY], [by_hand(window, 0.25, 1.5) for window in x.reshape(3, -1)])
+    plain = se.extract_features([x], MEASURE, **options)
+    pd.testing.assert_frame_equal(table.drop(columns=QUALITY), plain)
+    assert table.attrs["features"] == plain.attrs["features"]
+
+
+def test_a_sound_signal_has_none_and_a_flat_one_only_repeats(rng):
+    signals = [rng.normal(size=2000), np.ones(2000)]
+    table = se.extract_features([signals], MEASURE, quality=True, layout="wide")
+    assert table.attrs["quality"] == [f"ch{k}_{name}" for k in (0, 1) for name in QUALITY]
+    assert_allclose(table[table.attrs["quality"]], [[0, 0, 0, 0, np.nan, 1, 0, 0]])
+
+
+@pytest.mark.parametrize("action", ["drop", "gap"])
+def test_cleaning_shows_and_its_artefacts_do_not_widen_the_sd(action, rng, tmp_path):
+    rr = np.rint(rng.normal(0.8, 0.03, 400) * 128) / 128
+    rr[5::10] = 2.5
+    np.savetxt(tmp_path / "rr.txt", rr)
+    table = se.extract_features([rr], MEASURE, preprocess=RRCleaner(action=action), quality=True)
+    assert_allclose(table[QUALITY].iloc[0, [0, 3]], [1 / 128 / rr[rr < 2].std(), 0.1])
+    output = tmp_path / "out.csv"
+    assert (
+        main(["extract", str(tmp_path), "-o", str(output), "--clean-rr", action, "--quality"]) == 0
+    )
+    assert_allclose(pd.read_csv(output)[QUALITY], table[QUALITY])
