@@ -42,7 +42,7 @@ class ReadWarning(UserWarning):
 
 
 class ShortRecordingWarning(UserWarning):
-    """Some recordings are shorter than one window."""
+    """Some recordings are shorter than one window, or too short for a reliable result."""
 
 
 class DroppedWindowWarning(UserWarning):

@@ -8,6 +8,8 @@ import numpy as np
 
 from .._utils.issues import warn
 from ..exceptions import LayoutWarning
+from ..recording import tracks_of
+from ..recording.track import start_apart
 from .inputs import Batch, SignalError, read_signals
 
 _REMEDY = "Choose channels that were sampled together, or resample them to one clock."
@@ -49,6 +51,11 @@ def simultaneous(batch: Batch) -> Batch:
         if batch.rates and not np.allclose(rates, rates[:1], rtol=1e-6):
             problem = f"has channels at different sampling rates, {rates}. {_REMEDY}"
             raise SignalError(batch.rates.index(of_row), problem)
+    for row, recording in enumerate(batch.recordings or ()):
+        if any(times is not None for times in recording.times):
+            first, *others = tracks_of(recording)
+            if any(start_apart(first, other) for other in others):
+                raise SignalError(row, f"has channels that start at different times. {_REMEDY}")
     if not batch.breaks:
         return batch
     shared = [reduce(np.union1d, of_row) for of_row in batch.breaks]

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
@@ -168,3 +168,7 @@ def warn(message: str, category: type[Warning]) -> None:
 
 def _opening(category: type[Warning]) -> str:
     return "Entropy is undefined. " if category is UndefinedEntropyWarning else ""
+
+
+def gathering(*_: object) -> AbstractContextManager[list[Findings]]:
+    return holding_back()

@@ -167,6 +167,10 @@ def _add_steps(add: Any) -> None:
         help="take out intervals at abnormal beats, outside 0.3 to 2 s, or over 20 %% from the "
         "local median: drop them, or leave gaps",
     )
+    setting = {"type": _explained(parse_value), "default": argparse.SUPPRESS}
+    add("--rr-limits", **setting, metavar="LOW-HIGH", help="for --clean-rr, in seconds, or none")
+    add("--max-jump", **setting, metavar="SHARE", help="for --clean-rr, such as 0.3, or none")
+    add("--normal", **setting, metavar="LABELS", help="for --clean-rr: the normal beats, as N,L,R")
     add(
         "--detrend",
         choices=["linear", "smoothness"],
@@ -202,6 +206,12 @@ def _add_surface(commands: Any) -> None:
     add("--m", type=grid, default=range(1, 11), help="template lengths; default: 1..10")
     add("--r", type=grid, help="tolerances in SD; default: 0.01..5..0.01")
     add("--tau", type=int, default=1, help="delay; default: 1")
+    add(
+        "--resolution",
+        type=grid,
+        metavar="STEP",
+        help="correct for the recorder's step: auto, or in the signal's unit, such as 1/128",
+    )
     add("--self-matches", action="store_true", help="count them, which gives SampEn a ridge")
     add("--kind", choices=["heatmap", "3d"], default="heatmap", help="default: heatmap")
     _add_shared(parser)

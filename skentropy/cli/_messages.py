@@ -13,6 +13,11 @@ _FLAGS = READING_OPTIONS | {
 }
 _LIBRARY_OPTION = re.compile(rf"""(?<![^\s(])({"|".join(_FLAGS)})=(True\b|\.\.\.|"(\w+)")?""")
 _PHRASES = {
+    "max_jump=None": "--max-jump none",
+    "limits=(shortest, longest)": "--rr-limits LOW-HIGH",
+    'normal=["N", "L", "R"]': "--normal N,L,R",
+    " normal= ": " --normal ",
+    'resolution="auto"': "resolution=auto",
     'RRCleaner(action="gap")': "--clean-rr gap",
     "Detrend()": "--detrend linear",
     "Resample(...)": "--resample",

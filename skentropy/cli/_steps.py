@@ -1,12 +1,15 @@
 """The flags that say how to read and prepare a file, as the library's options and steps."""
 
 from argparse import Namespace
+from functools import partial
 from typing import Any
 
 from .. import preprocessing
 from ..recording import Recording, tracks_of
 from ..recording.timing import is_intervals
 from ._arguments import READING_OPTIONS
+
+_CLEANING = {"rr_limits": "limits", "max_jump": "max_jump", "normal": "normal"}
 
 
 def reading_of(options: Namespace) -> dict[str, Any]:
@@ -19,10 +22,15 @@ def holds_intervals(options: Namespace) -> bool:
 
 def steps_of(options: Namespace) -> list[Any]:
     steps: list[Any] = []
+    rules = {name: getattr(options, flag) for flag, name in _CLEANING.items() if flag in options}
+    if isinstance(limits := rules.get("limits"), list) and len(limits) == 1:
+        rules["limits"] = limits[0]  # a span comes in a list
     if options.clean_rr:
-        steps.append(preprocessing.RRCleaner(action=options.clean_rr))
+        steps.append(preprocessing.RRCleaner(action=options.clean_rr, **rules))
+    elif rules:
+        raise ValueError("--rr-limits, --max-jump and --normal need --clean-rr drop or gap.")
     if options.detrend:
-        steps.append(_detrending(options.detrend))
+        steps.append(partial(detrend, method=options.detrend))
     if options.bandpass or options.notch is not None:
         low, high = options.bandpass or (None, None)
         steps.append(preprocessing.BandPass(low, high, notch=options.notch))
@@ -31,11 +39,7 @@ def steps_of(options: Namespace) -> list[Any]:
     return steps
 
 
-def _detrending(method: Any) -> Any:
+def detrend(recording: Recording, method: Any) -> Any:
     """A file may imply --rr, so only a recording can tell whether its trend is found in time."""
-
-    def detrend(recording: Recording) -> Any:
-        intervals = all(map(is_intervals, tracks_of(recording)))
-        return preprocessing.detrend(recording, method, intervals=intervals)
-
-    return detrend
+    intervals = all(map(is_intervals, tracks_of(recording)))
+    return preprocessing.detrend(recording, method, intervals=intervals)

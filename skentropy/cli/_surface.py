@@ -45,6 +45,7 @@ def draw_surface(options: Namespace) -> int:
             options.m,
             options.r,
             tau=options.tau,
+            resolution=options.resolution,
             self_matches=options.self_matches,
             nan_policy="omit",
             n_jobs=options.jobs,

@@ -5,8 +5,7 @@ from numpy.typing import NDArray
 
 from .._utils.types import Integers
 from ..recording import Track
-from ..recording.tracing import origin_of
-from ..recording.track import NO_BREAKS
+from ..recording.track import NO_BREAKS, origin_of
 from ..windows.placement import Places
 
 

@@ -31,7 +31,10 @@ class Prepared(NamedTuple):
         for track, original in zip(self.tracks, self.originals, strict=True):
             if track.timeline and track is not original:
                 if not (n_left := int(np.count_nonzero(~np.isnan(track.samples)))):
-                    raise ValueError(f"cleaning leaves no interval of {track.name}.")
+                    raise ValueError(
+                        f"cleaning leaves no interval of {track.name}. Check its unit, and for "
+                        "infants or animals give limits=(shortest, longest) in seconds."
+                    )
                 n_removed += max(len(original.samples) - n_left, 0)
                 n_intervals += len(original.samples)
         return n_removed, n_intervals

@@ -71,6 +71,9 @@ def units_per_second(rr: Signal, unit: str = "auto") -> float:
         return 1.0
     if scale := guess_interval_scale(rr):
         return scale
+    # A rodent's seconds. Its milliseconds could be beats a minute, so they must be stated.
+    if 0.05 <= np.nanmedian(rr) < 1:
+        return 1.0
     raise ValueError(
         f"The median interval is {np.nanmedian(rr):g}, which looks like neither seconds nor "
         "milliseconds. Divide sample counts by the sampling rate, take np.diff of beat times, "

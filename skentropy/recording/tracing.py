@@ -44,13 +44,6 @@ def carry_clock(
     return after if after.rate else _with_positions(before, after)
 
 
-def origin_of(track: Track) -> float:
-    """The time of the first sample or beat, on the recording's own clock."""
-    if timeline := timeline_of(track):
-        return timeline.origin
-    return track.times[0] if track.times is not None and len(track.times) else 0.0
-
-
 def _with_same_clock(before: Track, after: Track, states_breaks: bool) -> Track | None:
     if after.timeline:  # it was one of this package's steps after all
         return after

@@ -90,6 +90,20 @@ def _has_own_clock(track: Track) -> bool:
     return track.timeline is not None or track.interval_scale() is not None
 
 
+def origin_of(track: Track) -> float:
+    """The time of the first sample or beat, on the recording's own clock."""
+    if timeline := timeline_of(track):
+        return timeline.origin
+    return track.times[0] if track.times is not None and len(track.times) else 0.0
+
+
+def start_apart(first: Track, second: Track) -> bool:
+    """Whether two signals at a steady rate start more than a sample apart, as XDF's streams may."""
+    if not (first.rate and second.rate):
+        return False
+    return abs(origin_of(first) - origin_of(second)) > 1 / min(first.rate, second.rate)
+
+
 def timeline_of(track: Track) -> Timeline | None:
     """None for a steady rate, or where nothing tells the time."""
     if track.timeline is not None:
@@ -113,7 +127,9 @@ def _of_intervals(track: Track, scale: float) -> Timeline:
     origin, is_missing = track.times[0] - ends[0], np.isnan(track.samples)
     is_set = is_missing | np.append(False, is_missing[:-1])
     is_set[track.breaks] = True
-    is_set[1:] |= np.diff(track.times) - np.diff(ends) > _SHORTEST_INTERVAL  # dropped beats
+    steps = np.diff(ends)
+    dropped = np.minimum(_SHORTEST_INTERVAL, steps / 2)  # the least that a dropped beat takes
+    is_set[1:] |= np.diff(track.times) - steps > dropped
     missed = np.append(0, (track.times - origin - ends)[is_set])[is_set.cumsum()]
     ends = np.maximum.accumulate(ends + missed) if is_set.any() else ends
     begins = np.where(is_missing, np.append(0, ends[:-1]), begins + missed)

@@ -8,7 +8,7 @@ from .._utils.types import Integers
 from .._utils.validation import check_choice, check_number
 from ..recording import Track
 from ..recording.timing import is_intervals
-from ..recording.track import group_by_clock
+from ..recording.track import group_by_clock, origin_of, start_apart
 from ..tables.names import names_intervals
 from .placement import Length, Places, Span, in_samples, parse_span, place_windows
 
@@ -96,6 +96,8 @@ class WindowSpec:
             leeway = size // 100 if self.size is None else in_samples(shortest, self.size) - 1
         if len(other.samples) - size > leeway:
             return f"length ({size} and {len(other.samples)})"
+        if start_apart(shortest, other):
+            return f"their start ({origin_of(shortest):g} and {origin_of(other):g} s)"
         return None if np.array_equal(shortest.breaks, other.breaks) else "their breaks"
 
 

@@ -9,6 +9,7 @@ import sys
 import time
 import warnings
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import mne
@@ -133,6 +134,46 @@ def test_wide_windows_follow_the_intervals(order, rng):
     assert_array_equal(
         extract_features(many, np.mean, window="60s", layout="wide")["start"], expected
     )
+
+
+def test_channels_that_start_apart_share_no_windows(rng):
+    x, times = rng.normal(size=(2, 300)), np.arange(300) / 100
+    streams = Recording(tuple(x), ("a", "b"), (100, 100), times=(times, times + 0.5))
+    for use in (partial(extract_features, layout="wide"), se.entropy_over_time):
+        with pytest.raises(ValueError, match=r"differ in their start \(0 and 0.5 s\)"):
+            use(streams)
+    with pytest.raises(ValueError, match="start at different times"):
+        se.multivariate_sample_entropy(streams)
+
+
+def test_a_mouse_keeps_its_clock(rng):
+    rr = rng.normal(0.08, 0.001, 1000)
+    rr[5::20] = 0.04
+    np.savetxt("mouse.txt", rr)
+    assert (
+        main(
+            [
+                "extract",
+                "mouse.txt",
+                "-o",
+                "a.csv",
+                "--window",
+                "20s",
+                "--clean-rr",
+                "drop",
+                "--rr-limits",
+                "0.06-0.25",
+            ]
+        )
+        == 0
+    )
+    begins = rr.cumsum() - rr
+    assert_allclose(pd.read_csv("a.csv")["start_s"], [0, 20, 40], atol=0.2)
+    kept = Recording(
+        (rr[rr > 0.06],), ("RR",), (None,), units=("s",), times=(rr.cumsum()[rr > 0.06],)
+    )
+    table = se.entropy_over_time(replace(kept, breaks=([],)), se.TimeDomain(), "20s")
+    assert table["stop"][0] == np.sum((begins < 20) & (rr > 0.06))
 
 
 def test_a_last_window_that_is_nearly_full(rng):
