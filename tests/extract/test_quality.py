@@ -27,7 +27,7 @@ def by_hand(window, step, limit):
 @pytest.mark.parametrize("steps", [None, [BandPass(5, 30), Resample(80)]])
 def test_faults_show_whatever_the_steps_do(steps, rng):
     x = (np.rint(rng.normal(size=3000) * 4) / 4).clip(-1.5, 1.5)
-    x[100:200], x[1200:1500] = np.nan, x[1200]
+    x[100:200], x[1200:1500] = np.nan, 0
     options = {"sampling_rate": 100, "window": "10s", "preprocess": steps}
     table = se.extract_features([x], MEASURE, quality=True, **options)
     assert table.attrs["quality"] == QUALITY
