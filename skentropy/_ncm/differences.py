@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from .._utils.types import Floats, Integers
 from .compiler import kernel, step
-from .vectors import count_lanes, full, load, store, total, where
+from .vectors import count_lanes, full, least, load, store, total, where
 
 _LANES = 8
 
@@ -38,18 +38,18 @@ def _is_near(miss: float, bound: float) -> bool:
 def count_crossings(samples: Floats, threshold: float, slack: Floats, counts: Floats) -> None:
     """Fill each row of `counts` with the zero crossings and the slope sign changes."""
     for row in range(len(samples)):
-        zero, least, n_crossings, n_changes = slack[row], threshold - slack[row], 0, 0
+        zero, enough, n_crossings, n_changes = slack[row], threshold - slack[row], 0, 0
         first, second, third = samples[row], samples[row, 1:], samples[row, 2:]
         for time in range(len(second)):
             a, b = first[time], second[time]
             crosses = (a > zero) & (b < -zero) | (a < -zero) & (b > zero)
-            n_crossings += crosses & (abs(a - b) >= least)
+            n_crossings += crosses & (abs(a - b) >= enough)
         # Without a threshold, a sample that equals a neighbour counts as a peak too.
         above = zero if threshold else np.nextafter(-zero, -np.inf)
         for time in range(len(third)):
             a, b = second[time] - first[time], second[time] - third[time]
             turns = (a > above) & (b > above) | (a < -above) & (b < -above)
-            n_changes += turns & ((abs(a) >= least) | (abs(b) >= least))
+            n_changes += turns & ((abs(a) >= enough) | (abs(b) >= enough))
         counts[row, 0], counts[row, 1] = n_crossings, n_changes
 
 
@@ -96,6 +96,26 @@ def sd_of_sums(samples: Floats, weights: Floats, sd: Floats) -> None:
                 linear, squares = linear + sums, squares + sums * sums
             mean = total(linear) / count
             sd[row, k] = np.sqrt(abs(total(squares) / count - mean * mean))
+
+
+@kernel
+def measure_curves(samples: Floats, lengths: Floats, reaches: Floats) -> None:
+    """Each row's sum of absolute differences, and greatest distance from its first sample."""
+    n_times = samples.shape[1]
+    padded = np.full(n_times + _LANES + 1, np.nan)
+    for row in range(len(samples)):
+        values, first = samples[row], 0
+        for time in range(n_times):
+            padded[time] = values[time]
+        while first < n_times and np.isnan(padded[first]):
+            first += 1
+        length = reach = full(_LANES, 0.0, np.float64)
+        for time in range(0, n_times, _LANES):
+            here = load(padded, time, _LANES)
+            steps, distances = abs(load(padded, time + 1, _LANES) - here), abs(here - padded[first])
+            length = length + where(steps >= 0, steps, 0.0)
+            reach = where(distances > reach, distances, reach)
+        lengths[row], reaches[row] = total(length), -least(reach * -1.0)
 
 
 @kernel

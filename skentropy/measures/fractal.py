@@ -13,7 +13,7 @@ from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.parameters import NanPolicy, Undefined
 from .._core.rounding import FLAT_RTOL
-from .._ncm.differences import count_turns, mean_steps
+from .._ncm.differences import count_turns, mean_steps, measure_curves
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
 from .._utils.types import Floats
@@ -127,16 +127,11 @@ class FractalDimension(EntropyTransformer):
         )
 
 
-def _mean_steps(block: Block, k_max: int) -> Floats:
-    means = np.empty((len(block.samples), k_max))
-    mean_steps(block.samples, means)
-    return means
-
-
 def _higuchi(block: Block, k_max: int) -> Floats:
     """The curve's length at k is `(N - 1) / k**2` times its mean step."""
     is_undefined = note_short_or_flat(block, 2 * k_max)
-    steps = _mean_steps(block, k_max)
+    steps = np.empty((len(block.samples), k_max))
+    mean_steps(block.samples, steps)
     steps[is_undefined[:, None] | (steps <= FLAT_RTOL * block.sd[:, None])] = np.nan
     dimension = 2 - log_slopes(np.arange(1, k_max + 1), np.log(steps))
     block.note(_PERIODIC, np.isnan(dimension) & ~is_undefined)
@@ -144,12 +139,12 @@ def _higuchi(block: Block, k_max: int) -> Floats:
 
 
 def _katz(block: Block) -> Floats:
-    is_undefined, samples = note_short_or_flat(block, 3), block.samples
-    starts = np.isnan(samples).argmin(axis=1) if block.has_gaps else 0
-    first, (lowest, highest) = samples[np.arange(len(samples)), starts], block.extremes
+    is_undefined, n_steps = note_short_or_flat(block, 3), block.count_templates(2)[:, 1]
+    lengths, reaches = np.empty((2, len(block.samples)))
+    measure_curves(block.samples, lengths, reaches)
     with np.errstate(divide="ignore", invalid="ignore"):
-        extent = np.maximum(highest - first, first - lowest) / _mean_steps(block, 1)[:, 0]
-        dimension = np.log(block.count_templates(2)[:, 1]) / np.log(extent)
+        extent = reaches / lengths * n_steps
+        dimension = np.log(n_steps) / np.log(extent)
     has_extent = (extent > 1 + FLAT_RTOL) & (extent < np.inf)
     block.note(_NO_EXTENT, ~has_extent & ~is_undefined)
     return np.where(has_extent & ~is_undefined, dimension, np.nan)
