@@ -54,6 +54,17 @@ def compare_groups(table: pd.DataFrame, y: Any, groups: Any = None) -> pd.DataFr
         ``note``
             Why a result is NaN, or how many subjects were left out. Otherwise empty.
 
+    References
+    ----------
+    Benjamini and Hochberg, "Controlling the false discovery rate: a practical and powerful approach
+    to multiple testing", 1995.
+
+    Newcombe, "Confidence intervals for an effect size measure based on the Mann-Whitney statistic.
+    Part 2: asymptotic methods and evaluation", 2006.
+
+    DeLong, DeLong and Clarke-Pearson, "Comparing the areas under two or more correlated receiver
+    operating characteristic curves: a nonparametric approach", 1988.
+
     Examples
     --------
     >>> import pandas as pd

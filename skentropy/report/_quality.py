@@ -1,0 +1,112 @@
+"""The report's section on the signals' quality, and whether it differs between the classes."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..stats.columns import QUALITY, quality_columns
+from ..stats.study import Study
+from ._words import SIGNIFICANCE, Grid, feature_name, listed, number, p_value, percent
+
+_MAX_PANELS = 8
+_MAX_ROWS = 80
+_MAX_CLASS_COLUMNS = 5
+_STEP, _REPEATED, _CLIPPED, _MISSING = QUALITY
+_MEANINGS = {
+    _STEP: "the recorder's step over the signal's SD",
+    _REPEATED: "the share of samples that equal the one before",
+    _CLIPPED: "the share of clipped samples",
+    _MISSING: "the share of missing or removed samples",
+}
+
+
+class Quality(NamedTuple):
+    findings: list[str]  # a sentence for each kind of quality that differs
+    drawn: list[Any]
+    grid: Grid
+    grid_note: str
+
+
+def with_quality(table: pd.DataFrame) -> pd.DataFrame | None:
+    """The table with its quality columns as the features. The positions alone give one of them."""
+    if quality_columns(table):
+        table = table.copy(deep=False)
+    elif {"start", "stop", "n_missing"} <= set(table):
+        table = table.assign(**{_MISSING: table["n_missing"] / (table["stop"] - table["start"])})
+    else:
+        return None
+    table.attrs = {"features": quality_columns(table)}
+    return table
+
+
+def describe_quality(
+    study: Study, result: pd.DataFrame | None, of_features: pd.DataFrame | None
+) -> Quality:
+    """`result` and `of_features` are from `compare_groups`, if the classes allow a test."""
+    means = study.means_by_class()
+    keys, differing = list(means), []
+    if result is not None:
+        ranked = result.sort_values("p", kind="stable")
+        differing = list(ranked.index[ranked["p_adjusted"] < SIGNIFICANCE])
+        keys = keys if len(keys) <= _MAX_PANELS else list(ranked.index)
+    findings = []
+    for kind in QUALITY:
+        if found := [key for key in differing if _kind(key) == kind]:
+            findings.append(_finding(found, means[found[0]], study, result, of_features))
+
+    classes = study.class_names[:_MAX_CLASS_COLUMNS]
+    header, rows = ["", *map(str, classes)], []
+    for key in keys[:_MAX_ROWS]:
+        cells = [_median_and_highest(values, key) for values in means[key][: len(classes)]]
+        tests = [] if result is None else [p_value(result.loc[key, "p_adjusted"])]
+        rows.append([feature_name(key), *cells, *tests])
+    meanings = [f"{kind} is {_MEANINGS[kind]}" for kind in dict.fromkeys(map(_kind, means))]
+    note = f"The median over the {study.unit}s, and in brackets the highest. {'; '.join(meanings)}."
+    if len(rows) < len(keys) or len(classes) < len(study.class_names):
+        note += " Only the first rows and classes are listed."
+    bold = frozenset(index for index, key in enumerate(keys) if key in differing)
+    grid = Grid(header + ["adjusted p"] * (result is not None), rows, bold)
+    return Quality(findings, keys[:_MAX_PANELS], grid, note)
+
+
+def _kind(key: Any) -> str:
+    return next(kind for kind in QUALITY if feature_name(key).endswith(kind))
+
+
+def _channel(key: Any) -> str:
+    return key[0] if isinstance(key, tuple) else key.removesuffix(_kind(key)).removesuffix("_")
+
+
+def _as_text(value: float, key: Any) -> str:
+    return number(value) if _kind(key) == _STEP else percent(value)
+
+
+def _median_and_highest(values: Any, key: Any) -> str:
+    if np.isnan(values).all():
+        return number(np.nan)
+    return f"{_as_text(np.nanmedian(values), key)} ({_as_text(np.nanmax(values), key)})"
+
+
+def _finding(keys: list[Any], values: Any, study: Study, result: Any, of_features: Any) -> str:
+    """`keys` are the channels in which one kind of quality differs. `values` are of the first."""
+    key, centre, levels = keys[0], "median", np.nanmedian(values, axis=1)
+    if np.ptp(levels) == 0:  # as when under half of a class is clipped
+        centre, levels = "mean", np.nanmean(values, axis=1)
+    by_class = [
+        f"{_as_text(level, key)} for {name}"
+        for level, name in zip(levels, study.class_names, strict=True)
+    ]
+    meaning = _MEANINGS[_kind(key)]
+    where = f" in {listed(map(_channel, keys), 6)}" if _channel(key) else ""
+    whose = f"In {_channel(key)} its" if len(keys) > 1 else "Its"
+    auc, best = _strength(result.loc[key, "auc"]), _strength(of_features["auc"]).max()
+    return (
+        f"{meaning[0].upper()}{meaning[1:]} differs between the classes{where}. {whose} {centre} "
+        f"is {listed(by_class)}. By itself it separates the classes with an AUC of {auc:.2f}"
+        + ("." if np.isnan(best) else f", against {best:.2f} for the best feature.")
+    )
+
+
+def _strength(auc: Any) -> Any:
+    return 0.5 + abs(auc - 0.5)
