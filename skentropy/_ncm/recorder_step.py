@@ -40,13 +40,16 @@ def find_recorder_steps(ordered: Floats, n_valid: Integers, steps: Floats) -> No
         size, slack = step_and_slack(distinct[:n_distinct])
         if size:
             n_distinct = _merge(distinct[:n_distinct], counts, slack, distinct, counts)
+        levels = distinct[:n_distinct]
         # A step too fine to be exact in float32 is found like a coarser one, so it takes two.
         for _ in range(1 if size else 2):
-            coarser = _coarser_step(values, distinct[:n_distinct], counts, size, probes)
+            coarser = _coarser_step(values, levels, counts, size, probes)
             if not coarser:
                 break
             size = coarser
-        steps[signal] = size
+        # The few values of a wave with a whole period lie on some much finer step by chance.
+        if _has_rise(levels, 8.5 * size) or not _is_repeating(len(values), n_distinct):
+            steps[signal] = size
 
 
 @step
@@ -73,7 +76,7 @@ def _coarser_step(
         low, high = values[0], values[-1]
     _take_probes(values, low, high, probes)
     # Where values are a written step apart, a step that is nearly as fine is unlikely.
-    n_trials = _FEWEST_TRIALS if _has_neighbours(distinct, written) else max(size, _FEWEST_TRIALS)
+    n_trials = _FEWEST_TRIALS if _has_rise(distinct, 1.5 * written) else max(size, _FEWEST_TRIALS)
     best, least_misfit = 0.0, np.inf
     for n_steps in range(1, n_trials + 1):
         guess = (high - low) / n_steps
@@ -81,10 +84,9 @@ def _coarser_step(
         if guess < max(1.9 * written, 0.75 * best):
             break
         reach = min(2 * _rounding(guess, written), 0.35)
-        if (
-            _n_missed(probes, 16, n_steps, reach) > 3
-            or _n_missed(probes, _N_PROBES, n_steps, reach) > 8
-        ):
+        if _n_missed(probes, _N_PROBES // 4, n_steps, reach) > 3:
+            continue
+        if _n_missed(probes, _N_PROBES, n_steps, reach) > 8:
             continue
         # Outwards, since a step that fits nearby values tells how many steps away the next are.
         origin, width = low, 2 * (high - low)
@@ -124,11 +126,16 @@ def _n_missed(probes: Floats, n_probes: int, n_steps: int, reach: float) -> int:
 
 
 @step
-def _has_neighbours(values: Floats, written: float) -> bool:
-    n_neighbours = 0
+def _has_rise(values: Floats, below: float) -> bool:
+    n_rises = 0
     for rank in range(len(values) - 1):
-        n_neighbours += values[rank + 1] - values[rank] < 1.5 * written
-    return n_neighbours > 0
+        n_rises += values[rank + 1] - values[rank] < below
+    return n_rises > 0
+
+
+@step
+def _is_repeating(n_samples: float, n_distinct: int) -> bool:
+    return n_samples >= 4 * n_distinct
 
 
 @step
@@ -198,7 +205,7 @@ def _misfit(
         of_samples = (n_fitting - 2 - 3 * n_strays) * evidence
         return width if of_levels >= 1.3 and of_samples >= _LEAST_EVIDENCE else np.inf
     # Otherwise each level counts once, since a wave with a whole period repeats its values too.
-    is_repeating = not written and n_fitting >= 4 * len(values)
+    is_repeating = not written and _is_repeating(n_fitting, len(values))
     least = _LEAST_EVIDENCE_OF_REPEATS if is_repeating else _LEAST_EVIDENCE
     return width if of_levels >= least + 2 * np.log(n_tried) else np.inf
 

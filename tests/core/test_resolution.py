@@ -90,6 +90,11 @@ def test_continuous_and_flat_signals_have_no_step(size, rng):
         assert not find_resolution(signals).any()
 
 
+def test_the_few_values_of_a_fast_wave_have_no_step():
+    waves = np.sin(2 * np.pi * np.arange(200) / np.arange(3, 12)[:, None] + 0.3)
+    assert not find_resolution(waves).any()
+
+
 def test_true_milliseconds_get_no_coarser_step(rng):
     paced_with_missed_beats = rng.choice([800, 1600, 2400], (20, 300)) + ticks(rng, 300, 0, 0.5)
     bigeminy = np.resize([500, 1000], 300) + ticks(rng, 300, 0, 0.5)
