@@ -226,14 +226,12 @@ class EntropyTransformer(SignalTransformer, ABC):
         -------
         ndarray of shape (n_samples, n_features_out)
         """
-        return self._measure(self._read_for_transform(X))
+        return self._measure(self._read_for_transform(X), self._plan(), self._options())
 
-    def _measure(self, batch: Batch) -> Floats:
-        options = self._options()
+    def _measure(self, batch: Batch, plan: Plan, options: Options) -> Floats:
         sources = self._sources(self.n_channels_)
         channel_sd = getattr(self, "channel_sd_", None) if options.r_scale == "train" else None
-        features = apply_plan(self._plan(), batch, options, sources, channel_sd)
-        return features.reshape(batch.n_rows, -1)
+        return apply_plan(plan, batch, options, sources, channel_sd).reshape(batch.n_rows, -1)
 
     def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> NDArray[Any]:
         """Name the features, with the channel in front where there are several.

@@ -11,11 +11,12 @@ from .._utils.issues import warn
 from .._utils.types import Floats
 from ..exceptions import UnitWarning
 from ..tables.clock import RATE_TOLERANCE
-from .batch import Batch, Channel
+from .batch import Batch
 
 # Units differ by a factor of 1,000, and a muscle at rest and at work by up to about 100.
 _FAR_FROM_TYPICAL = 200
 _FAR_FROM_ANY = 10
+_SHARE_OF_ROWS = 0.25  # a lone window may well be silent
 _ROWS_TO_LOOK_AT = 64
 _SAMPLES_TO_LOOK_AT = 256
 
@@ -34,30 +35,31 @@ def checked_whole() -> Iterator[None]:
 
 
 def sizes_of(batch: Batch) -> Floats:
-    """The least, median and greatest size of each channel's signals; NaN if all are zero."""
-    sizes = np.full((len(batch.channels), 3), np.nan)
-    for index, channel in enumerate(batch.channels):
-        found = _sizes(channel)
-        if len(found := np.sort(found[found > 0])):
-            sizes[index] = found[0], found[len(found) // 2], found[-1]
-    return sizes
+    """For each channel: its signals' typical size, and the least and greatest that is plausible."""
+    limits = np.full((3, len(batch.channels)), np.nan)
+    for index, sizes in enumerate(_sizes(batch).T):
+        if len(sizes := np.sort(sizes[sizes > 0])):
+            typical = sizes[len(sizes) // 2]
+            low = min(typical / _FAR_FROM_TYPICAL, sizes[0] / _FAR_FROM_ANY)
+            high = max(typical * _FAR_FROM_TYPICAL, sizes[-1] * _FAR_FROM_ANY)
+            limits[:, index] = typical, low, high
+    return limits
 
 
 def check_sizes(batch: Batch, fitted: Floats, measure: object) -> None:
-    for index, (least, typical, most) in enumerate(fitted.tolist()):
-        low = min(typical / _FAR_FROM_TYPICAL, least / _FAR_FROM_ANY)
-        high = max(typical * _FAR_FROM_TYPICAL, most * _FAR_FROM_ANY)
-        sizes = _sizes(batch.channels[index]).tolist()
-        far = [size for size in sizes if 0 < size < low or size > high]
-        if 4 * len(far) >= len(sizes):  # a lone window may well be silent
-            warn(
-                f"The features of {type(measure).__name__} depend on the signal's unit. It was "
-                f"fitted on values of about {typical:.3g}{batch.of_channel(index)}, and is now "
-                f"given values of about {far[len(far) // 2]:.3g}. If the unit differs, as with "
-                "seconds and milliseconds, convert the new signals.",
-                UnitWarning,
-            )
-            return
+    sizes = _sizes(batch)
+    is_far = (sizes < fitted[1]) | (sizes > fitted[2])
+    if not np.count_nonzero(is_far):
+        return
+    is_far &= sizes > 0
+    for index in np.flatnonzero(is_far.mean(axis=0) >= _SHARE_OF_ROWS)[:1]:
+        warn(
+            f"The features of {type(measure).__name__} depend on the signal's unit. It was fitted "
+            f"on values of about {fitted[0, index]:.3g}{batch.of_channel(index)}, and is now given "
+            f"values of about {np.median(sizes[is_far[:, index], index]):.3g}. If the unit "
+            "differs, as with seconds and milliseconds, convert the new signals.",
+            UnitWarning,
+        )
 
 
 def rates_of(batch: Batch) -> list[set[float]] | None:
@@ -81,15 +83,15 @@ def check_rates(batch: Batch, fitted: list[set[float]], measure: object) -> None
                 return
 
 
-def _sizes(channel: Channel) -> Floats:
-    """The mean absolute value of some rows, from some of their samples."""
-    rows = channel[:: max(len(channel) // _ROWS_TO_LOOK_AT, 1)]
-    if isinstance(rows, np.ndarray):
-        return _mean_size(rows)
-    return np.array([_mean_size(signal) for signal in rows])
+def _sizes(batch: Batch) -> Floats:
+    """Mean absolute values, of shape (some rows, channel), from some of the samples."""
+    rows = slice(None, None, max(batch.n_rows // _ROWS_TO_LOOK_AT, 1))
+    if batch.array is not None:
+        return _mean_size(batch.array[rows])
+    return np.transpose([[*map(_mean_size, channel[rows])] for channel in batch.channels])
 
 
 def _mean_size(signals: np.ndarray) -> Floats:
     some = signals[..., :: max(signals.shape[-1] // _SAMPLES_TO_LOOK_AT, 1)]
     present = np.fmax(np.abs(some, dtype=np.float64), 0)  # a gap counts as zero
-    return (present / np.maximum((some == some).sum(axis=-1, keepdims=True), 1)).sum(axis=-1)
+    return np.add.reduce(present, -1) / some.shape[-1]

@@ -1,5 +1,7 @@
 """What the layers above may ask of a measure, whose own methods for it are not public."""
 
+from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 from .._utils.types import Floats
@@ -22,9 +24,11 @@ def takes_batches(transformer: Any) -> bool:
     )
 
 
-def measure_batch(fitted: EntropyTransformer, batch: Batch) -> Floats:
-    """`transform`, with all its checks, but always as an array."""
-    return fitted._measure(fitted._read_for_transform(batch))
+def batch_transform(fitted: EntropyTransformer) -> Callable[[Batch], Floats]:
+    """`transform` for many batches: each is checked, and the parameters are checked once."""
+    plan, options = fitted._plan(), fitted._options()
+    plan.seconds = lru_cache(maxsize=64)(plan.seconds)
+    return lambda batch: fitted._measure(fitted._read_for_transform(batch), plan, options)
 
 
 def compare_with_fit(fitted: SignalTransformer, batch: Batch) -> None:

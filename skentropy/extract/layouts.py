@@ -25,17 +25,16 @@ class Measured(NamedTuple):
 
     groups: list[tuple[int, ...]]
     windows: TableWindows
-    missing: list[list[Integers]]  # the positions as read, for each channel of each group
     quality: Floats | None  # (group, window, quality)
     features: dict[int, Floats]  # by the measure's number: (group, window, feature)
 
 
 def long_columns(
-    measured: list[Measured], channels: list[str], job: Job, found: Names
+    measured: list[Measured], channels: list[str], missing: list[Integers], job: Job, found: Names
 ) -> tuple[Columns, Columns, Columns]:
     """Each channel's rows in turn and then each group's, empty where a measure does not apply."""
     names = column_names(found, job)
-    parts = [_long_part(each, channels, names) for each in measured]
+    parts = [_long_part(each, channels, missing, names) for each in measured]
     columns = parts[0]
     if len(parts) > 1:
         ranks = [
@@ -53,7 +52,7 @@ def long_columns(
 
 
 def wide_columns(
-    measured: list[Measured], channels: list[str], job: Job, found: Names
+    measured: list[Measured], channels: list[str], missing: list[Integers], job: Job, found: Names
 ) -> tuple[Columns, Columns, Columns]:
     """A row for each window, with the names and the order that each measure gives its features."""
     windows = measured[0].windows
@@ -74,9 +73,12 @@ def wide_columns(
         (each, row), prefix = where[index,], f"{channel}_" * (len(channels) > 1)
         assert each.quality is not None
         quality |= dict(zip([prefix + name for name in QUALITY], each.quality[row].T, strict=True))
-    missing = [at for each in measured for of_group in each.missing for at in of_group]
     (distinct,) = _distinct([prefixed], quality)
-    return _describe(windows, [missing]), quality, dict(zip(distinct, values, strict=True))
+    return (
+        _describe(windows, [tuple(range(len(channels)))], missing),
+        quality,
+        dict(zip(distinct, values, strict=True)),
+    )
 
 
 def column_names(found: Names, job: Job) -> list[list[str]]:
@@ -88,11 +90,13 @@ def column_names(found: Names, job: Job) -> list[list[str]]:
     return _distinct(names, QUALITY if job.quality else ())
 
 
-def _long_part(measured: Measured, channels: list[str], names: list[list[str]]) -> Columns:
+def _long_part(
+    measured: Measured, channels: list[str], missing: list[Integers], names: list[list[str]]
+) -> Columns:
     groups, n_windows = measured.groups, len(measured.windows.numbers)
     joined = [channels[g[0]] if len(g) == 1 else "+".join(channels[k] for k in g) for g in groups]
     columns: Columns = {"channel": np.array(joined, object).repeat(n_windows)}
-    columns |= _describe(measured.windows, measured.missing)
+    columns |= _describe(measured.windows, groups, missing)
     if measured.quality is not None:
         columns.update(zip(QUALITY, measured.quality.reshape(-1, len(QUALITY)).T, strict=True))
     for number, of_measure in enumerate(names):
@@ -103,12 +107,14 @@ def _long_part(measured: Measured, channels: list[str], names: list[list[str]]) 
     return columns
 
 
-def _describe(windows: TableWindows, missing: list[list[Integers]]) -> Columns:
-    """The windows' positions and labels, once for each entry of `missing`."""
-    n_missing = np.zeros((len(missing), len(windows.numbers)), np.int64)
-    for row, of_channels in enumerate(missing):
-        if some := [positions for positions in of_channels if len(positions)]:
-            n_missing[row] = count_within(reduce(np.union1d, some), windows.as_read)
+def _describe(
+    windows: TableWindows, groups: list[tuple[int, ...]], missing: list[Integers]
+) -> Columns:
+    """The windows' positions and labels, once for each group of channels."""
+    n_missing = np.zeros((len(groups), len(windows.numbers)), np.int64)
+    for row, group in enumerate(groups) if any(map(len, missing)) else ():
+        positions = reduce(np.union1d, [missing[index] for index in group])
+        n_missing[row] = count_within(positions, windows.as_read)
     each = np.arange(n_missing.size) % max(len(windows.numbers), 1)
     values = [column[each] for column in (windows.numbers, *windows.as_read[:4])]
     columns = dict(zip(POSITIONS, [*values, n_missing.ravel()], strict=True))

@@ -18,6 +18,7 @@ from ..windows.adapter import TransformerAdapter
 from ..windows.container import Windows
 from ..windows.measuring import measure_windows
 from ..windows.spec import WindowSpec
+from .job import Job
 
 
 def channel_groups(measure: Any, names: Sequence[str]) -> list[tuple[int, ...]]:
@@ -34,24 +35,36 @@ def channel_groups(measure: Any, names: Sequence[str]) -> list[tuple[int, ...]]:
 
 
 def measure_channels(
-    measure: Any, windows: Windows, sd: dict[str, float], n_jobs: int | None, findings: Findings
+    job: Job, number: int, windows: Windows, n_jobs: int | None, findings: Findings
 ) -> Iterator[tuple[slice, list[str], Floats]]:
-    """Rows of `windows`, with their features' names and values. Issues go into `findings`.
+    """Rows of `windows`, with the names and values of that measure. Issues go into `findings`.
 
     A function that gives no value for a channel has no names there, and that row is left out.
     """
-    n_rows = len(windows.tracks)
-    n_windows = len(windows) // n_rows
-    learns = not takes_batches(measure) or r_scale_of(measure) == "train" or functions_in(measure)
-    for rows in [slice(row, row + 1) for row in range(n_rows)] if learns else [slice(0, n_rows)]:
-        own = windows.of_row(rows.start) if learns and n_rows > 1 else windows
-        adapter = _fit(measure, own, sd, n_jobs)
+    n_windows = len(windows) // len(windows.tracks)
+    for rows, own, adapter in _fitted(job, number, windows, n_jobs):
         features, found = measure_windows(adapter, own)
         if found:
             merge(findings, found, rows.start * n_windows + np.arange(len(own)), len(windows))
-        if knows_outputs(adapter.transformer):
-            names = [*map(str, adapter.feature_names())]
+        if own is windows or knows_outputs(adapter.transformer):
+            names = adapter.names or [*map(str, adapter.feature_names())]
             yield rows, names, features.reshape(-1, n_windows, len(names))
+
+
+def _fitted(
+    job: Job, number: int, windows: Windows, n_jobs: int | None
+) -> Iterator[tuple[slice, Windows, TransformerAdapter]]:
+    """What learns from the samples is fitted on each row. Other measures take all rows at once."""
+    measure, n_rows = job.measures[number], len(windows.tracks)
+    key = number, windows.leads[0].rate, windows.n_channels
+    if key not in job.fitted:
+        if not takes_batches(measure) or r_scale_of(measure) == "train" or functions_in(measure):
+            for row in range(n_rows):
+                own = windows.of_row(row)
+                yield slice(row, row + 1), own, _fit(measure, own, job.sd, n_jobs)
+            return
+        job.fitted[key] = _fit(measure, windows, job.sd, n_jobs)
+    yield slice(0, n_rows), windows, job.fitted[key]
 
 
 def check_same_features(place: str, names: list[str], first: str, expected: list[str]) -> None:

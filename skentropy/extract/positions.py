@@ -23,8 +23,16 @@ def in_original(places: Places, track: Track, original: Track) -> Places:
     return Places(starts, stops, start_s, stop_s, *places[4:])
 
 
-def missing_samples(track: Track, original: Track) -> Integers:
-    """The positions in `original` that are gaps, or that the steps removed."""
+def missing_samples(tracks: list[Track], originals: list[Track]) -> list[Integers]:
+    """For each track, the positions in its original that are gaps, or that the steps removed."""
+    if tracks is originals and len(tracks) > 1 and not any(track.timeline for track in tracks):
+        together = np.concatenate([track.samples for track in tracks])  # as a look at each is slow
+        if not np.isnan(together.min()):
+            return [NO_BREAKS] * len(tracks)
+    return list(map(_missing_samples, tracks, originals))
+
+
+def _missing_samples(track: Track, original: Track) -> Integers:
     if track.timeline and len(kept := track.timeline.positions):
         is_missing = np.ones(kept[-1] + 1, bool)
         is_missing[kept] = np.isnan(track.samples)

@@ -9,6 +9,7 @@ from .._core.like_fit import checked_whole
 from .._core.measures import channels_joined
 from .._core.units import unit_of
 from .._utils.issues import Findings, Issues
+from .._utils.types import Integers
 from .._utils.validation import check_size
 from ..recording import Track
 from ..recording.track import group_by_clock, share_clock
@@ -71,6 +72,7 @@ class _Measuring:
     def __init__(self, labels: Any, job: Job, n_jobs: int | None) -> None:
         self.labels, self.job, self.n_jobs = labels, job, n_jobs
         self.channels: list[str] = []
+        self.missing: list[Integers] = []  # the positions as read, in each channel
         self.measured: list[Measured] = []
         self.issues = Issues()
         # Some transformers know their features only once they are fitted on a channel.
@@ -93,7 +95,7 @@ class _Measuring:
         layout = wide_columns if self.job.is_wide else long_columns
         sizes = [(len(each.groups), each.windows) for each in self.measured]
         return Rows(
-            *layout(self.measured, self.channels, self.job, names),
+            *layout(self.measured, self.channels, self.missing, self.job, names),
             names,
             tuple(self.channels),
             tuple(units),
@@ -109,6 +111,7 @@ class _Measuring:
     def _measure_part(self, part: Prepared) -> None:
         first, names = len(self.channels), [track.name for track in part.tracks]
         self.channels += names
+        self.missing += missing_samples(part.tracks, part.originals)
         if self.job.is_wide:
             self._place_wide(part)
         single: list[int] = []
@@ -153,7 +156,7 @@ class _Measuring:
         self, part: Prepared, groups: list[tuple[int, ...]], numbers: list[int], first: int
     ) -> None:
         """Groups of channels that share their windows, with the measures of these numbers."""
-        job = self.job
+        job, missing = self.job, self.missing[first:]
         lead, _, placed = self.wide or self._place(part, groups[0], "be measured together")
         n_values = len(groups) * len(placed.numbers) * len(POSITIONS)
         check_size("The table", n_values, "Use a larger step.")
@@ -164,7 +167,7 @@ class _Measuring:
         findings: Findings = {}
         features: dict[int, Any] = {}
         for number in numbers if len(windows) else ():
-            results = measure_channels(job.measures[number], windows, job.sd, self.n_jobs, findings)
+            results = measure_channels(job, number, windows, self.n_jobs, findings)
             for chosen, names, values in results:
                 place = windows.names[chosen.start]
                 check_same_features(place, names, *self.names.setdefault(number, (place, names)))
@@ -173,20 +176,17 @@ class _Measuring:
                 features[number][chosen] = values
         if findings or (placed.issues and not self.wide):
             self._note(windows.names, placed, findings)
-        missing = {
-            index: missing_samples(part.tracks[index], part.originals[index])
-            for group in groups
-            for index in group
-        }
         quality = None
         if job.quality:
-            each = {k: quality_of(part.originals[k], missing[k], placed.as_read) for k in missing}
+            used = {index for group in groups for index in group}
+            each = {k: quality_of(part.originals[k], missing[k], placed.as_read) for k in used}
             quality = np.array([np.fmax.reduce([each[k] for k in group]) for group in groups])
         self.measured.append(
             Measured(
-                [tuple([first + index for index in group]) for group in groups],
+                [tuple([first + index for index in group]) for group in groups]
+                if first
+                else groups,
                 placed,
-                [[missing[index] for index in group] for group in groups],
                 quality,
                 features,
             )

@@ -196,9 +196,8 @@ def tracks_of(recording: Recording) -> list[Track]:
 def with_tracks(recording: Recording, tracks: Iterable[Track], **changes: Any) -> Recording:
     """The recording with other channels, and the same annotations."""
     tracks = list(tracks)
-    changed = object.__new__(type(recording))  # `replace` would check it all again
-    vars(changed).update(
-        vars(recording),
+    return with_fields(
+        recording,
         signals=tuple([track.samples for track in tracks]),
         channels=tuple([track.name for track in tracks]),
         sampling_rates=tuple([track.rate for track in tracks]),
@@ -209,6 +208,12 @@ def with_tracks(recording: Recording, tracks: Iterable[Track], **changes: Any) -
         _kinds=tuple([track.kind for track in tracks]),
         **changes,
     )
+
+
+def with_fields(recording: Recording, **changes: Any) -> Recording:
+    """Like `replace`, for changes that are known to fit: it checks nothing, and keeps the rest."""
+    changed = object.__new__(type(recording))
+    vars(changed).update(vars(recording), **changes)
     return changed
 
 
@@ -273,7 +278,7 @@ def _checked_track(
     timeline: Timeline | None,
     kind: str | None,
 ) -> Track:
-    samples, breaks = np.asarray(samples, np.float64), np.asarray(breaks, np.int64)
+    samples = np.asarray(samples, np.float64)
     if rate is not None and not 0 < rate < np.inf:
         raise ValueError(f"The sampling rate of {name} must be positive or None; got {rate!r}.")
     if times is not None:
@@ -284,6 +289,7 @@ def _checked_track(
             )
         if not np.isfinite(times).all() or (times[1:] < times[:-1]).any():
             raise ValueError(f"The times of {name} must be finite, and never fall.")
+    breaks = np.asarray(breaks, np.int64) if len(breaks) else NO_BREAKS
     if len(breaks) and (np.diff(breaks, prepend=0, append=len(samples)) < 1).any():
         raise ValueError(f"The breaks of {name} must be rising positions inside the signal.")
     return Track(name, samples, rate, unit, times, breaks, timeline, kind)

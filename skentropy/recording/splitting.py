@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..tables.names import names_time
-from .container import Recording, annotation_table, with_tracks
+from .container import Recording, annotation_table, with_fields, with_tracks
 from .foreign import channel_dimension, is_data_array, is_epochs, read_epochs, signals_of_info
 from .frames import as_pandas
-from .track import NO_BREAKS, Track
+from .track import Track
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -109,23 +109,21 @@ def _of_mne(epochs: Any) -> list[Recording]:
     info = parts[0].info
     units, ignored = signals_of_info(info)
     rate, kinds = float(info["sfreq"]), info.get_channel_types()
-    channels = [
-        (index, info["ch_names"][index], unit, kinds[index]) for index, unit in units.items()
+    tracks = [
+        Track(info["ch_names"][index], np.empty(0), rate, unit, kind=kinds[index])
+        for index, unit in units.items()
     ]
     events = []
     for part in parts:
         names = {code: name for name, code in part.event_id.items()}
         events += [names.get(code, code) for code in part.events[:, 2].tolist()]
     marks = {name: annotation_table([0], [data.shape[-1] / rate], [name]) for name in set(events)}
-    empty, recordings = Recording((), (), ()), []
-    for signals, event in zip(np.asarray(data, np.float64), events, strict=True):
-        tracks = [
-            Track(name, signals[index], rate, unit, None, NO_BREAKS, None, kind)
-            for index, name, unit, kind in channels
-        ]
-        own = {"ignored": dict(ignored), "annotations": marks[event].copy()}
-        recordings.append(with_tracks(empty, tracks, **own))
-    return recordings
+    empty = with_tracks(Recording((), (), ()), tracks)
+    data = np.asarray(data[:, list(units)] if ignored else data, np.float64)
+    return [
+        with_fields(empty, signals=tuple(x), ignored=dict(ignored), annotations=marks[event].copy())
+        for x, event in zip(data, events, strict=True)
+    ]
 
 
 def _of_xarray(array: Any) -> list[Recording]:

@@ -7,14 +7,14 @@ picks channels by name, and no window with a break.
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
-from typing import Any, NamedTuple, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 from sklearn.base import clone
 
 from .._core.base import SignalTransformer
-from .._core.measures import measure_batch, takes_batches
+from .._core.measures import batch_transform, takes_batches
 from .._core.steps import Step
 from .._utils.issues import holding_back, warn
 from .._utils.types import Floats, Integers
@@ -42,12 +42,17 @@ Form: TypeAlias = Callable[[Windows], Any]
 _FLAT_SAMPLES = 300
 
 
-class TransformerAdapter(NamedTuple):
+@dataclass
+class TransformerAdapter:
     """A fitted transformer, and what fitting showed of it."""
 
     transformer: Any
     takes_frames: bool = True
     names: list[str] | None = None  # of its features, if it has none for them
+
+    def __post_init__(self) -> None:
+        measure = unfrozen(self.transformer)
+        self._transform_batch = batch_transform(measure) if takes_batches(measure) else None
 
     @classmethod
     def fit(cls, transformer: Any, windows: Windows, y: Any = None) -> "TransformerAdapter":
@@ -85,8 +90,8 @@ class TransformerAdapter(NamedTuple):
     def groups(self, windows: Windows) -> Iterator[tuple[Form, Integers]]:
         """The windows that it can measure, in groups that it takes in one form."""
         is_broken = windows.places.is_broken
-        whole, broken = np.flatnonzero(~is_broken), np.flatnonzero(is_broken)
-        if takes_batches(unfrozen(self.transformer)):
+        whole, broken = (~is_broken).nonzero()[0], is_broken.nonzero()[0]
+        if self._transform_batch:
             yield from [(Windows.as_batch, whole), (Windows.as_batch, broken)]
         elif is_ours(self.transformer):
             yield self._quickest_of_ours(windows[whole]), whole
@@ -99,9 +104,9 @@ class TransformerAdapter(NamedTuple):
                 yield self._foreign_form(windows), whole[lengths == length]
 
     def transform(self, windows: Windows, form: Form) -> Floats:
-        if form is Windows.as_batch:
+        if self._transform_batch:
             with windows.naming_windows():
-                return measure_batch(unfrozen(self.transformer), windows.as_batch())
+                return self._transform_batch(windows.as_batch())
         with _running(self.transformer, windows):
             return as_features(self.transformer.transform(form(windows)), len(windows))
 
@@ -127,7 +132,7 @@ class TransformerAdapter(NamedTuple):
             if own_names(self.transformer, None) is not None:
                 return self
             channels = windows.channel_names if windows.n_channels > 1 else None
-            return self._replace(names=find_names(self.transformer, form(probe), channels))
+            return replace(self, names=find_names(self.transformer, form(probe), channels))
 
 
 @contextmanager

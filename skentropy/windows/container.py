@@ -76,13 +76,11 @@ class Windows:
 
     def as_batch(self, *, copy: bool = True) -> Batch:
         """What this package's measures take: one array where that is possible, or else views."""
-        of_rows = {
-            row: tuple([track.rate for track in self.tracks[row]])
-            for row in set(self.rows.tolist())
-        }
-        rates, names = [*map(of_rows.__getitem__, self.rows.tolist())], self.channel_names
-        if self.places.is_broken.any():
-            breaks: Any = [[breaks] * self.n_channels for breaks in self._breaks()]
+        first, n_channels = self.rows[0], self.n_channels
+        of_rows = [(lead.rate,) * n_channels for lead in self.leads[first : self.rows[-1] + 1]]
+        rates, names = [of_rows[row] for row in (self.rows - first).tolist()], self.channel_names
+        if np.count_nonzero(self.places.is_broken):
+            breaks: Any = [[breaks] * n_channels for breaks in self._breaks()]
             return Batch([*self._views()], names, rates=rates, breaks=breaks)
         if not copy or np.count_nonzero((lengths := self.lengths) != lengths[0]):
             return Batch([*self._views()], names, rates=rates)

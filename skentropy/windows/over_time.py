@@ -89,7 +89,9 @@ def entropy_over_time(
     )
     features, findings = measure_windows(adapter, windows)
     report(findings, len(windows), "window")
-    return pd.concat([pd.DataFrame(position), pd.DataFrame(features, columns=names)], axis=1)
+    table = pd.DataFrame(dict(enumerate([*position.values(), *features.T])))
+    table.columns = [*position, *names]
+    return table
 
 
 def _read_one(x: Any) -> Batch:

@@ -131,7 +131,8 @@ class Windowed(SignalTransformer):
         labels = None if y is None else one_for_each(y, batch.n_rows, "y")
         with checked_whole():
             adapter = TransformerAdapter.fit(self.transformer, windows, labels)
-        self.transformer_, self._takes_frames, self._names = adapter
+        self.transformer_ = adapter.transformer
+        self._takes_frames, self._names = adapter.takes_frames, adapter.names
         return self
 
     def transform(self, X: Any) -> Floats:
