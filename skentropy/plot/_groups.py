@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _MAX_PANELS = 60
 _MAX_JOINED_SUBJECTS = 100
-_MAX_VECTOR_DOTS = 200  # of a class; more would make a PDF or SVG file large
+_MAX_VECTOR_DOTS = 600  # in a panel; more would make a PDF or SVG file large
 _PANEL_INCHES = (2.2, 2.1)
 
 
@@ -111,6 +111,7 @@ def _draw(axes: Any, values: Floats, class_names: list[Any], is_paired: bool) ->
         )
         axes.plot(*joined, color="0.8", lw=0.4, zorder=1)
     counts = (~np.isnan(values)).sum(axis=1)
+    is_crowded = counts.sum() > _MAX_VECTOR_DOTS
     for number in np.flatnonzero(counts):
         is_defined = ~np.isnan(values[number])
         heights = values[number, is_defined]
@@ -119,7 +120,6 @@ def _draw(axes: Any, values: Floats, class_names: list[Any], is_paired: bool) ->
         box = [left, right, right, left, left], [low, low, high, high, low]
         axes.plot(*box, color="0.25", lw=0.7, zorder=3)
         axes.plot([left, right], [median, median], color="black", lw=1.6, zorder=3)
-        is_crowded = len(heights) > _MAX_VECTOR_DOTS
         look = {"s": 3 if is_crowded else 10, "color": f"C{number}", "alpha": 0.7, "lw": 0}
         axes.scatter(places[number, is_defined], heights, zorder=2, rasterized=is_crowded, **look)
     if not counts.any():

@@ -25,7 +25,8 @@ from ._scoring import Fold, outputs_of, score_folds
 from .study import Study, align, as_table, average, read_study, read_values
 
 _N_RESAMPLES = 2000
-_COLUMNS = ["score", "low", "high", "gain", "gain_low", "gain_high", "note"]
+_MIN_SUBJECTS = 5
+_COLUMNS = ["score", "low", "high", "gain", "gain_low", "gain_high"]
 
 
 def compare_feature_sets(
@@ -86,7 +87,7 @@ def compare_feature_sets(
         A row for each set, or for each channel and set, with these columns:
 
         ``score``, ``low``, ``high``
-            The score in held-out subjects, and its interval.
+            The score in held-out subjects, and its interval, which needs five in each class.
         ``gain``, ``gain_low``, ``gain_high``
             The score minus that of the first set, and the interval of that difference.
         ``note``
@@ -116,19 +117,35 @@ def compare_feature_sets(
         part.require_two_of_each()
         part = part if per_window else _averaged(part)
         masks = split_subjects(cv, part, seed)
-        weights = _resample(part, masks, seed)
-        scores, notes = np.full((len(places), len(weights)), np.nan), []
-        for row, columns in enumerate(places.values()):
-            X = pd.DataFrame(part.values[:, columns], columns=[study.features[k] for k in columns])
-            if is_usable := (X.nunique() > 1).any():
-                tasks = [(model, X, part, *fold) for fold in masks if fold[1].any()]
-                folds = run_tasks(_fit_fold, tasks, count_workers(n_jobs), prefer="processes")
-                scores[row] = score_folds(list(folds), scoring, weights)
-            notes.append(_note(X) if is_usable else "every feature is undefined or constant")
-        summary = _summarise(scores, int(weights[0].sum()))
-        index = pd.Index(list(places), name="set")
-        results[channel] = pd.DataFrame(summary, index, _COLUMNS[:-1]).assign(note=notes)
+        results[channel] = _compare(
+            part, places, masks, model, scoring, seed, count_workers(n_jobs)
+        )
     return results[None] if None in results else pd.concat(results, names=["channel"])
+
+
+def _compare(
+    study: Study,
+    places: dict[Any, range],
+    masks: list[tuple[Mask, Mask]],
+    model: Any,
+    scoring: Any,
+    seed: int,
+    n_workers: int,
+) -> pd.DataFrame:
+    """The result for one channel."""
+    weights = _resample(study, masks, seed)
+    scores, notes = np.full((len(places), len(weights)), np.nan), []
+    for row, columns in enumerate(places.values()):
+        X = pd.DataFrame(study.values[:, columns], columns=[study.features[k] for k in columns])
+        if (X.nunique() < 2).all():
+            notes.append("every feature is undefined or constant")
+            continue
+        tasks = [(model, X, study, train, test) for train, test in masks if test.any()]
+        folds = run_tasks(_fit_fold, tasks, n_workers, prefer="processes")
+        scores[row] = score_folds(list(folds), scoring, weights)
+        notes.append(_note(X, has_interval=len(weights) > 1))
+    summary = _summarise(scores, int(weights[0].sum()))
+    return pd.DataFrame(summary, pd.Index(list(places), name="set"), _COLUMNS).assign(note=notes)
 
 
 def _read_sets(
@@ -150,7 +167,7 @@ def _read_sets(
         else:
             source = table
             columns = _matching(given, study.features) if isinstance(given, str) else list(given)
-        if not columns:
+        if not (columns := list(dict.fromkeys(columns))):
             known = ", ".join(map(str, study.features[:15]))
             raise ValueError(
                 f"The set {name!r} has no features." + (known and f" The table has {known}.")
@@ -203,38 +220,39 @@ def _fit_fold(model: Any, X: pd.DataFrame, study: Study, train: Mask, test: Mask
 def _resample(study: Study, masks: list[tuple[Mask, Mask]], seed: int) -> Floats:
     """How often each tested subject is drawn in each bootstrap sample, after a first row of ones.
 
-    If each subject has one class, the classes keep their proportions.
+    If each subject has one class, the classes keep their proportions. Too few subjects get no samples.
     """
     is_trained, is_tested = np.any(masks, axis=0)
     # In cross-validation a subject also trains the models that score the others. For features of
     # little use that doubles the score's variance, and so does drawing half as many subjects.
     share = 0.5 if (is_trained & is_tested).any() else 1
     has, rng = study.only(is_tested).membership(), np.random.default_rng(seed)
-    weights = np.zeros((1 + _N_RESAMPLES, has.shape[1]))
+    n_samples = _N_RESAMPLES if has.sum(axis=1).min() >= _MIN_SUBJECTS else 0
+    weights = np.zeros((1 + n_samples, has.shape[1]))
     for members in has if has.sum(axis=0).max() == 1 else [has.any(axis=0)]:
         if n := members.sum():
             weights[0, members] = 1
-            weights[1:, members] = rng.multinomial(ceil(share * n), [1 / n] * n, _N_RESAMPLES)
+            weights[1:, members] = rng.multinomial(ceil(share * n), [1 / n] * n, n_samples)
     return weights
 
 
-def _note(X: pd.DataFrame) -> str:
-    n_undefined = X.isna().to_numpy().sum()
-    return f"{n_undefined:,} of {X.size:,} values are undefined" if n_undefined else ""
+def _note(X: pd.DataFrame, has_interval: bool) -> str:
+    notes = (
+        [] if has_interval else [f"an interval needs {_MIN_SUBJECTS} test subjects in each class"]
+    )
+    if n_undefined := X.isna().to_numpy().sum():
+        notes.append(f"{n_undefined:,} of {X.size:,} values are undefined")
+    return "; ".join(notes)
 
 
 def _summarise(scores: Floats, n_subjects: int) -> Floats:
     """Each set's score and gain with their intervals, from its scores in the samples."""
-    # Plain percentiles are too narrow for few subjects: these are Hesterberg's expanded ones.
-    dof = max(n_subjects - 1, 1)
-    tail = norm.cdf(np.sqrt(n_subjects / dof) * t.ppf(0.025, dof))
 
     def with_interval(row: Floats) -> list[float]:
-        resampled = row[1:][~np.isnan(row[1:])]
-        has_interval = len(resampled) and n_subjects > 1
-        return [
-            row[0],
-            *(np.quantile(resampled, [tail, 1 - tail]) if has_interval else [np.nan] * 2),
-        ]
+        if not len(resampled := row[1:][~np.isnan(row[1:])]):
+            return [row[0], np.nan, np.nan]
+        # Plain percentiles are too narrow for few subjects: these are Hesterberg's expanded ones.
+        tail = norm.cdf(np.sqrt(n_subjects / (n_subjects - 1)) * t.ppf(0.025, n_subjects - 1))
+        return [row[0], *np.quantile(resampled, [tail, 1 - tail])]
 
     return np.array([with_interval(row) + with_interval(row - scores[0]) for row in scores])

@@ -140,7 +140,7 @@ def read_study(table: Any, y: Any, groups: Any, features: Sequence[Any] | None =
             raise ValueError(f"table has no features: {_describe_columns(table)}.")
     named_by = recording_columns(table)
     recordings = table[named_by] if named_by else pd.DataFrame({"row": range(len(table))})
-    if owners is None and not named_by and _has_windows(table):
+    if labels is not None and owners is None and not named_by and _has_windows(table):
         raise ValueError(
             "The rows of table are windows, and no column says which recording they come from. "
             "Give groups, the subject of each row."

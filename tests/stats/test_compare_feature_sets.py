@@ -122,6 +122,13 @@ def test_folds_that_leak_or_cannot_be_scored_are_refused(table):
         compare(table[table["subject"] < 13])
 
 
+def test_too_few_subjects_get_no_interval(table):
+    result = compare(table[table["subject"] < 16], cv=2)
+    assert result[["score", "gain"]].notna().all(axis=None)
+    assert result.filter(regex="low|high").isna().all(axis=None)
+    assert set(result["note"]) == {"an interval needs 5 test subjects in each class"}
+
+
 def test_undefined_sets_and_long_tables(table):
     other = table.assign(f0=np.nan, f1=table["f1"].mask(table["subject"] == 0))
     long = pd.concat([table.assign(channel="L"), other.assign(channel="R")])
