@@ -7,6 +7,7 @@ from . import exceptions
 from ._version import __version__
 from .extract import extract_features
 from .measures.approximate import ApEn, approximate_entropy
+from .measures.band_power import BandPower, band_power
 from .measures.bubble import BubbleEntropy, bubble_entropy
 from .measures.cross import CrossSampEn, cross_sample_entropy
 from .measures.crossings import Crossings, crossings
@@ -47,6 +48,7 @@ __all__ = [
     "DFA",
     "ApEn",
     "ApEnMax",
+    "BandPower",
     "BubbleEntropy",
     "CorrelationDimension",
     "CosEn",
@@ -83,6 +85,7 @@ __all__ = [
     "__version__",
     "apen_max",
     "approximate_entropy",
+    "band_power",
     "bubble_entropy",
     "correlation_dimension",
     "cosen",

@@ -1,10 +1,25 @@
 """One-sided power spectra, but for a factor, in which no two samples meet across a gap."""
 
+import math
+from collections.abc import Sequence
+from typing import TypeAlias
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import irfft, rfft
 
 from .._utils.types import Floats
+
+Bands: TypeAlias = Sequence[float] | Sequence[Sequence[float]]
+
+
+def per_sample(bands: Floats, rate: float | None) -> Floats:
+    """Bands in Hz as cycles per sample; zeros without a rate."""
+    if rate and bands.max() > rate / 2 * (1 + 1e-9):
+        raise ValueError(
+            f"A band reaches {bands.max():g} Hz, past half the sampling_rate of {rate:g} Hz."
+        )
+    return bands / (rate or math.inf)
 
 
 def periodogram(samples: Floats, taper: Floats | None = None) -> Floats:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from .._core.base import EntropyTransformer
 from .approximate import ApEn, approximate_entropy
+from .band_power import BandPower, band_power
 from .bubble import BubbleEntropy, bubble_entropy
 from .cross import CrossSampEn, cross_sample_entropy
 from .crossings import Crossings, crossings
@@ -71,4 +72,5 @@ MEASURES = {
     "poincare": Measure(Poincare, poincare),
     "crossings": Measure(Crossings, crossings),
     "lines": Measure(RecurrenceLines, recurrence_lines),
+    "bandpower": Measure(BandPower, band_power),
 }

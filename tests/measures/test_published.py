@@ -51,6 +51,12 @@ def test_kubios(real_data):
     assert_allclose(found, [0.8479, 0.7436, 0.7370], atol=5e-5, rtol=0)
 
 
+def test_near_kubios_after_detrending(real_data):
+    rr = np.loadtxt(real_data / "reference" / "kubios_detrended_rr.txt")
+    detrend = se.preprocessing.Detrend(method="smoothness", smoothing=256, intervals=True)
+    assert_allclose(se.sample_entropy(detrend.fit_transform([rr]), convention="ncm"), 1.3886, 0.01)
+
+
 @pytest.fixture
 def x(rng):
     return 3 * autoregressive(rng, 600)

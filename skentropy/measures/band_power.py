@@ -1,0 +1,280 @@
+"""Power in frequency bands: the baseline of EEG and of heart rate variability."""
+
+import math
+from collections.abc import Callable
+from dataclasses import KW_ONLY
+from functools import partial
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._core.base import EntropyTransformer, evaluate
+from .._core.block import Block
+from .._core.engine import Plan
+from .._core.fields import from_arguments, measure
+from .._core.inputs import Batch
+from .._core.parameters import NanPolicy, Undefined
+from .._core.rates import agreed_rate, rate_of_signals
+from .._ncm.welch import power_in_bands
+from .._utils.docstrings import documented
+from .._utils.issues import Issue
+from .._utils.types import Floats
+from .._utils.validation import check_choice, check_number
+from ..exceptions import UndefinedEntropyWarning
+from ..tables.intervals import guess_interval_scale
+from ._pieces import pieces_of
+from ._ranges import as_grid, check_ranges
+from ._spectra import Bands, per_sample
+
+BandChoice: TypeAlias = Bands | Literal["eeg", "hrv"] | None
+
+_NAMED: dict[str, dict[str, tuple[float, float]]] = {
+    "eeg": {
+        "delta": (0.5, 4),
+        "theta": (4, 8),
+        "alpha": (8, 13),
+        "beta": (13, 30),
+        "gamma": (30, 45),
+    },
+    "hrv": {"vlf": (0, 0.04), "lf": (0.04, 0.15), "hf": (0.15, 0.4)},
+}
+_INTERVAL_RATE = 4.0
+_HRV_SECONDS, _LEAST_SECONDS = 300, 4
+_SEGMENT_WITHOUT_BANDS = 256.0
+
+_TOO_SHORT = Issue(
+    UndefinedEntropyWarning,
+    "too few samples in a row to resolve a band",
+    "Use longer signals (time runs along the last axis), or higher and wider bands.",
+)
+_NO_INTERVALS = Issue(
+    UndefinedEntropyWarning,
+    "values that are not intervals in seconds or milliseconds",
+    "Give RR intervals that are not detrended, with NaN in place of any of 0 or less.",
+)
+_NO_POWER = Issue(UndefinedEntropyWarning, "no power to take a share of", "Leave flat signals out.")
+
+
+@documented
+def band_power(
+    x: ArrayLike,
+    bands: BandChoice,
+    *,
+    sampling_rate: float | None = None,
+    intervals: bool = False,
+    relative: bool = False,
+    nan_policy: NanPolicy = "raise",
+    undefined: Undefined = "nan",
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> Any:
+    """The power in frequency bands by Welch's method, in the square of the signal's unit.
+
+    Segments lose their mean and overlap by half, under Hann's window. They last 300 s for "hrv"
+    and for intervals. Otherwise they last 4 s, or two cycles of the lowest edge or narrowest width
+    of a band if that is longer. A shorter signal is one segment.
+
+    A band is undefined unless the signal lasts one cycle of its lower edge and two of its width:
+    2 s for delta, 25 s for LF and 50 s for VLF. With gaps or breaks, the result is the mean over
+    the stretches that last that long, weighted by their lengths. Short stretches miss part of the
+    slowest power, so do not compare VLF between recordings whose gaps differ much.
+
+    Parameters
+    ----------
+    {x}
+    bands : {"eeg", "hrv"}, pair of float, sequence of pairs, or None
+        The bands' edges in Hz. "eeg" is delta (0.5 to 4), theta (4 to 8), alpha (8 to 13), beta
+        (13 to 30) and gamma (30 to 45). "hrv" is VLF (0 to 0.04), LF (0.04 to 0.15) and HF (0.15
+        to 0.4). None is the whole spectrum, which needs no sampling rate.
+    sampling_rate : float, optional
+        In Hz. Not needed for intervals, or for recordings that state it.
+    intervals : bool, default=False
+        True for RR intervals in seconds or milliseconds. They are placed at the times of their
+        beats and resampled at 4 Hz with a cubic spline.
+    relative : bool, default=False
+        Divide by the power from the bands' lowest edge to their highest; for a single band, by the
+        whole spectrum's. Only stretches that are long enough for all the bands then count.
+    {options}
+
+    Returns
+    -------
+    float or ndarray of shape ``x.shape[:-1] + (n_bands,)``
+        Without the last axis for a single pair or None.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import band_power
+    >>> time = np.arange(2000) / 100
+    >>> eeg = 20 * np.sin(2 * np.pi * 10 * time) + 10 * np.sin(2 * np.pi * 20 * time)
+    >>> band_power(eeg, "eeg", sampling_rate=100).round(1)
+    array([  0.,   0., 200.,  50.,   0.])
+    """
+    sampling_rate = from_arguments(BandPower, locals())._rate(partial(rate_of_signals, x))
+    return evaluate(
+        BandPower, locals(), _NAMED.get(bands) if isinstance(bands, str) else as_grid(bands)
+    )
+
+
+@measure
+class BandPower(EntropyTransformer):
+    """A baseline for EEG and RR intervals: the power in each band as a feature.
+
+    Features are named like ``power_alpha``, ``power_lf`` or ``power_8-13Hz``, and shares like
+    ``relative_power_alpha``. See :func:`band_power`.
+
+    Parameters
+    ----------
+    bands : {"eeg", "hrv"}, pair of float, or sequence of pairs, optional
+        The bands' edges in Hz. By default there is one feature, ``power``, of the whole spectrum.
+    sampling_rate : float, optional
+        In Hz. Not needed for intervals, or for recordings that state it.
+    intervals : bool, default=False
+        True for RR intervals in seconds or milliseconds.
+    relative : bool, default=False
+        Give each band's share of the power.
+    {options}
+
+    {attributes}
+    sampling_rate_ : float or None
+        The rate that `bands` refer to; None for intervals, or without bands.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import BandPower
+    >>> rr = np.random.default_rng(0).normal(800, 30, size=(10, 400))
+    >>> BandPower("hrv", intervals=True).fit(rr).get_feature_names_out().tolist()
+    ['power_vlf', 'power_lf', 'power_hf']
+    """
+
+    bands: BandChoice = None
+    _: KW_ONLY
+    sampling_rate: float | None = None
+    intervals: bool = False
+    relative: bool = False
+
+    def _depends_on_unit(self) -> bool:
+        return not self.relative
+
+    def _depends_on_rate(self) -> bool:
+        return self.bands is None  # with bands, another rate is an error
+
+    def _plan(self) -> Plan:
+        intervals = check_choice("intervals", self.intervals, (False, True))
+        relative = check_choice("relative", self.relative, (False, True))
+        if self.sampling_rate is not None:
+            check_number("sampling_rate", self.sampling_rate)
+            if intervals:
+                raise ValueError(
+                    "Intervals have no rate: give sampling_rate or intervals, not both."
+                )
+        if relative and self.bands is None:
+            raise ValueError('relative=True needs bands, such as "eeg" or [(8, 13), (13, 30)].')
+        # Without a rate there are names all the same; reading any signal then fails.
+        rate = (
+            _INTERVAL_RATE
+            if intervals
+            else self.sampling_rate or getattr(self, "sampling_rate_", None)
+        )
+        if self.bands is None:
+            labels, bands, segment = [""], np.array([[0, 0.5]]), _SEGMENT_WITHOUT_BANDS
+        else:
+            labels, hertz = _check_bands(self.bands)
+            bands, scales = per_sample(hertz, rate), np.append(hertz[:, 0], np.diff(hertz))
+            segment = (rate or 1) * max(_LEAST_SECONDS, 2 / scales[scales > 0].min())
+        if intervals or (isinstance(self.bands, str) and self.bands == "hrv"):
+            segment = (rate or 1) * _HRV_SECONDS
+        options = {"intervals": intervals, "relative": relative}
+        return Plan(
+            partial(_features, bands=bands, segment=2 * math.ceil(segment / 2 - 1e-6), **options),
+            len(labels),
+            lambda: ["relative_" * relative + f"power{label}" for label in labels],
+            lambda size: 2e-4 + 2e-7 * size if intervals else 2e-8 * size,
+        )
+
+    def _rate(self, find: Callable[..., float], fitted: float | None = None) -> float | None:
+        """The sampling rate where the bands need one, from `agreed_rate` on some signals."""
+        if self.bands is None or self.intervals:
+            return self.sampling_rate
+        given = fitted if self.sampling_rate is None else self.sampling_rate
+        try:
+            return find(given, "A band")
+        except ValueError as error:
+            hint = " For RR intervals, give intervals=True instead." * (given is None)
+            raise ValueError(f"{error}{hint}") from None
+
+    def _read_for_fit(self, X: Any) -> Batch:
+        batch = super()._read_for_fit(X)
+        self.sampling_rate_ = self._rate(partial(agreed_rate, batch))
+        self._plan()  # checks the bands against that rate
+        return batch
+
+    def _read_for_transform(self, X: Any) -> Batch:
+        batch = super()._read_for_transform(X)
+        self._rate(partial(agreed_rate, batch), self.sampling_rate_)
+        return batch
+
+
+def _check_bands(bands: Any) -> tuple[list[str], Floats]:
+    """The endings of the features' names, and the edges in Hz."""
+    if isinstance(bands, str):
+        named = _NAMED[check_choice("bands", bands, tuple(_NAMED))]
+        return [f"_{name}" for name in named], np.array([*named.values()])
+    edges = check_ranges("bands", bands, "iuf", '[(4, 8), (8, 13)], or "eeg" or "hrv"')
+    return [f"_{low:.12g}-{high:.12g}Hz" for low, high in edges], edges
+
+
+def _features(block: Block, bands: Floats, segment: int, intervals: bool, relative: bool) -> Floats:
+    """`bands` are in cycles per sample."""
+    lows, widths = bands[:, 0], bands[:, 1] - bands[:, 0]
+    least = (1 - 1e-6) / np.minimum(np.where(lows > 0, lows, np.inf), widths / 2)
+    if relative:
+        whole = [lows.min(), bands.max()] if len(bands) > 1 else [0, 0.5]
+        bands, least = np.vstack([bands, whole]), np.full(len(bands) + 1, least.max())
+    variance, is_other = block.sd**2, np.zeros(len(block.samples), bool)
+    powers = np.empty((len(block.samples), len(bands)))
+    if intervals or block.has_gaps:
+        for row, signal in enumerate(block.samples):
+            pieces = _evenly_sampled(signal) if intervals else pieces_of(signal)
+            is_other[row] = pieces is None
+            powers[row] = _mean_power(pieces or [], bands, least, segment)
+    else:
+        powers[:] = _mean_power([block.samples], bands, least, segment)
+    block.note(_NO_INTERVALS, is_other)
+    block.note(_TOO_SHORT, np.isnan(powers) & ~is_other[:, None])
+    if not relative:
+        return powers
+    # Less than this is the transform's rounding.
+    has_none = powers[:, -1] <= 1e-24 * variance
+    block.note(_NO_POWER, has_none)
+    return powers[:, :-1] / np.where(has_none, np.nan, powers[:, -1])[:, None]
+
+
+def _mean_power(pieces: list[Floats], bands: Floats, least: Floats, segment: int) -> Floats:
+    """Over the pieces that have each band's `least` samples, by their lengths; NaN for none."""
+    total: Any = 0.0
+    n_samples = np.zeros(len(bands))
+    for piece in pieces:
+        if (weights := piece.shape[-1] * (piece.shape[-1] >= least)).any():
+            total = total + weights * power_in_bands(np.atleast_2d(piece), segment, bands)
+            n_samples += weights
+    return total / np.where(n_samples > 0, n_samples, np.nan)
+
+
+def _evenly_sampled(rr: Floats) -> list[Floats] | None:
+    """Each stretch of intervals at 4 Hz; None if they are no intervals."""
+    from scipy.interpolate import CubicSpline
+
+    if not (pieces := [piece for piece in pieces_of(rr) if len(piece) > 3]):
+        return []
+    if (rr <= 0).any() or not (second := guess_interval_scale(rr)):
+        return None
+    even = []
+    for piece in pieces:
+        beats = np.cumsum(piece) / second
+        n_steps = math.floor((beats[-1] - beats[0]) * _INTERVAL_RATE + 1e-4)
+        grid = beats[0] + np.arange(n_steps + 1) / _INTERVAL_RATE
+        even.append(CubicSpline(beats, piece - piece[0])(grid))
+    return even
