@@ -7,14 +7,21 @@ import EntropyHub as hub
 import neurokit2 as nk
 import numpy as np
 import ordpy
+import scipy.signal
 from common import OURS, SAME, Peer, ar1, check, duration, each, row, screen, times
+from MFDFA import MFDFA
 from pyentrp import entropy as pyentrp
 from pyunicorn.timeseries import RecurrencePlot
 
 import skentropy as se
+from skentropy._core.base import EntropyTransformer, evaluate
+from skentropy._core.engine import Plan
+from skentropy._core.fields import measure
 
 PEER_SECONDS = 2
 BOXES = np.arange(4, 13), np.arange(13, 65)
+LOG_SIZES, MOMENTS = [10, 20, 25, 50, 100], np.array([-4.0, -2, 2, 4])  # the sizes divide each N
+EEG_RATE, EEG_BANDS = 100, [(0.5, 4), (4, 8), (8, 13), (13, 30), (30, 45)]
 
 
 def rows(function, tolerance=SAME):
@@ -31,15 +38,43 @@ def standardised(x):
     return (x - x.mean(axis=-1, keepdims=True)) / x.std(axis=-1, keepdims=True)
 
 
-def pyunicorn_lines(x):
+def pyunicorn_plot(x):
     options = {"metric": "supremum", "threshold": 0.2 * x.std(), "silence_level": 2}
-    plot = RecurrencePlot(x, dim=2, tau=1, **options)
+    return RecurrencePlot(x, dim=2, tau=1, **options)
+
+
+def pyunicorn_lines(x):
+    plot = pyunicorn_plot(x)
+    return plot.laminarity(), plot.trapping_time(), plot.diag_entropy(), plot.max_diaglength()
+
+
+def pyunicorn_diagonals(x):
+    plot = pyunicorn_plot(x)
     plot.recurrence_rate()  # not compared, as it counts the main diagonal
     return plot.determinism(), plot.average_diaglength()
 
 
 def neurokit_dfa(x):
     return [nk.fractal_dfa(x, scale=boxes, overlap=False)[0] for boxes in BOXES]
+
+
+def mfdfa_exponents(x):
+    sizes, fluctuations = MFDFA(x, np.array(LOG_SIZES), order=2, q=MOMENTS)
+    return np.polyfit(np.log(sizes), np.log(fluctuations), 1)[0]
+
+
+def scipy_band_power(X):
+    hertz, density = scipy.signal.welch(X, EEG_RATE, nperseg=min(400, X.shape[-1]), nfft=400)
+    inside = [(low <= hertz) & (hertz <= high) for low, high in EEG_BANDS]
+    return np.stack([np.trapezoid(density[..., each], hertz[each]) for each in inside], axis=-1)
+
+
+@measure
+class InputAlone(EntropyTransformer):
+    """What every measure does before its own work: check the input, copy it, and take its SD."""
+
+    def _plan(self):
+        return Plan(lambda block: block.sd, 1, lambda: ["sd"], lambda size: 2e-9 * size)
 
 
 def membership(name, theirs, r):
@@ -70,10 +105,11 @@ OF_ONE_SIGNAL = {
     "recurrence measures": (
         lambda x: se.recurrence(x)[1:],
         {
-            "pyunicorn": rows(pyunicorn_lines, 1e-3),  # it rounds the samples to float32
+            "pyunicorn": rows(pyunicorn_diagonals, 1e-3),  # it rounds the samples to float32
             "NeuroKit2": rows(lambda x: nk.complexity_rqa(x, 2, 1, 0.2 * x.std())[0], None),
         },
     ),
+    "recurrence lines": (se.recurrence_lines, {"pyunicorn": rows(pyunicorn_lines, 1e-3)}),
     "FuzzyEn, Gaussian": membership("gaussian", "gaussian", 0.2),
     "FuzzyEn, triangular": membership("triangular", "triangular", 0.2),
     "FuzzyEn, trapezoidal": membership("trapezoidal", "trapezoidal1", 0.2),
@@ -136,6 +172,54 @@ IN_LINEAR_TIME = {
         {"antropy": rows(antropy.detrended_fluctuation, None)},
     ),
 }
+LEMPEL_ZIV = {
+    "Lempel-Ziv": (
+        se.lempel_ziv,
+        {"antropy": rows(lambda x: antropy.lziv_complexity(x > np.median(x), normalize=True))},
+    ),
+}
+ON_WINDOWS = LEMPEL_ZIV | {
+    "Higuchi's dimension": (se.fractal_dimension, {"antropy": rows(antropy.higuchi_fd)}),
+    "Katz's dimension": (
+        partial(se.fractal_dimension, method="katz"),
+        {"antropy": whole(antropy.katz_fd)},
+    ),
+    "Petrosian's dimension": (
+        partial(se.fractal_dimension, method="petrosian"),
+        {"antropy": whole(antropy.petrosian_fd)},
+    ),
+    "reading the input alone, beside Petrosian's dimension": (
+        lambda X: evaluate(InputAlone, {"x": X}),
+        {"antropy": whole(antropy.petrosian_fd, None)},
+    ),
+    "SVD entropy": (
+        se.svd_entropy,
+        {"antropy": rows(partial(antropy.svd_entropy, normalize=True))},
+    ),
+    "Hjorth's parameters": (se.hjorth, {"antropy": whole(antropy.hjorth_params)}),
+    "crossings": (
+        se.crossings,
+        {"antropy": whole(lambda X: [antropy.num_zerocross(Y) for Y in (X, np.diff(X))])},
+    ),
+    "multifractal DFA": (
+        partial(se.dfa, boxes=(10, 100), sizes=LOG_SIZES, order=2, q=MOMENTS),
+        {"MFDFA": rows(mfdfa_exponents)},
+    ),
+    "EEG band power": (
+        partial(se.band_power, bands="eeg", sampling_rate=EEG_RATE),
+        {"SciPy": whole(scipy_band_power)},
+    ),
+}
+ON_INTERVALS = {
+    "Poincaré and pNN50, beside the time-domain indices": (
+        se.poincare,
+        {"NeuroKit2": rows(lambda rr: nk.hrv_time({"RRI": rr}), None)},
+    ),
+    "HRV band power": (
+        partial(se.band_power, bands="hrv", intervals=True),
+        {"NeuroKit2": rows(lambda rr: nk.hrv_frequency({"RRI": rr}, interpolation_rate=4), None)},
+    ),
+}
 
 
 def race(bench, ours, makers, X, small):
@@ -169,13 +253,15 @@ def main(bench):
         X = X[..., : 500 if bench.smoke else None]
         row(name, *race(bench, ours, makers, X, X[..., :600]))
 
-    windows = ar1(300 * (10 if bench.smoke else 200)).reshape(-1, 300)
-    long = ar1(bench.size(1_000_000))[None]
-    for title, X, small in [
-        ("200 windows of 300, each", windows, windows[:10]),
-        ("N = 1,000,000", long, long[:, :5000]),
+    n_windows = 10 if bench.smoke else 200
+    windows, longer = (ar1(size * n_windows).reshape(-1, size) for size in (300, 1000))
+    long, beats = ar1(bench.size(1_000_000))[None], 800 + 15 * windows[:10]
+    for title, cases, X, small in [
+        ("200 windows of 300, each", IN_LINEAR_TIME | ON_WINDOWS, windows, windows[:10]),
+        ("200 windows of 1,000, each", ON_WINDOWS, longer, longer[:10]),
+        ("10 windows of 300 intervals, each", ON_INTERVALS, beats, beats[:2]),
+        ("N = 100,000", LEMPEL_ZIV, long[:, :100_000], long[:, :5000]),
+        ("N = 1,000,000", IN_LINEAR_TIME, long, long[:, :5000]),
     ]:
-        for name, (ours, makers) in bench.table(
-            IN_LINEAR_TIME, title, OURS, "fastest peer", "lead"
-        ):
+        for name, (ours, makers) in bench.table(cases, title, OURS, "fastest peer", "lead"):
             row(name, *race(bench, ours, makers, X, small))
