@@ -18,6 +18,8 @@ _ENOUGH_SAMPLES = 50
 _OTHER_STEP = 1.2
 # and only if the larger of the two is at least this share of the SD, so that it matters.
 _STEP_THAT_MATTERS = 0.02
+# Fewer samples will do if the steps differ by this factor, as seconds and milliseconds do.
+_OTHER_UNIT = 200
 
 
 def find_resolution(samples: Floats) -> Floats:
@@ -69,10 +71,9 @@ def unless_flat(block: Block, steps: Floats) -> Floats:
 
 def _note_other_step(block: Block, stated: float, found: Floats) -> None:
     finer, coarser = np.minimum(found, stated), np.maximum(found, stated)
-    differs = (coarser > _OTHER_STEP * finer) & (block.ranked.n_valid >= _ENOUGH_SAMPLES)
-    if differs.any():
-        # Two or three levels cannot show their step.
-        differs &= (block.sd > finer + FLAT_RTOL * stated) & (
-            coarser > _STEP_THAT_MATTERS * block.sd
-        )
+    is_sure = block.ranked.n_valid >= _ENOUGH_SAMPLES
+    is_sure |= (finer > 0) & (coarser > _OTHER_UNIT * finer)
+    has_levels = block.sd > finer + FLAT_RTOL * stated  # two or three cannot show their step
+    matters = (coarser > _OTHER_STEP * finer) & (coarser > _STEP_THAT_MATTERS * block.sd)
+    if (differs := is_sure & has_levels & matters).any():
         block.note(other_step(stated, found[differs.argmax()]), differs)

@@ -100,10 +100,6 @@ normalize : bool, default=True
     "bubble_m": """\
 m : int or sequence of int, default=10
     Template length, at least 2.""",
-    "boxes": """\
-boxes : pair of int, or sequence of pairs, default=((4, 12), (13, 64))
-    The least and greatest n of each exponent, from 3 up; every whole n between them counts.
-    The default gives alpha 1 and alpha 2 of heart rate variability, as Kubios HRV does.""",
     "spectrum": """\
 method : {"periodogram", "welch"}, default="periodogram"
     The periodogram of a signal with gaps or breaks is the sum of its pieces', at the

@@ -203,7 +203,7 @@ class MultiscaleEntropy(ToleranceTransformer):
         ):
             raise TypeError(
                 "measure must be one of skentropy's transformers of a single channel, such as "
-                f"PermutationEntropy() or FunctionMeasure(func), or MultivariateSampEn(); got "
+                "PermutationEntropy() or FunctionMeasure(func), or MultivariateSampEn(); got "
                 f"{given!r}."
             )
         for name in ("m", "r", "n") if is_kind else ("m", "r", "n", "kind"):
@@ -212,8 +212,13 @@ class MultiscaleEntropy(ToleranceTransformer):
                     f"{name} has no effect beside a measure, which has its own parameters. Set "
                     f"those on {given!r}."
                 )
-        if getattr(given, "band", None) is not None:
-            raise ValueError("A band in Hz does not fit every scale's rate. Leave band out.")
+        for name in ("band", "bands"):
+            if getattr(given, name, None) is not None:
+                raise ValueError(f"A band in Hz does not fit every scale's rate. Leave {name} out.")
+        if getattr(given, "intervals", False):
+            raise ValueError(
+                "Means of intervals no longer add up to the time. Leave intervals out."
+            )
         return given
 
     def _options(self) -> Options:

@@ -121,6 +121,8 @@ def test_no_work_on_scales_that_cannot_hold_a_template(method, measure, last, rn
         ({"measure": se.permutation_entropy}, "measure must be"),
         ({"measure": se.PermutationEntropy}, "measure must be"),
         ({"measure": se.CrossSampEn()}, "single channel"),
+        ({"measure": se.BandPower("eeg", sampling_rate=100)}, "Leave bands out"),
+        ({"measure": se.BandPower(intervals=True)}, "Leave intervals out"),
         ({"kind": "permutation"}, "kind must be.*measure="),
         ({"measure": se.PermutationEntropy(), "m": 4}, "m has no effect"),
         ({"measure": se.ApEn(), "kind": "fuzzy"}, "kind has no effect"),

@@ -182,6 +182,7 @@ def test_a_step_that_the_signal_does_not_have(function, rng):
     for signal, stated, seen in [
         (x / 128, 7.8125, "about 0.00781"),
         (np.round(x * 7.8125), 1 / 128, "about 7.8"),
+        (x[:30] / 128, 7.8125, "about 0.00781"),
         (np.round(x * 7.8125), 1, "about 7.8"),
         (x + rng.uniform(size=1000), 1, "no step"),
     ]:
