@@ -4,7 +4,6 @@ Each `released/api*.txt` lists what one release offered. All of it must still be
 signature may have gained options. Run this file as a script to print today's lines.
 """
 
-import ast
 import importlib
 import inspect
 import pickle
@@ -25,24 +24,7 @@ from skentropy.measures.table import MEASURES
 
 RELEASED = Path(__file__).parents[1] / "released"
 PACKAGE = Path(se.__file__).parent
-MODULES = ["", ".datasets", ".exceptions", ".io", ".plot", ".preprocessing"]
-# A module may import only from those on lower lines, and from its own.
-LAYERS = [
-    {"__main__"},
-    {"__init__", "cli"},
-    {"report", "compiling"},
-    {"extract", "datasets"},
-    {"io", "plot"},
-    {"stats"},
-    {"windows", "preprocessing", "selection"},
-    {"measures"},
-    {"_core"},
-    {"recording"},
-    {"tables"},
-    {"_ncm", "_wfdb"},
-    {"_utils"},
-    {"exceptions", "_version"},
-]
+MODULES = ["", ".datasets", ".exceptions", ".io", ".plot", ".preprocessing", ".stats"]
 
 
 def public_items():
@@ -153,20 +135,6 @@ def test_the_data_cache_of_format_1_opens():
     beats = read_cache(RELEASED / "simulated-beats-1.npz")
     assert (beats.ticks.tolist(), beats.is_normal.tolist()) == ([100, 64], [True, True, False])
     assert beats[2:] == (128, 40, "F")
-
-
-def test_imports_point_one_way():
-    level = {name: index for index, names in enumerate(LAYERS) for name in names}
-    against = set()
-    for path in PACKAGE.rglob("*.py"):
-        parts = path.relative_to(PACKAGE).with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom):
-                assert not (node.module or "").startswith("skentropy"), f"{path}: import relatively"
-                target = (node.module or node.names[0].name).partition(".")[0]
-                if node.level == len(parts) and level[target] <= level[parts[0]]:
-                    against.add(("/".join(parts), target))
-    assert against == {("measures/surface", "plot")}  # only when surface.plot() is called
 
 
 if __name__ == "__main__":

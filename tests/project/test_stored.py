@@ -1,6 +1,7 @@
 """Tables and objects that a release wrote, of simulated signals."""
 
 import importlib
+import json
 import pickle
 import shutil
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import released_calls
 from numpy.testing import assert_allclose, assert_array_equal
 
 import skentropy as se
@@ -83,3 +85,10 @@ def test_released_rows_keep_their_index(stored):
 def test_measures_fitted_on_released_recordings_still_work(stored):
     for transformer, expected in stored["fitted"]:
         assert_allclose(transformer.transform([stored["recordings"]["emg"][0]]), expected)
+
+
+@pytest.mark.parametrize("name", released_calls.CALLS)
+def test_windows_and_tables_are_those_of_the_release(name):
+    expected = pd.DataFrame(**json.loads(released_calls.PINNED.read_text())[name])
+    found = released_calls.result_of(name)
+    pd.testing.assert_frame_equal(found, expected, check_dtype=False, atol=1e-8, rtol=1e-8)
