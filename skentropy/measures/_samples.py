@@ -13,6 +13,12 @@ from ..exceptions import UndefinedEntropyWarning
 _NEAR_RTOL = 1e-5
 
 FLAT = Issue(UndefinedEntropyWarning, "only equal samples", "Leave flat signals out.")
+NOT_INTERVALS = Issue(
+    UndefinedEntropyWarning,
+    "values that are not intervals in seconds or milliseconds",
+    "pNN50 and the power of intervals need RR intervals that are not detrended or standardised, "
+    "with NaN in place of any of 0 or less.",
+)
 
 
 def too_few_in_a_row(n_samples: int) -> Issue:

@@ -1,7 +1,7 @@
 """Power in frequency bands: the baseline of EEG and of heart rate variability."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY
 from functools import partial
 from typing import Any, Literal, TypeAlias
@@ -13,7 +13,7 @@ from .._core.base import EntropyTransformer, evaluate
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import from_arguments, measure
-from .._core.inputs import Batch
+from .._core.inputs import Batch, as_recording_objects
 from .._core.parameters import NanPolicy, Undefined
 from .._core.rates import agreed_rate, rate_of_signals
 from .._ncm.welch import power_in_bands
@@ -25,6 +25,7 @@ from ..exceptions import UndefinedEntropyWarning
 from ..tables.intervals import guess_interval_scale
 from ._pieces import pieces_of
 from ._ranges import as_grid, check_ranges
+from ._samples import NOT_INTERVALS
 from ._spectra import Bands, per_sample
 
 BandChoice: TypeAlias = Bands | Literal["eeg", "hrv"] | None
@@ -47,11 +48,6 @@ _TOO_SHORT = Issue(
     UndefinedEntropyWarning,
     "too few samples in a row to resolve a band",
     "Use longer signals (time runs along the last axis), or higher and wider bands.",
-)
-_NO_INTERVALS = Issue(
-    UndefinedEntropyWarning,
-    "values that are not intervals in seconds or milliseconds",
-    "Give RR intervals that are not detrended, with NaN in place of any of 0 or less.",
 )
 _NO_POWER = Issue(UndefinedEntropyWarning, "no power to take a share of", "Leave flat signals out.")
 
@@ -91,7 +87,8 @@ def band_power(
         In Hz. Not needed for intervals, or for recordings that state it.
     intervals : bool, default=False
         True for RR intervals in seconds or milliseconds. They are placed at the times of their
-        beats and resampled at 4 Hz with a cubic spline.
+        beats and resampled at 4 Hz with a cubic spline. Not needed with "hrv" for recordings that
+        have no sampling rate.
     relative : bool, default=False
         Divide by the power from the bands' lowest edge to their highest; for a single band, by the
         whole spectrum's. Only stretches that are long enough for all the bands then count.
@@ -111,10 +108,14 @@ def band_power(
     >>> band_power(eeg, "eeg", sampling_rate=100).round(1)
     array([  0.,   0., 200.,  50.,   0.])
     """
-    sampling_rate = from_arguments(BandPower, locals())._rate(partial(rate_of_signals, x))
-    return evaluate(
-        BandPower, locals(), _NAMED.get(bands) if isinstance(bands, str) else as_grid(bands)
-    )
+    arguments = locals().copy()
+    given = from_arguments(BandPower, arguments)
+    if given._implies_intervals([each.sampling_rates for each in as_recording_objects(x) or []]):
+        arguments["intervals"] = True
+    else:
+        arguments["sampling_rate"] = given._rate(partial(rate_of_signals, x))
+    grid = _NAMED.get(bands) if isinstance(bands, str) else as_grid(bands)
+    return evaluate(BandPower, arguments, grid)
 
 
 @measure
@@ -131,7 +132,8 @@ class BandPower(EntropyTransformer):
     sampling_rate : float, optional
         In Hz. Not needed for intervals, or for recordings that state it.
     intervals : bool, default=False
-        True for RR intervals in seconds or milliseconds.
+        True for RR intervals in seconds or milliseconds. Not needed with "hrv" for recordings that
+        have no sampling rate.
     relative : bool, default=False
         Give each band's share of the power.
     {options}
@@ -155,6 +157,8 @@ class BandPower(EntropyTransformer):
     intervals: bool = False
     relative: bool = False
 
+    _is_implied = False  # that the signals in fit were intervals, though `intervals` is False
+
     def _depends_on_unit(self) -> bool:
         return not self.relative
 
@@ -162,51 +166,57 @@ class BandPower(EntropyTransformer):
         return self.bands is None  # with bands, another rate is an error
 
     def _plan(self) -> Plan:
-        intervals = check_choice("intervals", self.intervals, (False, True))
+        intervals = check_choice("intervals", self.intervals, (False, True)) or self._is_implied
         relative = check_choice("relative", self.relative, (False, True))
         if self.sampling_rate is not None:
             check_number("sampling_rate", self.sampling_rate)
-            if intervals:
-                raise ValueError(
-                    "Intervals have no rate: give sampling_rate or intervals, not both."
-                )
+        if self.sampling_rate is not None and self.intervals:
+            raise ValueError("Intervals have no rate: give sampling_rate or intervals, not both.")
         if relative and self.bands is None:
             raise ValueError('relative=True needs bands, such as "eeg" or [(8, 13), (13, 30)].')
         # Without a rate there are names all the same; reading any signal then fails.
-        rate = (
-            _INTERVAL_RATE
-            if intervals
-            else self.sampling_rate or getattr(self, "sampling_rate_", None)
-        )
+        rate = self.sampling_rate or getattr(self, "sampling_rate_", None)
+        rate = _INTERVAL_RATE if intervals else rate
         if self.bands is None:
             labels, bands, segment = [""], np.array([[0, 0.5]]), _SEGMENT_WITHOUT_BANDS
         else:
             labels, hertz = _check_bands(self.bands)
             bands, scales = per_sample(hertz, rate), np.append(hertz[:, 0], np.diff(hertz))
             segment = (rate or 1) * max(_LEAST_SECONDS, 2 / scales[scales > 0].min())
-        if intervals or (isinstance(self.bands, str) and self.bands == "hrv"):
+        if intervals or self._is_hrv():
             segment = (rate or 1) * _HRV_SECONDS
-        options = {"intervals": intervals, "relative": relative}
+        segment = 2 * math.ceil(segment / 2 - 1e-6)
         return Plan(
-            partial(_features, bands=bands, segment=2 * math.ceil(segment / 2 - 1e-6), **options),
+            partial(
+                _features, bands=bands, segment=segment, intervals=intervals, relative=relative
+            ),
             len(labels),
             lambda: ["relative_" * relative + f"power{label}" for label in labels],
-            lambda size: 2e-4 + 2e-7 * size if intervals else 2e-8 * size,
+            lambda size: 2e-4 + 2e-7 * size if intervals else 1e-8 * size,
         )
+
+    def _is_hrv(self) -> bool:
+        return isinstance(self.bands, str) and self.bands == "hrv"
+
+    def _implies_intervals(self, rates: Sequence[Sequence[float | None]] | None) -> bool:
+        """Recordings without a rate hold intervals. A bare array may have been resampled."""
+        is_rateless = bool(rates) and not any(map(any, rates or ()))
+        return is_rateless and self._is_hrv() and self.sampling_rate is None
 
     def _rate(self, find: Callable[..., float], fitted: float | None = None) -> float | None:
         """The sampling rate where the bands need one, from `agreed_rate` on some signals."""
-        if self.bands is None or self.intervals:
+        if self.bands is None or self.intervals or self._is_implied:
             return self.sampling_rate
         given = fitted if self.sampling_rate is None else self.sampling_rate
         try:
             return find(given, "A band")
         except ValueError as error:
-            hint = " For RR intervals, give intervals=True instead." * (given is None)
+            hint = " For RR intervals, set this measure's intervals to True." * (given is None)
             raise ValueError(f"{error}{hint}") from None
 
     def _read_for_fit(self, X: Any) -> Batch:
         batch = super()._read_for_fit(X)
+        self._is_implied = self._implies_intervals(batch.rates)
         self.sampling_rate_ = self._rate(partial(agreed_rate, batch))
         self._plan()  # checks the bands against that rate
         return batch
@@ -214,6 +224,11 @@ class BandPower(EntropyTransformer):
     def _read_for_transform(self, X: Any) -> Batch:
         batch = super()._read_for_transform(X)
         self._rate(partial(agreed_rate, batch), self.sampling_rate_)
+        if self._is_implied and (rates := batch.stated_rates()):
+            raise ValueError(
+                f"BandPower was fitted on intervals, but these signals are sampled at "
+                f"{min(rates):g} Hz. Fit another on them."
+            )
         return batch
 
 
@@ -242,7 +257,7 @@ def _features(block: Block, bands: Floats, segment: int, intervals: bool, relati
             powers[row] = _mean_power(pieces or [], bands, least, segment)
     else:
         powers[:] = _mean_power([block.samples], bands, least, segment)
-    block.note(_NO_INTERVALS, is_other)
+    block.note(NOT_INTERVALS, is_other)
     block.note(_TOO_SHORT, np.isnan(powers) & ~is_other[:, None])
     if not relative:
         return powers

@@ -11,21 +11,14 @@ from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.parameters import NanPolicy, Undefined
 from .._utils.docstrings import documented
-from .._utils.issues import Issue
 from .._utils.types import Floats
-from ..exceptions import UndefinedEntropyWarning
 from ..tables.intervals import UNITS_PER_SECOND
-from ._samples import lower_medians, sd_of_neighbours, too_few_in_a_row
+from ._samples import NOT_INTERVALS, lower_medians, sd_of_neighbours, too_few_in_a_row
 
 # The median interval of any heart, down to a shrew's. Milliseconds cannot be taken for these.
 _MEDIAN_SECONDS = (0.04, 10.0)
 # A microsecond more than 50 ms, so that rounding does not make exactly 50 ms count.
 _NN50_SECONDS = 0.050001
-_NO_UNIT = Issue(
-    UndefinedEntropyWarning,
-    "values that are not intervals in seconds or milliseconds, which pNN50 needs",
-    "Give RR intervals in one of these units, and do not detrend or standardise them.",
-)
 
 
 class PoincareMeasures(NamedTuple):
@@ -62,7 +55,7 @@ def poincare(
     pnn50 : float or ndarray
         The percentage of successive differences that are larger than 50 ms, to the microsecond.
         A signal is in seconds if its median is from 0.04 to 10, and in milliseconds if it is from
-        40 to 10,000. Otherwise pNN50 is undefined.
+        40 to 10,000. Otherwise, or if it has a value of 0 or less, pNN50 is undefined.
 
     References
     ----------
@@ -113,8 +106,8 @@ def _features(block: Block) -> Floats:
     scale = np.sqrt(n_points / (n_points - 1) / 2)
     sd1, sd2 = scale * sd_of_neighbours(block, [(-1, 1, 0), (1, 1, 0)])
 
-    second = _one_second(lower_medians(block))
-    block.note(_NO_UNIT, np.isnan(second) & ~is_short)
+    second = np.where(block.extremes[0] > 0, _one_second(lower_medians(block)), np.nan)
+    block.note(NOT_INTERVALS, np.isnan(second) & ~is_short)
     differences = np.abs(np.diff(block.samples))
     n_large = np.count_nonzero(differences > _NN50_SECONDS * second[:, None], axis=1)
     pnn50 = np.where(np.isnan(second), np.nan, 100 * n_large / n_points)

@@ -100,12 +100,21 @@ def test_every_route_finds_the_rate(rng):
         measure.transform([recorded(x, 256)])
 
 
-def test_windows_of_intervals(rng):
+@pytest.mark.parametrize("intervals", [False, True])
+def test_recordings_of_intervals(intervals, rng):
     rr = 1000 + 8 * ticks(rng, 400)
-    measure = se.BandPower("hrv", intervals=True)
+    measure = se.BandPower("hrv", intervals=intervals)
     table = se.extract_features([recorded(rr, None, "RR")], measure, window=200)
     expected = se.band_power(rr.reshape(2, -1), "hrv", intervals=True)
     assert_allclose(table[["power_vlf", "power_lf", "power_hf"]], expected)
+    first = recorded(rr[:200], None, "RR")
+    assert_allclose(np.ravel(se.band_power(first, "hrv", intervals=intervals)), expected[0])
+
+
+def test_a_fit_on_intervals_refuses_sampled_signals(rng):
+    rr = 1000 + 8 * ticks(rng, 400)
+    with pytest.raises(ValueError, match="fitted on intervals"):
+        se.BandPower("hrv").fit([recorded(rr, None)]).transform([recorded(rr, 4)])
 
 
 def test_names():
@@ -119,7 +128,7 @@ def test_names():
 @pytest.mark.parametrize(
     ("measure", "message"),
     [
-        (se.BandPower("hrv"), "Give sampling_rate.*intervals=True"),
+        (se.BandPower("hrv"), "Give sampling_rate.*intervals to True"),
         (se.BandPower("eeg", sampling_rate=64), "45 Hz, past half"),
         (se.BandPower("eeg", intervals=True), "past half"),
         (se.BandPower("hrv", sampling_rate=4, intervals=True), "not both"),

@@ -50,9 +50,10 @@ def test_a_paced_rhythm_has_no_variability():
     assert se.poincare(np.diff(0.8 * np.arange(99))) == (0, 0, 0)
 
 
-def test_pnn50_needs_intervals(rng):
+@pytest.mark.parametrize(("mean", "sd"), [(2, 30), (20, 1), (1e5, 100)])
+def test_pnn50_needs_intervals(mean, sd, rng):
     with pytest.warns(UndefinedEntropyWarning, match="not intervals in seconds or milliseconds"):
-        assert_array_equal(np.isnan(se.poincare(rng.normal(size=99) / 30)), [False, False, True])
+        assert_array_equal(np.isnan(se.poincare(rng.normal(mean, sd, 99))), [False, False, True])
 
 
 @GAPS
