@@ -132,9 +132,11 @@ def _draw(axes: Any, values: Floats, class_names: list[Any], is_paired: bool) ->
 
 
 def _name_classes(axes: Any, names: list[str], counts: Any) -> None:
-    """Names that would run into each other are slanted."""
-    n_letters = axes.bbox.width / axes.figure.dpi * 15 / len(names)
-    is_level = max(7, *map(len, names)) <= n_letters
+    """Names that would run into each other are made smaller, or else slanted."""
+    room = axes.bbox.width / axes.figure.dpi / len(names)  # inches
+    letters_per_inch = max(7, *map(len, names)) / room
+    is_level = letters_per_inch <= 19
+    axes.tick_params("x", labelsize="small" if letters_per_inch <= 15 else "x-small")
     labels = [
         textwrap.fill(name, 24) + (f"\nn = {count}" if is_level else f" ({count})")
         for name, count in zip(names, counts, strict=True)

@@ -183,7 +183,7 @@ def _describe_statistics(
         f"{text} Classes were compared by the {sided}{test} test, with the {study.unit} as the "
         f"unit{tool}, and p values were adjusted over all features for the false discovery rate"
         f"{references.cite(compare_groups, author='Benjamini')}. Separation is given as the area "
-        "under the ROC curve with a 95 % score interval"
+        "under the ROC curve with a 95\N{NO-BREAK SPACE}% score interval"
         f"{references.cite(compare_groups, author='Newcombe')}, widened where DeLong's variance"
         f"{references.cite(compare_groups, author='DeLong')} was larger."
     ).strip()

@@ -23,6 +23,7 @@ _MEANINGS = {
 
 class Quality(NamedTuple):
     findings: list[str]  # a sentence for each kind of quality that differs
+    advice: str
     drawn: list[Any]
     grid: Grid
     grid_note: str
@@ -67,7 +68,14 @@ def describe_quality(
         note += " Only the first rows and classes are listed."
     bold = frozenset(index for index, key in enumerate(keys) if key in differing)
     grid = Grid(header + ["adjusted p"] * (result is not None), rows, bold)
-    return Quality(findings, keys[:_MAX_PANELS], grid, note)
+    varying = [key for key in keys if len(np.unique(means[key][~np.isnan(means[key])])) > 1]
+    advice = "A feature may differ between the classes for such a reason alone."
+    if {_STEP, _REPEATED} & set(map(_kind, differing)):
+        advice += (
+            " The step and the repeats also rise wherever the signal is weaker. The step matters "
+            "most where it comes near the tolerance r."
+        )
+    return Quality(findings, advice, varying[:_MAX_PANELS], grid, note)
 
 
 def _kind(key: Any) -> str:

@@ -220,7 +220,8 @@ def _fit_fold(model: Any, X: pd.DataFrame, study: Study, train: Mask, test: Mask
 def _resample(study: Study, masks: list[tuple[Mask, Mask]], seed: int) -> Floats:
     """How often each tested subject is drawn in each bootstrap sample, after a first row of ones.
 
-    If each subject has one class, the classes keep their proportions. Too few subjects get no samples.
+    If each subject has one class, the classes keep their proportions.
+    Too few subjects get no samples.
     """
     is_trained, is_tested = np.any(masks, axis=0)
     # In cross-validation a subject also trains the models that score the others. For features of

@@ -52,7 +52,7 @@ def compare_groups(table: pd.DataFrame, y: Any, groups: Any = None) -> pd.DataFr
         ``p_adjusted``
             Adjusted over all rows for the false discovery rate, by Benjamini and Hochberg's method.
         ``note``
-            Why a result is NaN, or how many subjects were left out. Otherwise empty.
+            Why a result is NaN, or how many rows and subjects were left out. Otherwise empty.
 
     References
     ----------
@@ -82,7 +82,8 @@ def compare_groups(table: pd.DataFrame, y: Any, groups: Any = None) -> pd.DataFr
     if not is_paired:
         _refuse_mixture(study)
     means = study.means_by_class()
-    rows = [_compare(values, is_paired, study) for values in means.values()]
+    gaps = study.results_by_feature(_describe_undefined)
+    rows = [_compare(means[key], is_paired, study, gaps[key]) for key in means]
     by_class = [f"{kind}_{name}" for kind in ("n", "median") for name in study.class_names]
     result = pd.DataFrame(rows, study.index_of(means), by_class + _RESULTS)
     if (is_tested := result["p"].notna()).any():
@@ -108,7 +109,12 @@ def _refuse_mixture(study: Study) -> None:
     )
 
 
-def _compare(values: Floats, is_paired: bool, study: Study) -> dict[str, Any]:
+def _describe_undefined(study: Study) -> list[str]:
+    counts, n_rows = np.isnan(study.values).sum(axis=0), len(study.values)
+    return [f"undefined in {count:,} of {n_rows:,} rows" if count else "" for count in counts]
+
+
+def _compare(values: Floats, is_paired: bool, study: Study, gaps: str) -> dict[str, Any]:
     """One row of the result. `values` has a row for each class and a column for each subject."""
     is_used = ~np.isnan(values)
     if is_paired:
@@ -119,7 +125,6 @@ def _compare(values: Floats, is_paired: bool, study: Study) -> dict[str, Any]:
         row[f"n_{name}"] = len(sample)
         row[f"median_{name}"] = np.median(sample) if len(sample) else np.nan
     row["test"], run_test = _TESTS[is_paired, len(samples) > 2]
-    n_undefined = (~is_used.any(axis=0)).sum()
     if min(map(len, samples)) < 2:
         return row | {"note": f"defined for fewer than two {study.unit}s in a class"}
     if np.ptp(np.concatenate(samples)) == 0:
@@ -128,8 +133,9 @@ def _compare(values: Floats, is_paired: bool, study: Study) -> dict[str, Any]:
         return row | {"note": f"constant within each {study.unit}"}
     row["auc"], row["auc_low"], row["auc_high"] = auc_with_interval(samples, is_paired)
     row["effect_size"], row["p"] = run_test(*samples)
-    note = f"undefined for {n_undefined} of {values.shape[1]} {study.unit}s"
-    return row | {"note": note if n_undefined else ""}
+    n_left_out = (~is_used.any(axis=0)).sum()
+    left_out = f"{n_left_out:,} of {values.shape[1]:,} {study.unit}s left out" if n_left_out else ""
+    return row | {"note": "; ".join(filter(None, [gaps, left_out]))}
 
 
 def _mann_whitney(first: Floats, second: Floats) -> tuple[float, float]:

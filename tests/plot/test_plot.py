@@ -110,7 +110,7 @@ def test_r_has_its_unit_where_that_is_known(x):
     assert surface.plot().get_xlabel() == "r (signal's unit)"
     assert plot.plot_curves(se.entropy_surface(x)).get_xlabel() == "r (SD)"
     assert plot.plot_apen(x, r_scale="absolute").get_xlabel() == "r (signal's unit)"
-    del vars(surface)["r_scale"]
+    del vars(surface)["r_scale"], vars(surface)["resolution"]
     assert pickle.loads(pickle.dumps(surface)).plot().get_xlabel() == "r"
     assert se.EntropySurface(*vars(surface).values()).r_scale is None
 

@@ -145,7 +145,8 @@ def test_the_methods_follow_variants_and_nested_measures(methods):
     text = methods(measures, [RRCleaner(max_jump=None), Detrend("smoothness")])
     for expected in [
         "or lay outside 0.3 to 2 s. The trend was removed by smoothness priors with λ = 500 [1].",
-        "multiscale entropy (scales = 3, method = coarse) [3] of dispersion entropy (m = 2, classes = 6) [4]",
+        "multiscale entropy (scales = 3, method = coarse) [3] of",
+        "[3] of dispersion entropy (m = 2, classes = 6) [4]",
         "The tolerance r is in the signal's own unit.",
         "References Tarvainen",
         "Katz, ",

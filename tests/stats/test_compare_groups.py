@@ -132,7 +132,7 @@ def test_undefined_and_constant_features_get_nan_and_a_reason(rng):
         "constant",
         "constant within each subject",
         *["defined for fewer than two subjects in a class"] * 2,
-        "undefined for 1 of 6 subjects",
+        f"undefined in {table.partly.isna().sum()} of {len(table)} rows; 1 of 6 subjects left out",
     ]
     numbers = ["auc", "auc_low", "auc_high", "effect_size", "p", "p_adjusted"]
     assert result.loc["constant":"lone", numbers].isna().all(axis=None)
