@@ -1,4 +1,7 @@
-"""While numba compiles our kernels: tell a waiting user why, and pause the garbage collector."""
+"""The first run, in which numba compiles the kernels and stores them.
+
+While it compiles, a waiting user is told why, and the garbage collector is paused.
+"""
 
 import atexit
 import gc
@@ -11,6 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from numba.core import event
+
+from .arithmetic import scale_radii
 
 MESSAGE = (
     "skentropy is compiling its routines for this computer. That takes a few seconds for each "
@@ -51,6 +56,12 @@ def watch_compiler() -> None:
     event.register("numba:compile", _LISTENER)
     if _is_watched():
         atexit.register(_remove_marker)
+
+
+def find_cache_folder() -> Path | None:
+    """Where numba keeps the kernels; None if it found no writable folder."""
+    any_kernel: Any = scale_radii
+    return None if any_kernel.stats.cache_path is None else Path(any_kernel.stats.cache_path)
 
 
 def _is_watched() -> bool:

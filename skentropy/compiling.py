@@ -1,0 +1,108 @@
+"""Compile every kernel ahead of time, by running each measure on small simulated signals."""
+
+import dataclasses
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+import numpy as np
+
+from ._core.base import EntropyTransformer
+from ._core.resolution import find_resolution
+from ._ncm.first_run import find_cache_folder
+from ._utils.progress import Progress
+from .measures.escaping import escaping_vector_r_max
+from .measures.table import MEASURES
+from .preprocessing import resample
+
+__all__ = ["compile_kernels"]
+
+# Values that may lead to another kernel, for any measure that has a parameter of that name.
+_OTHER_VALUES = {"m": 4, "n": 1.5, "order": 2, "tau": 2}
+# A measure takes other kernels for a window than for a long signal.
+_SIZES = 300, 5000
+
+
+def compile_kernels(*, verbose: int = 0) -> Path:
+    """Compile all of the package's numerical routines now, so that no later call waits for that.
+
+    Each routine is otherwise compiled when it is first needed. Run this when you build a container
+    image, or once before a cluster job: see :doc:`/clusters`. What is compiled already is skipped.
+
+    Parameters
+    ----------
+    verbose : int, default=0
+        If positive, show a progress bar.
+
+    Returns
+    -------
+    pathlib.Path
+        The folder that keeps the compiled code.
+
+    Raises
+    ------
+    OSError
+        If no folder for the compiled code is writable.
+
+    Examples
+    --------
+    >>> import skentropy
+    >>> folder = skentropy.compile_kernels()  # doctest: +SKIP
+    """
+    if (folder := find_cache_folder()) is None:
+        raise OSError(
+            "There is no writable folder to keep the compiled code in. Set the environment "
+            "variable NUMBA_CACHE_DIR to one."
+        )
+    jobs = list(_list_jobs())
+    with warnings.catch_warnings(), Progress(len(jobs), "Compiling", shown=verbose > 0) as progress:
+        warnings.simplefilter("ignore", UserWarning)  # they would be about the simulated signals
+        for job in jobs:
+            job()
+            progress.advance(1)
+    return folder
+
+
+def _list_jobs() -> Iterator[Callable[[], Any]]:
+    generator = np.random.default_rng(0)
+    batches = []
+    for size in _SIZES:
+        continuous = 0.8 + 0.05 * generator.normal(size=(1, 2, size))
+        with_gaps = np.round(continuous * 128) / 128
+        with_gaps[..., ::100] = np.nan
+        batches += [continuous, with_gaps]
+    for measure in MEASURES.values():
+        yield partial(_run_variants, measure.transformer, batches)
+    # Only a long signal with many values takes the bands.
+    yield partial(escaping_vector_r_max, np.round(1000 * generator.laplace(size=30_000)))
+    yield partial(find_resolution, np.zeros((1, 8)))
+    yield partial(resample, np.zeros(8), 1, 2)
+
+
+def _run_variants(transformer: type[EntropyTransformer], batches: list[Any]) -> None:
+    for parameters in _list_variants(transformer):
+        for batch in batches:
+            with suppress(ValueError):  # some values are refused unless another is changed too
+                transformer(**parameters, nan_policy="omit").fit_transform(batch)
+
+
+def _list_variants(transformer: Any) -> Iterator[dict[str, Any]]:
+    """The defaults, and then one parameter changed at a time."""
+    yield {}
+    for field in dataclasses.fields(transformer):
+        values = [not field.default] if field.type is bool else _list_choices(field.type)
+        if field.name in _OTHER_VALUES:
+            values.append(_OTHER_VALUES[field.name])
+        for value in values:
+            if value != field.default and field.name not in ("nan_policy", "undefined"):
+                yield {field.name: value}
+
+
+def _list_choices(annotation: Any) -> list[Any]:
+    """The values of every `Literal` in a type."""
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [value for part in get_args(annotation) for value in _list_choices(part)]
