@@ -14,12 +14,14 @@ from common import ar1, duration, row
 
 import skentropy as se
 
-MEASURE = """
+PEAK = """
 import sys, time, numpy as np, skentropy as se
 def peak():
     with open("/proc/self/status") as status:
         return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1e3
 before = peak()
+"""
+MEASURE = """
 x = np.load(sys.argv[1])
 work = lambda x: {work}
 work(x[:3] if x.ndim > 1 else x[:5000])
@@ -128,7 +130,7 @@ def growth(bench):
         with tempfile.TemporaryDirectory() as folder:
             np.save(path := Path(folder, "x.npy"), x := make())
             eval(work, {"se": se, "x": x[:3] if x.ndim > 1 else x[:5000]})  # compiling takes memory
-            seconds, megabytes = python(MEASURE.format(work=work), path)
+            seconds, megabytes = python(PEAK + MEASURE.format(work=work), path)
         row(name, duration(seconds), f"{megabytes:.0f} MB", f"{x.nbytes / 1e6:.0f} MB")
 
 

@@ -11,6 +11,8 @@ SUITES = {
     "peers": ("compare", "main", "SampEn, ApEn, ApEnMax and FuzzyEn beside other libraries"),
     "surfaces": ("compare", "surfaces", "grids of m and r beside the plain NCM algorithm"),
     "family": ("family", "main", "each other measure beside its fastest peer"),
+    "workflows": ("workflows", "main", "from files or Epochs to a table, beside other libraries"),
+    "files": ("workflows", "memory", "the memory that large files take"),
     "gains": ("gains", "main", "this tree beside an earlier commit"),
     "error": ("standard_error", "main", "the cost and coverage of SampEn's standard error"),
     "cores": ("resources", "two_cores", "one core beside two"),
@@ -47,7 +49,7 @@ def parse_arguments():
     add("--avx2", action="store_true", help="compile everything for a CPU without AVX-512")
     add("--only", default="", metavar="REGEX", help="run only the rows whose name matches")
     add("--skip", metavar="REGEX", help="leave out the rows whose name matches")
-    add("--commit", default="c4c037f", help="for gains; default: the last release")
+    add("--commit", default="f58211d", help="for gains; default: the last release")
     add("--plot", type=Path, metavar="FILE", help="for peers: draw time against N")
     add("--smoke", action="store_true", help="only check the scripts, at sizes that tell nothing")
     options = parser.parse_args()
