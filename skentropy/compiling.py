@@ -11,9 +11,9 @@ from typing import Any, Literal, get_args, get_origin
 import numpy as np
 
 from ._core.base import EntropyTransformer
-from ._core.resolution import find_resolution
 from ._ncm.first_run import find_cache_folder
 from ._utils.progress import Progress
+from .io.text.numbers import by_kernel
 from .measures.escaping import escaping_vector_r_max
 from .measures.table import MEASURES
 from .preprocessing import resample
@@ -78,7 +78,7 @@ def _list_jobs() -> Iterator[Callable[[], Any]]:
         yield partial(_run_variants, measure.transformer, batches)
     # Only a long signal with many values takes the bands.
     yield partial(escaping_vector_r_max, np.round(1000 * generator.laplace(size=30_000)))
-    yield partial(find_resolution, np.zeros((1, 8)))
+    yield partial(by_kernel, b"1,2", (2, 1), ",", ".")  # the reader of large text files
     yield partial(resample, np.zeros(8), 1, 2)
 
 

@@ -18,8 +18,8 @@ from numba.core import event
 from .arithmetic import scale_radii
 
 MESSAGE = (
-    "skentropy is compiling its routines for this computer. That takes a few seconds for each "
-    "measure, and the result is kept for later runs."
+    "skentropy is compiling its routines for this computer. Each takes a few seconds when it is "
+    "first needed, and is kept for later runs."
 )
 
 

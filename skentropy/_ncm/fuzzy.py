@@ -62,7 +62,8 @@ def sum_similarities(
     columns = _for_kernel(Templates(templates, n_templates, weights))
     rows = columns if others is None else _for_kernel(others)
     # None is a type, so the defaults get a kernel of their own, which compiles and runs faster.
-    form = (None, None if n == 2 else n) if shape == EXPONENTIAL else (shape, n)
+    is_default = shape == EXPONENTIAL
+    form = None if is_default else shape, None if is_default and n == 2 else n
     _sum_similarities(columns, rows, others is None, *form, part, n_parts, strip, sums)
     return sums
 

@@ -39,7 +39,8 @@ VARIANTS = [
     {"theiler": 4},
     {"threshold": 1},
     {"min_matches": 2000},
-    {"resolution": 0.008},
+    {"resolution": 0.004},
+    {"resolution": "auto", "r": [0.2, 0.5], "m": [1, 2]},
     {"method": "chon"},
     {"shuffled": True},
 ]
@@ -59,7 +60,7 @@ def list_kernels():
     }
 
 
-def use_every_measure():
+def use_every_measure(folder):
     rng = np.random.default_rng(1)
     X = 1 + rng.normal(size=(3, 2, 400)) / 10
     beats = np.diff(np.cumsum(np.round(X * 100), axis=-1) / 250)
@@ -81,6 +82,9 @@ def use_every_measure():
     for x in X[0, 0], long[0, 0]:
         se.entropy_surface(x), se.sample_entropy_error(x), se.entropy_surface(x, [1, 2], tau=2)
         se.preprocessing.resample(x.astype(np.float32), 128.3, 100)
+        se.entropy_surface(np.round(x * 128), resolution="auto")
+    (table := folder / "large.csv").write_text("a;b\n" + "0,125;-17,5\n1;2\n" * 1_000_000)
+    se.io.read_recording(table)
 
 
 def run(*arguments, cache):
@@ -114,7 +118,7 @@ if __name__ == "__main__":
         problems = [name for name, kernel in list_kernels().items() if not kernel.signatures]
     else:
         warnings.simplefilter("ignore")
-        use_every_measure()
+        use_every_measure(Path(os.environ["NUMBA_CACHE_DIR"]))
         kernels = list_kernels().items()
         problems = [f"{name} {args}" for name, k in kernels for args in k.stats.cache_misses]
     sys.stdout.writelines(f"{problem}\n" for problem in problems)
