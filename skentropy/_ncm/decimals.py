@@ -31,21 +31,58 @@ _LOWER_CASE = 32
 def parse_rows(text: NDArray[np.uint8], delimiter: int, decimal: int, columns: Floats) -> bool:
     """Fill the columns, or return False. `text` has a line for each row, with its line end."""
     width, n_rows = columns.shape
-    at = np.uint64(0)  # unsigned, so that numba does not test each index for a minus sign
     other_space = _TAB if delimiter == _SPACE else _SPACE
+
+    # As steps, these would count references to `text`, which takes longer than the parsing.
+    # Positions are unsigned, so that numba does not test each for a minus sign.
+    def past_spaces(at: np.uint64) -> np.uint64:
+        while text[at] == _SPACE or text[at] == other_space:
+            at += _ONE
+        return at
+
+    def append_digits(at: np.uint64, digits: np.uint64) -> tuple[np.uint64, np.uint64]:
+        """It stops at a digit that would overflow, which then ends no cell."""
+        while _ZERO <= text[at] <= _NINE and digits < _MOST_BEFORE_DIGIT:
+            digits = digits * _TEN + np.uint64(text[at] - _ZERO)
+            at += _ONE
+        return at, digits
+
+    def past_sign(at: np.uint64) -> tuple[np.uint64, int]:
+        is_negative = text[at] == _MINUS
+        return at + np.uint64(is_negative | (text[at] == _PLUS)), 1 - 2 * is_negative
+
+    at = np.uint64(0)
     for row in range(n_rows):
+        if at >= np.uint64(len(text)):
+            return False
         for column in range(width):
-            if at >= len(text):
-                return False
-            while text[at] == _SPACE or text[at] == other_space:
-                at += _ONE
-            start = at
-            at, columns[column, row] = _number(text, at, decimal)
-            if at == start and (width == 1 or delimiter == _SPACE):
-                return False  # only a delimiter marks an empty cell
-            end = at
-            while text[at] == _SPACE or text[at] == other_space:
-                at += _ONE
+            start = past_spaces(at)
+            first, sign = past_sign(start)
+            at, digits = append_digits(first, np.uint64(0))
+            n_digits, power = np.int64(at - first), np.int64(0)
+            if text[at] == decimal:
+                first = at + _ONE
+                at, digits = append_digits(first, digits)
+                power = -np.int64(at - first)
+            if n_digits - power:
+                if text[at] | _LOWER_CASE == _E:
+                    first, exponent_sign = past_sign(at + _ONE)
+                    at, exponent = append_digits(first, np.uint64(0))
+                    if not 0 < np.int64(at - first) < 4:
+                        return False
+                    power += exponent_sign * np.int64(exponent)
+                value = sign * _rounded(digits, power)
+                if np.isnan(value):
+                    return False
+            else:
+                value, at = np.nan, start
+                if text[at] | _LOWER_CASE == _N and text[at + _ONE] == _A:
+                    at += np.uint64(3 * (text[at + _ONE + _ONE] == text[at]))  # NaN or nan
+                if at == start and (width == 1 or delimiter == _SPACE):
+                    return False  # only a delimiter marks an empty cell
+            columns[column, row] = value
+
+            end, at = at, past_spaces(at)
             if column == width - 1:
                 at += np.uint64(text[at] == _RETURN)
                 if text[at] != _END:
@@ -55,48 +92,7 @@ def parse_rows(text: NDArray[np.uint8], delimiter: int, decimal: int, columns: F
                 at += _ONE
             elif delimiter != _SPACE or at == end:
                 return False
-    return at == len(text)
-
-
-@step
-def _number(text: NDArray[np.uint8], start: np.uint64, decimal: int) -> tuple[np.uint64, float]:
-    """Return where the number ends, and its value. If there is none, `start` and NaN."""
-    if text[start] | _LOWER_CASE == _N and text[start + _ONE] == _A:
-        return (
-            start + np.uint64(3) if text[start + np.uint64(2)] == text[start] else start
-        ), np.nan
-    is_negative = text[start] == _MINUS
-    first = start + np.uint64(is_negative | (text[start] == _PLUS))
-    at, digits, is_too_long = _digits(text, first, np.uint64(0))
-    n_digits, power = np.int64(at - first), np.int64(0)
-    if text[at] == decimal and not is_too_long:
-        first = at + _ONE
-        at, digits, is_too_long = _digits(text, first, digits)
-        power = -np.int64(at - first)
-    if is_too_long or n_digits - power == 0:
-        return start, np.nan
-    if text[at] | _LOWER_CASE == _E:
-        sign = text[at + _ONE]
-        first = at + _ONE + np.uint64((sign == _MINUS) | (sign == _PLUS))
-        at, exponent, _ = _digits(text, first, np.uint64(0))
-        if not 0 < at - first < 4:
-            return start, np.nan
-        power += -np.int64(exponent) if sign == _MINUS else np.int64(exponent)
-    value = _rounded(digits, power)
-    return (start if np.isnan(value) else at), value * (1 - 2 * is_negative)
-
-
-@step
-def _digits(
-    text: NDArray[np.uint8], at: np.uint64, digits: np.uint64
-) -> tuple[np.uint64, np.uint64, bool]:
-    """Append the digits from `at` on. Also return where they end, and whether they overflow."""
-    while _ZERO <= text[at] <= _NINE:
-        if digits >= _MOST_BEFORE_DIGIT:
-            return at, digits, True
-        digits = digits * _TEN + np.uint64(text[at] - _ZERO)
-        at += _ONE
-    return at, digits, False
+    return at == np.uint64(len(text))
 
 
 @step

@@ -1,5 +1,6 @@
 """What each column of a table is: its role, its unit and its clock."""
 
+import math
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
@@ -176,8 +177,10 @@ class _Clocks:
         column, times = self.columns[i], self._stamps(i)
         if self.roles[i] != SIGNAL or column.values is None:
             return None
-        adds_up = any(adds_up_to(column, self.columns[k]) for k in self.own_times[i])
         is_named = names_intervals(column.name)
+        if not times:
+            return Clock(None, self.skips) if is_named else None
+        adds_up = any(adds_up_to(column, self.columns[k]) for k in self.own_times[i])
         # Some beats look evenly spaced by chance, but many only if they were resampled.
         is_many = len(without_trailing_gap(column.values)) > _MANY_BEATS
         if not adds_up and (is_many or not is_named) and self._is_even(i):
@@ -185,7 +188,7 @@ class _Clocks:
         if not adds_up and not is_named:
             wall = [s for s in times if s.is_wall_clock and not column.rate and not s.pace.is_exact]
             return beat_clock(column.values, wall, self.skips) if wall else None
-        if clock := times and beat_clock(column.values, times, self.skips):
+        if clock := beat_clock(column.values, times, self.skips):
             return clock
         clock = find_clock(times, self.skips, None, None)
         if clock.rate and not adds_up and (is_many or clock.rate > _FASTEST_STAMPS_OF_BEATS):
@@ -206,7 +209,7 @@ def _unit(column: Column) -> str | None:
 def _drop_first_row_if_no_sample(table: Table) -> None:
     """Drop a row that counts the samples below it, or holds zeros where a Unix time belongs."""
     numbers = [c.values for c in table.columns if c.values is not None and not c.is_clock]
-    numbers = [values for values in numbers if len(values) > 8 and np.isfinite(values[0])]
+    numbers = [values for values in numbers if len(values) > 8 and math.isfinite(values[0])]
     if not numbers or len({len(values) for values in numbers}) > 1:
         return
     if any(values[0] for values in numbers):
@@ -236,6 +239,8 @@ def _drop_empty_rows(table: Table) -> None:
 
 def _time_columns_of(position: int, times: list[int], n_columns: int) -> list[int]:
     """Return the nearest run of time columns: on the left, unless the table ends with one."""
+    if not times:
+        return []
     left, right = [i for i in times[::-1] if i < position], [i for i in times if i > position]
     times_follow = n_columns - 1 in times and 0 not in times
     side = (right or left) if times_follow else (left or right)

@@ -17,7 +17,8 @@ SECONDS_IN = {
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[mu\u03bck]?(v|volts?|g|n|nm|hz|pa)|[cm]?m(/s\S*)?|(deg|°|rad)(/s|c)?|%|-"
     r"|a\.?u\.?|bpm|mmhg|counts|adc|units?|hh:mm:ss\S*"
-    r"|[mu\u03bcnp]a|watts?|l/(min|s)|ml|rpm|km(/h)?|lbs?|°f|cmh2o|db|ppm|psi|bar|%\w+"
+    r"|[mu\u03bcnp]a|watts?|l/(min|s)|ml|rpm|km(/h)?|lbs?|°f|cmh2o|db|ppm|psi|bar|lu?x|k?cal|[fpn\u03bc]t"
+    r"|\w{1,6}/(s|min|h|[dm]?l|kg|[cm]?m)[²\d^]*|%\w+"
     r"|m/\(s\S*|kg|n\.?mm?|k?ohms?|(micro|milli)volts?|degrees|no_units|\S+/hz|y{4}\S+ hh:mm:ss\S*"
 )
 # Units of what a sensor measures, unlike those of an axis (%, Hz) or a total (m). µS is no µs.
@@ -68,6 +69,7 @@ def is_unit(cell: str) -> bool:
     return cell.casefold() in SECONDS_IN or bool(_UNIT.fullmatch(cell.casefold()))
 
 
+@lru_cache(_NAMES_KEPT)
 def is_measured(name: str, unit: str) -> bool:
     """Tell by its unit, given apart or in its name, that a column comes from a sensor."""
     return bool(_MEASURED.fullmatch(unit.strip("()[] ") or split_unit(name)[1]))
@@ -80,6 +82,7 @@ def seconds_in_unit(name: str) -> float | None:
     return SECONDS_IN.get(words.rpartition(" ")[2])
 
 
+@lru_cache(_NAMES_KEPT)
 def names_time(name: str) -> bool:
     return bool(_TIME.search(_words(name)))
 
@@ -121,6 +124,7 @@ def names_power(name: str) -> bool:
     return bool(_POWER.search(_words(name)))
 
 
+@lru_cache(_NAMES_KEPT)
 def names_intervals(name: str) -> bool:
     return bool(_INTERVALS.search(_words(name)))
 

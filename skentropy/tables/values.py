@@ -1,5 +1,7 @@
 """Questions about the numbers in a column."""
 
+import math
+
 import numpy as np
 
 from .._utils.types import Floats
@@ -14,7 +16,7 @@ def present(values: Floats) -> Floats:
 
 def without_trailing_gap(values: Floats) -> Floats:
     """Cut the missing values off the end: they only make a channel shorter."""
-    if not len(values) or not np.isnan(values[-1]):
+    if not len(values) or not math.isnan(values[-1]):
         return values
     is_present = ~np.isnan(values)
     return values[: len(values) - is_present[::-1].argmax()] if is_present.any() else values[:0]

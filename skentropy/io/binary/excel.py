@@ -17,7 +17,7 @@ from ..text import read_grid
 
 _NUMBER = re.compile(r"\s*[-+]?\d[\d.,]*([eE][-+]?\d+)?\s*")
 _LAST_ROW = 1_048_576  # of any sheet
-_CELLS_PER_CHECK = 100_000
+_BYTES_PER_CHECK = 1_000_000
 
 
 def read_workbook(path: Path, options: Options) -> Contents:
@@ -73,13 +73,13 @@ def _holds_numbers(sheet: Any, path: Path) -> bool:
 
 def _rows(sheet: Any, path: Path) -> Iterator[tuple[object, ...]]:
     sheet.reset_dimensions()  # some programs state them wrongly, which would cut the table
-    width = n_checked = 0
+    width = n_characters = checked = 0
     for n_rows, row in enumerate(sheet.iter_rows(values_only=True), 1):
         if n_rows > _LAST_ROW:
             raise ReadError(f"it is damaged: the sheet {sheet.title!r} has more rows than Excel")
-        # An empty cell takes no room in the file, but does in the table.
+        # Empty cells and repeated texts take no room in the file, but do in the table.
         width = max(width, len(row))
-        if n_rows * width > n_checked + _CELLS_PER_CHECK:
-            n_checked = n_rows * width
-            check_expansion([BYTES_PER_VALUE * n_checked], path)
+        n_characters += sum(len(cell) for cell in row if isinstance(cell, str))
+        if (size := BYTES_PER_VALUE * n_rows * width + n_characters) > checked + _BYTES_PER_CHECK:
+            check_expansion([checked := size], path)
         yield tuple(row)

@@ -66,7 +66,7 @@ def _flatten(name: str, value: Any) -> Iterator[tuple[str, Any]]:
         array = np.asarray(value)
         yield name, array if array.dtype.kind in "biuf" else None
     elif all(map(_is_text, value)):
-        yield name, [str(np.ravel(cell)[0]).strip() for cell in value]
+        yield name, ["".join(np.ravel(cell)).strip() for cell in value]
     else:
         for number, cell in enumerate(value, 1):
             yield from _flatten(f"{name}{{{number}}}" if len(value) > 1 else name, cell)
@@ -74,5 +74,5 @@ def _flatten(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 def _is_text(cell: Any) -> bool:
     return isinstance(cell, str) or (
-        isinstance(cell, np.ndarray) and cell.dtype.kind == "U" and cell.size == 1
+        isinstance(cell, np.ndarray) and cell.dtype.kind == "U" and cell.size <= 1
     )

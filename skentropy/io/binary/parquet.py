@@ -1,5 +1,6 @@
 """Parquet tables, through pyarrow."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..options import Options
 from ..text import read_arrays
 
 _PANDAS_INDEX = "__index_level_"
+_LONGEST_TEXT = 100  # characters; enough for a label or a date
 
 
 def read_parquet(path: Path, options: Options) -> Contents:
@@ -25,15 +27,17 @@ def read_parquet(path: Path, options: Options) -> Contents:
         n_rows = max(metadata.num_rows, sum(group.num_rows for group in groups))
         check_expansion([BYTES_PER_VALUE * n_rows * len(fields)], path)
         check_expansion((group.total_byte_size for group in groups), path)
-        # Text and lists are left packed, as nothing states how large they would become.
+        # Lists are left packed, as nothing states how large they would become.
         wanted = [field.name for field in fields if _is_numeric(arrow, field.type)]
         table = file.read(list(dict.fromkeys(wanted)), use_threads=False)
+        texts = [f.name for f in fields if _is_text(arrow, f.type)]
+        labels = _read_texts(arrow, parquet, stream, texts)
     arrays = []
     for field in fields:
         if field.name in wanted:
             values = _as_array(arrow, table.column(field.name))
         else:
-            values = np.broadcast_to("", n_rows)
+            values = labels.get(field.name, np.empty((n_rows, 0)))
         arrays.append((_name(field.name, values), values))
     units = {f.name: f.metadata[b"unit"].decode() for f in fields if b"unit" in (f.metadata or {})}
     channels = read_arrays(arrays, units=units, **options.of_columns(path))
@@ -46,6 +50,25 @@ def read_parquet(path: Path, options: Options) -> Contents:
 def _is_numeric(arrow: Any, kind: Any) -> bool:
     tests = ("is_integer", "is_floating", "is_decimal", "is_boolean", "is_temporal")
     return any(getattr(arrow.types, test)(kind) for test in tests)
+
+
+def _is_text(arrow: Any, kind: Any) -> bool:
+    kind = kind.value_type if arrow.types.is_dictionary(kind) else kind
+    return bool(arrow.types.is_string(kind) or arrow.types.is_large_string(kind))
+
+
+def _read_texts(arrow: Any, parquet: Any, stream: Any, names: list[str]) -> dict[str, np.ndarray]:
+    """Read each distinct text once, so that one which is repeated cannot fill the memory."""
+    file, columns = parquet.ParquetFile(stream, read_dictionary=names), {}
+    for name in names:
+        with suppress(arrow.ArrowException, OSError):  # pyarrow cannot read some encodings so
+            parts = []
+            for chunk in file.read([name], use_threads=False).column(0).chunks:
+                texts = [text[:_LONGEST_TEXT] for text in chunk.dictionary.to_pylist()]
+                indices = chunk.indices.cast(arrow.int64()).fill_null(-1).to_numpy()
+                parts.append(np.array([*texts, None], object)[indices])
+            columns[name] = np.concatenate(parts)
+    return columns
 
 
 def _as_array(arrow: Any, column: Any) -> np.ndarray:

@@ -36,6 +36,8 @@ class Header:
 
 def find_header(above: list[Line], shape: Shape, first_row: list[str]) -> Header:
     """Return what the lines above the first row say of each column."""
+    if not above:
+        return Header()
     width = max((i + 1 for i, cell in enumerate(first_row) if cell), default=1)
     above = [
         line

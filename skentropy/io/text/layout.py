@@ -25,6 +25,7 @@ _HEAD_LINES = 1000
 _TAIL_LINES = 100
 _SAMPLE_CHARACTERS = 200_000
 _DIGIT = re.compile(r"\d")
+_LINE = re.compile(r".*\n|.+")
 _VALUES = {"number", "quantity"}
 
 
@@ -45,8 +46,7 @@ def find_layout(source: Source, options: Options) -> Layout:
         names = above[-1]
         if not names.strip():
             raise ReadError(f"header_line={header_line} is blank, or past the end of the file")
-    head, tail = _first_lines(source.text), _last_lines(source.text)
-    patterns = outlines(tail)
+    head, (tail, patterns) = _first_lines(source.text), _last_lines(source.text)
     counts = Counter(patterns)
     top = [names, *head] if header_line else head
     delimiter = options.delimiter or find_delimiter(top, tail, counts, options.decimal)
@@ -108,16 +108,25 @@ def _first_lines(text: str) -> list[str]:
 
 def _numbered(source: Source, n_lines: int) -> list[Line]:
     """Return as many of the first lines that are not blank, with their places."""
-    matches = enumerate(re.finditer(r".*\n|.+", source.text), start=source.first_line)
-    lines = (Line(n, match.start(), match[0].rstrip("\n")) for n, match in matches)
-    return [*islice((line for line in lines if line.text.strip()), n_lines)]
-
-
-def _last_lines(text: str) -> list[str]:
-    """Return the last lines that hold a digit."""
-    end = text.find("\n", max(map(text.rfind, "0123456789")) + 1) % (len(text) + 1)
-    text = text[text.rfind("\n", 0, max(end - _SAMPLE_CHARACTERS, 0)) + 1 : end]
-    lines = [*filter(_DIGIT.search, text.rsplit("\n", _TAIL_LINES)[-_TAIL_LINES:])]
-    if 2 * len(lines) < _TAIL_LINES:
-        lines = [*filter(_DIGIT.search, text.split("\n"))][-_TAIL_LINES:]
+    lines: list[Line] = []
+    for number, match in enumerate(_LINE.finditer(source.text), start=source.first_line):
+        if match[0].strip():
+            lines.append(Line(number, match.start(), match[0].rstrip("\n")))
+            if len(lines) == n_lines:
+                break
     return lines
+
+
+def _last_lines(text: str) -> tuple[list[str], list[str]]:
+    """Return the last lines that hold a digit, and their outlines."""
+    end = len(text)
+    if not _DIGIT.search(text, end - 3):
+        end = max(map(text.rfind, "0123456789")) + 1
+        end += len(text[end:].partition("\n")[0])
+    text = text[text.rfind("\n", 0, max(end - _SAMPLE_CHARACTERS, 0)) + 1 : end].rstrip("\n")
+    lines = text.rsplit("\n", _TAIL_LINES)[-_TAIL_LINES:]
+    patterns = outlines(lines)
+    if all(map(_DIGIT.search, set(patterns))):
+        return lines, patterns
+    lines = [*islice(filter(_DIGIT.search, reversed(text.split("\n"))), _TAIL_LINES)][::-1]
+    return lines, outlines(lines)

@@ -56,8 +56,10 @@ class Source(NamedTuple):
         return self.text[:_HEAD_CHARACTERS]
 
     def count_line_ends(self, start: int, end: int) -> int:
-        n_stored = sum(rows.n_lines for rows in self.stored if start < rows.position <= end)
-        return self.text.count("\n", start, end) + n_stored
+        count = self.text.count("\n", start, end)
+        for rows in self.stored:
+            count += rows.n_lines * (start < rows.position <= end)
+        return count
 
     def part(self, start: int, end: int | None = None) -> "Source":
         end = len(self.text) if end is None else end

@@ -15,7 +15,7 @@ from ..source import Options, Source
 
 
 def read(source: Source, options: Options) -> list[Table]:
-    if not re.match(r'\s*"?\[Params\]', source.head):
+    if not source.text[:100].lstrip().lstrip('"').startswith("[Params]"):
         return []
     interval = re.search(r'(?m)^"?Interval=(\d{1,4})\b', source.head)
     data = re.search(r"\[HRData\].*\n?", source.text)
