@@ -46,12 +46,6 @@ def unix_unit(stamp: float, stated: float | None = None) -> float | None:
     return next((unit for unit in units if 9.4e8 < stamp * unit < 2.6e9), None)
 
 
-def steady_clock(times: Times) -> tuple[float | None, Positions]:
-    """The rate of samples at these seconds, if it is steady, and the samples after a break."""
-    pace = find_pace(times)
-    return pace.rate, pace.breaks.positions
-
-
 def breaks_at_rate(times: Times, rate: float) -> Positions:
     """The samples that come over half a period late, and are not caught up."""
     return _breaks_in_samples(np.diff(times), 1 / rate).positions
@@ -108,7 +102,8 @@ def usual_step(steps: Times) -> float:
     # That also leaves out the stalls that are caught up, which a longer view keeps.
     length = len(steps) // 16 + 1
     over_parts = np.median(steps[len(steps) % length :].reshape(-1, length).mean(axis=1))
-    return float(over_parts if mean < over_parts < 2 * mean else mean)
+    one_stride = usual / length  # by which parts differ that hold one packet more or less
+    return float(over_parts if mean + one_stride < over_parts < 2 * mean else mean)
 
 
 def long_pauses(steps: Times) -> Breaks:

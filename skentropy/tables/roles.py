@@ -79,8 +79,9 @@ def adds_up_to(intervals: Column, time: Column) -> bool:
 
 def _span(column: Column) -> float:
     """Return how far a column of times runs, in its own unit."""
-    values = present(column.values) if column.values is not None else []
-    return float(np.ptp(values)) if len(values) else 0.0
+    if column.values is None or not len(values := present(column.values)):
+        return 0.0
+    return float(np.ptp(values))
 
 
 def _may_count(values: Floats) -> bool:
@@ -231,7 +232,7 @@ def _switches(values: Floats, name: str) -> bool:
         return not is_quantity and highest <= _HIGHEST_LABEL and _holds_levels(values)
     # Under a name of its own, a quick succession of 0 and 1 is a signal, such as a spike train.
     is_seldom = np.count_nonzero(np.diff(values)) <= max(_ENOUGH_VALUES, len(values) / 50)
-    return is_seldom or not name or names_bookkeeping(name)
+    return bool(is_seldom) or not name or names_bookkeeping(name)
 
 
 def _ticks(values: Floats) -> bool:

@@ -1,6 +1,8 @@
 """Dates and times of day, as seconds."""
 
 import re
+from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +12,7 @@ from .._utils.types import Floats
 if TYPE_CHECKING:
     import pandas as pd
 
+_PART = 100_000
 _STAMP = re.compile(r"['\[]?(\d+:\d\d|\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\2\d{2,4}(?![\d.,]))")
 # Minutes and seconds alone need a fraction, for 12:30 may as well be hours and minutes.
 _TIME = re.compile(r"(?<![\d:])(?:(\d+):|(?=\d+:\d\d[.,]\d))(\d\d?):(\d\d)(?:[.,:](\d+))?")
@@ -28,14 +31,16 @@ def clock_seconds(cells: "pd.Series") -> tuple[Floats | None, float]:
     filled = cells if is_filled.all() else cells[is_filled]
     first = filled.iloc[0].strip()
     if re.match(r"\d{4}-\d\d-\d\d", first):
-        dates = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True, cache=False)
+        parse = partial(pd.to_datetime, format="ISO8601", errors="coerce", utc=True, cache=False)
+        dates = pd.concat(map(parse, _in_parts(cells)), ignore_index=True)
         if dates.notna().any():
             seconds = (dates - dates.min()).dt.total_seconds().to_numpy(np.float64)
             return seconds, dates.min().timestamp()
     if not (time := _TIME.search(first)):
         return None, 0.0
     # Day and month may stand in either order, so only the time of day is read.
-    wholes, fractions = _by_position(texts := np.asarray(filled).tolist()) or _by_pattern(texts)
+    texts = (np.asarray(part).tolist() for part in _in_parts(filled))
+    wholes, fractions = np.hstack([_by_position(part) or _by_pattern(part) for part in texts])
     origin = np.nanmin(wholes)
     is_half_days = re.search(r"(?i)\b[ap]m\b", first)
     cycle = 3600 if not time[1] else 43200 if is_half_days else 86400
@@ -45,6 +50,11 @@ def clock_seconds(cells: "pd.Series") -> tuple[Floats | None, float]:
     seconds = np.full(len(cells), np.nan)
     seconds[is_filled] = wholes - origin + fractions
     return seconds, float(origin)
+
+
+def _in_parts(cells: "pd.Series") -> Iterator["pd.Series"]:
+    """As Python's strings, all cells at once would take many times the memory of their numbers."""
+    return (cells.iloc[start : start + _PART] for start in range(0, len(cells), _PART))
 
 
 def _by_position(cells: list[str]) -> tuple[Floats, Floats] | None:

@@ -1,7 +1,7 @@
 """The rate, times and breaks that a table's time columns and counters give its rows."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -39,7 +39,7 @@ class Stamps:
         self.is_wall_clock = column.is_clock or bool(epoch_unit(values))
         # Whole numbers, and steps of over 1, are milliseconds or samples as often as seconds.
         is_bare = names_bare_time(title) and not is_whole(values)
-        is_bare = is_bare and np.median(np.diff(values[:GLANCE])) <= 1
+        is_bare = is_bare and float(np.median(np.diff(values[:GLANCE]))) <= 1
         self.unit_or_guess = self.unit or (1.0 if is_bare or column.is_seconds_by_default else None)
         # An unnamed column that rises may be a distance or a total, which says nothing of the rate.
         self.is_surely_time = is_first or bool(self.unit_or_guess) or names_time(column.name)
@@ -82,6 +82,7 @@ class Clock:
     measured_rate: float | None = None  # by the stamps, even if another overrules it
     assumed_seconds: Column | None = None  # the time column, if its unit is a guess
     doubt: str | None = None
+    _times_at_rate: Floats | None = field(default=None, init=False)  # shared by the channels
 
     def of(self, samples: Floats) -> tuple[Floats | None, Positions]:
         """Return the times and the breaks of the first rows, as `Recording` holds them."""
@@ -95,9 +96,11 @@ class Clock:
             return (self.times[:n_samples].copy() if is_whole else None), positions
         if not self.rate or not len(positions):
             return None, positions
-        lost = np.zeros(n_samples)
-        lost[positions] = self.breaks.lost[inside].clip(0)
-        return self.start + (np.arange(n_samples) + lost.cumsum()) / self.rate, positions
+        if self._times_at_rate is None or len(self._times_at_rate) != n_samples:
+            lost = np.zeros(n_samples)
+            lost[positions] = self.breaks.lost[inside].clip(0)
+            self._times_at_rate = self.start + (np.arange(n_samples) + lost.cumsum()) / self.rate
+        return self._times_at_rate, positions
 
 
 def find_clock(

@@ -167,3 +167,9 @@ def test_damage_on_which_scipy_would_crash_or_fill_the_memory(tmp_path):
         path.write_bytes(content.replace(*(np.int32(w).tobytes() for w in (sound, damaged)), 1))
         with pytest.raises(ReadError, match=message):
             read_recording(path)
+
+
+def test_an_empty_unit_in_a_cell_does_not_hide_the_others(tmp_path, rng):
+    units = np.array(["mV", ""], object)
+    savemat(tmp_path / "x.mat", {"data": rng.normal(size=(50, 2)), "units": units})
+    assert read_recording(tmp_path / "x.mat").units == ("mV", None)

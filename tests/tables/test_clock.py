@@ -9,10 +9,14 @@ from skentropy.tables.clock import (
     breaks_at_rate,
     breaks_between_beats,
     find_pace,
-    steady_clock,
 )
 
 N = 6000
+
+
+def steady_clock(times):
+    pace = find_pace(times)
+    return pace.rate, pace.breaks.positions
 
 
 def in_packets(times, size):

@@ -16,7 +16,7 @@ from ...tables.names import (
 from .._recording import ReadError
 from .axes import name_axes
 from .cells import SPACES, is_comment, kind_of, split, split_quantity, to_number, uncomment
-from .preamble import rate_of
+from .preamble import is_list, rate_of
 from .shape import Shape, width_of_values
 from .source import Line
 
@@ -71,7 +71,11 @@ def _header_in(lines: list[Line], shape: Shape, first_row: list[str], width: int
         cells = names_in(lines[-1].text, shape.delimiter, width)
         if len(lines) > 1 and any(rates := _rates_in(cells, width)):
             header.rates = rates  # the upper of two such rows is in hertz, and more precise
-        elif not (_holds_settings(cells, width) or _is_placeholder(cells, shape)):
+        elif not (
+            is_list(lines[-1].text)
+            or _holds_settings(cells, width)
+            or _is_placeholder(cells, shape)
+        ):
             break
         header.aliases = header.aliases or cells
         lines.pop()

@@ -46,9 +46,9 @@ class Rows:
         n_rows = 0
         for piece, n_lines in self.body.pieces():
             shape = layout.width, n_lines
-            columns = None if as_text else parse(piece, shape, layout.delimiter, self.decimal)
-            if columns is None:
-                columns = self._by_pandas(piece, n_rows + len(self.skipped), n_lines, as_text)
+            plain = None if as_text else parse(piece, shape, layout.delimiter, self.decimal)
+            n_before = n_rows + len(self.skipped)
+            columns = self._by_pandas(piece, n_before, n_lines, as_text) if plain is None else plain
             for i, cells in enumerate(columns):
                 if isinstance(cells, np.ndarray):
                     numbers[i][n_rows : n_rows + len(cells)] = cells

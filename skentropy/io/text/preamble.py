@@ -88,6 +88,11 @@ def describe_by_preamble(table: Table, preamble: str, delimiter: str) -> None:
             column.unit = column.unit or unit
 
 
+def is_list(line: str) -> bool:
+    """Tell a line such as "Labels: EMG, MMG" or "Units: mV, N" from a row of names."""
+    return bool(_LABELS.match(line) or re.match(r"(?i)\W*units? *[:=]", line))
+
+
 def _lists(key: re.Pattern[str], text: str, length: int) -> list[list[str]]:
     """Return the items after each such key. Spaces separate them if nothing else does."""
     lists = []
