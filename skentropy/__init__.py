@@ -41,6 +41,7 @@ from .measures.svd import SVDEntropy, svd_entropy
 from .measures.theoretical import theoretical_approximate_entropy, theoretical_sample_entropy
 from .measures.time_domain import TimeDomain, time_domain
 from .recording import Recording
+from .report import write_report
 from .selection import SelectMR
 from .windows import Windowed, entropy_over_time, make_windows
 
@@ -122,6 +123,7 @@ __all__ = [
     "theoretical_approximate_entropy",
     "theoretical_sample_entropy",
     "time_domain",
+    "write_report",
 ]
 
 

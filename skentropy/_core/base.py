@@ -102,8 +102,7 @@ class SignalTransformer(TransformerMixin, BaseEstimator):
         return batch
 
     def _compare_with_fit(self, batch: Batch) -> None:
-        # A measure that is defined in hertz refuses another rate outright.
-        if self._fitted_rates and batch.rates and not getattr(self, "sampling_rate_", None):
+        if self._fitted_rates and batch.rates:
             check_rates(batch, self._fitted_rates, self)
         if batch.recordings and self._depends_on_unit():
             known = self._fitted_units or [{}] * len(batch.channels)

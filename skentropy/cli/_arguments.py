@@ -132,7 +132,14 @@ def _add_extract(commands: Any) -> None:
     add("-q", "--quiet", action="store_true", help="report only warnings and errors")
     add("-v", "--verbose", action="store_true", help="also give each file's own warnings")
     _add_columns(parser.add_argument_group("the table").add_argument)
+    _add_report(parser.add_argument_group("the report").add_argument)
     _add_shared(parser)
+
+
+def _add_report(add: Any) -> None:
+    add("--report", type=Path, metavar="FILE", help="also write a page, .html; best with --quality")
+    add("--classes", metavar="FIELD", help="the field of --pattern to compare; default: the labels")
+    add("--subjects", metavar="FIELD", help="the field that names the subject; default: each file")
 
 
 def _add_columns(add: Any) -> None:
@@ -171,6 +178,12 @@ def _add_steps(add: Any) -> None:
     add("--rr-limits", **setting, metavar="LOW-HIGH", help="for --clean-rr, in seconds, or none")
     add("--max-jump", **setting, metavar="SHARE", help="for --clean-rr, such as 0.3, or none")
     add("--normal", **setting, metavar="LABELS", help="for --clean-rr: the normal beats, as N,L,R")
+    add(
+        "--quantize",
+        type=_explained(parse_value),
+        metavar="STEP",
+        help="round to this step, in the signal's unit, such as 1/128; with --rr, the beats' times",
+    )
     add(
         "--detrend",
         choices=["linear", "smoothness"],

@@ -13,9 +13,13 @@ from .._utils.extras import require
 from .._utils.progress import Progress
 from .._utils.words import counted
 from ..extract.extraction import Extraction, Outcome
+from ..extract.gathering import gather_table
 from ..extract.job import make_job
+from ..extract.listening import listening
 from ..extract.preparing import describe_channels
 from ..extract.search import find_sources
+from ..extract.source import Source
+from ..report import write_report
 from ._messages import describe, in_flags, say_removed, tell
 from ._output import check_destination, table_writer
 from ._steps import holds_intervals, reading_of, steps_of
@@ -89,6 +93,10 @@ def extract(options: Namespace) -> int:
         check_destination(output, [source.content for source in sources])
         if output.suffix.lower() not in (".csv", ".parquet"):
             raise ValueError(f"the output must end in .csv or .parquet; got {output}.")
+    if options.report:
+        _check_report(options, sources)
+    elif options.classes or options.subjects:
+        raise ValueError("--classes and --subjects need --report.")
     # Without a cache of the user's, results are kept only until the table is complete.
     scratch = output.with_name(f".{output.name}.unfinished") if output else None
     cache = options.cache or scratch
@@ -96,16 +104,38 @@ def extract(options: Namespace) -> int:
     try:
         with _workers(options.scheduler, options.jobs) as n_jobs:
             extraction = Extraction(sources, job, cache, n_jobs, warnings=warnings)
-            _write(extraction, output, teller, quiet=options.quiet)
+            done = _write(extraction, output, teller, options)
     except KeyboardInterrupt:
         if cache:
             tell("finished files are kept: run the same command to go on")
         raise
+    teller.conclude(extraction)
+    if options.report and done:
+        table = gather_table(extraction, done, options.pattern)
+        with listening() as heard:
+            write_report(table, options.report, options.classes, options.subjects)
+        for _, message in heard.messages():
+            tell(f"warning: {message}")
     n_failed = len(extraction.log.failures)
     if scratch and not options.cache and n_failed in (0, len(sources)):
         shutil.rmtree(scratch, ignore_errors=True)
-    teller.conclude(extraction)
     return 1 if n_failed else 0
+
+
+def _check_report(options: Namespace, sources: list[Source]) -> None:
+    """Before the work, which may take long."""
+    for module in ("jinja2", "matplotlib"):
+        require(module, "report")
+    check_destination(options.report, [source.content for source in sources])
+    if options.report.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(f"the report must end in .html; got {options.report}.")
+    known = [*max((source.keys for source in sources), key=len), *["label"] * bool(options.labels)]
+    for column in (options.classes, options.subjects):
+        if column and column not in known:
+            raise ValueError(
+                f"the table will have no column {column!r}, only {', '.join(known)}. Add it as a "
+                "field of --pattern."
+            )
 
 
 @contextmanager
@@ -117,9 +147,12 @@ def _workers(scheduler: str | None, n_jobs: int) -> Iterator[int]:
         yield -1
 
 
-def _write(extraction: Extraction, output: Path | None, teller: _Teller, *, quiet: bool) -> None:
-    n_files = len(extraction.sources)
-    has_bar = sys.stderr.isatty() and not quiet and bool(output or not sys.stdout.isatty())
+def _write(
+    extraction: Extraction, output: Path | None, teller: _Teller, options: Namespace
+) -> list[Outcome]:
+    """The files' results are kept in memory, and returned, only if a report needs them."""
+    n_files, done = len(extraction.sources), []
+    has_bar = sys.stderr.isatty() and not options.quiet and bool(output or not sys.stdout.isatty())
     with (
         suppress(_NothingToWriteError),
         table_writer(output) as write,
@@ -130,8 +163,11 @@ def _write(extraction: Extraction, output: Path | None, teller: _Teller, *, quie
             teller.add(outcome)
             if isinstance(outcome, Outcome) and outcome.rows.n_rows:
                 write(outcome.columns)
+            if isinstance(outcome, Outcome) and options.report:
+                done.append(outcome)
             progress.advance(1)
         if extraction.first is None:
             raise _NothingToWriteError  # an earlier table stays as it is
         if not extraction.first.rows.n_rows:
             write(extraction.first.columns)
+    return done

@@ -29,6 +29,8 @@ def steps_of(options: Namespace) -> list[Any]:
         steps.append(preprocessing.RRCleaner(action=options.clean_rr, **rules))
     elif rules:
         raise ValueError("--rr-limits, --max-jump and --normal need --clean-rr drop or gap.")
+    if options.quantize is not None:
+        steps.append(preprocessing.Quantize(options.quantize, intervals=holds_intervals(options)))
     if options.detrend:
         steps.append(partial(detrend, method=options.detrend))
     if options.bandpass or options.notch is not None:

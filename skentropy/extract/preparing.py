@@ -35,6 +35,7 @@ def prepare(content: Any, job: Job, *, in_parts: bool = False) -> Iterator[Prepa
         for step in job.steps:
             prepared = apply_step(step, prepared, job)
         yield _in_order(prepared, job.order) if job.order else prepared
+        del prepared, tracks  # before the next channels are loaded
 
 
 def describe_channels(used: tuple[str, ...], ignored: dict[str, str]) -> str:

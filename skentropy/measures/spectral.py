@@ -1,10 +1,9 @@
 """Spectral entropy."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import KW_ONLY
 from functools import partial
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,9 +22,7 @@ from .._utils.validation import check_choice, check_integer, check_number
 from ..exceptions import UndefinedEntropyWarning
 from ._pieces import pieces_of
 from ._ranges import as_grid, check_ranges
-from ._spectra import periodogram, pooled_periodogram, welch
-
-Bands: TypeAlias = Sequence[float] | Sequence[Sequence[float]]
+from ._spectra import Bands, per_sample, periodogram, pooled_periodogram, welch
 
 _MIN_SAMPLES = 4  # for two frequencies above zero
 _NO_SPECTRUM = Issue(
@@ -123,6 +120,9 @@ class SpectralEntropy(EntropyTransformer):
     sampling_rate: float | None = None
     normalize: bool = True
 
+    def _depends_on_rate(self) -> bool:
+        return self.band is None  # with a band, another rate is an error
+
     def _plan(self) -> Plan:
         is_welch = check_choice("method", self.method, ("periodogram", "welch")) == "welch"
         nperseg = check_integer("nperseg", self.nperseg, _MIN_SAMPLES)
@@ -134,7 +134,7 @@ class SpectralEntropy(EntropyTransformer):
             bands = check_ranges("band", self.band, "iuf", "[(4, 8), (8, 13)]")
             labels = [f"_{low:.12g}-{high:.12g}Hz" for low, high in bands]
             # Without a rate there are names all the same; reading any signal then fails.
-            bands = _per_sample(bands, self.sampling_rate or getattr(self, "sampling_rate_", None))
+            bands = per_sample(bands, self.sampling_rate or getattr(self, "sampling_rate_", None))
         stem = f"specen_welch{nperseg}" if is_welch else "specen"
         segment = nperseg if is_welch else None
         return Plan(
@@ -156,14 +156,6 @@ class SpectralEntropy(EntropyTransformer):
         if self.band is not None:
             agreed_rate(batch, self.sampling_rate or self.sampling_rate_)
         return batch
-
-
-def _per_sample(bands: Floats, rate: float | None) -> Floats:
-    if rate and bands.max() > rate / 2 * (1 + 1e-9):
-        raise ValueError(
-            f"band reaches {bands.max():g} Hz, past half the sampling_rate of {rate:g} Hz."
-        )
-    return bands / (rate or math.inf)
 
 
 def _features(block: Block, segment: int | None, bands: Floats, normalize: bool) -> Floats:

@@ -237,6 +237,31 @@ def test_bad_files_are_named_and_the_others_done(run):
     assert "e.txt: column0: shorter than one window" in run.messages
 
 
+def test_a_report_beside_the_table(run):
+    run(
+        "extract emg -o out.csv --pattern {who}.csv --window 300 --quality "
+        "--report study.html --subjects who"
+    )
+    page = Path("study.html").read_text("utf-8")
+    assert "sampen_m2_r0.2" in page
+    assert "3 subjects" in page
+    assert "quality_clipped" in read("out.csv")
+    for flags, words in [
+        ("--report study.html --classes task", "no column 'task'"),
+        ("--report study.pdf", "must end in .html"),
+        ("--subjects who", "need --report"),
+    ]:
+        run(f"extract emg {flags}", 2)
+        assert words in run.messages
+
+
+def test_a_coarser_recorder_and_its_correction(run):
+    table = run("extract emg/a.csv --channel EMG --quantize 1/2 --measure sampen:resolution=auto")
+    x = se.preprocessing.quantize(read("emg/a.csv")["EMG"].to_numpy(), 0.5)
+    assert_allclose(table.iloc[:, -1], se.sample_entropy(x, resolution=0.5))
+    run("surface emg/a.csv --channel EMG -o a.png --m 1..2 --quantize 1/2 --resolution auto")
+
+
 def test_warnings_name_the_file_and_channel(run):
     run("extract emg/a.csv --window 20 --measure sampen:r=0.001 -q --verbose")
     assert "a.csv: MMG: Entropy is undefined. 30 of 30 windows" in run.messages

@@ -160,7 +160,10 @@ def test_only_the_rows_in_the_wrong_unit_are_named(rng):
     with pytest.warns(ToleranceWarning, match=r"1 of 3 rows \(first: row 2\)"):
         se.sample_entropy(ms / [[1], [1], [1000]], r=30, r_scale="absolute")
     trained = se.NCMSampEn(r_scale="train").fit(ms)
-    with pytest.warns(ToleranceWarning, match="all signals in one unit"):
+    with (
+        pytest.warns(ToleranceWarning, match="all signals in one unit"),
+        pytest.warns(se.exceptions.UnitWarning),
+    ):
         trained.transform(ms / 1000)
 
 
