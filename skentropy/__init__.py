@@ -5,6 +5,7 @@ from types import ModuleType
 
 from . import exceptions
 from ._version import __version__
+from .compiling import compile_kernels
 from .extract import extract_features
 from .measures.approximate import ApEn, approximate_entropy
 from .measures.band_power import BandPower, band_power
@@ -88,6 +89,7 @@ __all__ = [
     "approximate_entropy",
     "band_power",
     "bubble_entropy",
+    "compile_kernels",
     "correlation_dimension",
     "cosen",
     "cross_sample_entropy",

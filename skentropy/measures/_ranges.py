@@ -21,5 +21,5 @@ def check_ranges(name: str, value: Any, kinds: str, example: str) -> NDArray[Any
 
 
 def as_grid(value: Any) -> Any:
-    """What gives a function's result an axis: several ranges do, and a lone pair does not."""
+    """The ranges if there are several, which gives a function's result an axis; else None."""
     return value if np.iterable(value) and all(map(np.iterable, value)) else None

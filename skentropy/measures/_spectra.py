@@ -1,4 +1,4 @@
-"""One-sided power spectra, but for a factor, in which no two samples meet across a gap."""
+"""One-sided power spectra, up to a constant factor. No segment spans a gap."""
 
 import math
 from collections.abc import Sequence
@@ -51,7 +51,7 @@ def pooled_periodogram(pieces: list[Floats]) -> Floats:
 
 
 def _centre(samples: Floats) -> Floats:
-    """From the first sample, so that a flat piece leaves no rounding error to pass for power."""
+    """Subtract the first sample before the mean, so that a flat piece gives exact zeros."""
     centred = samples - samples[..., :1]
     centred -= centred.mean(axis=-1, keepdims=True)
     return centred

@@ -124,6 +124,6 @@ def _features(block: Block) -> Floats:
 
 
 def _without_gaps(values: Floats) -> tuple[Floats, Any]:
-    """The values with zero for each gap, and how many in each row are no gap."""
+    """The values with zero for each gap, and how many samples each row has."""
     present = ~np.isnan(values)
     return np.where(present, values, 0.0), np.count_nonzero(present, axis=1)
