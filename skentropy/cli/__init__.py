@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from ._arguments import parse_arguments
+from ._compile import compile_all
 from ._extract import extract
 from ._messages import describe, tell
 from ._surface import draw_surface
@@ -31,7 +32,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parse_arguments(arguments)
     try:
         with _stopping_cleanly():
-            return {"extract": extract, "surface": draw_surface}[options.command](options)
+            return {"extract": extract, "surface": draw_surface, "compile": compile_all}[
+                options.command
+            ](options)
     except KeyboardInterrupt:
         tell("interrupted")
         return 130

@@ -84,6 +84,12 @@ def make_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     _add_extract(commands)
     _add_surface(commands)
+    commands.add_parser(
+        "compile",
+        help="compile everything now, for a container image or a cluster",
+        description="Compile all numerical routines now, so that no later run waits for that. "
+        "The environment variable NUMBA_CACHE_DIR says where to keep them.",
+    )
     return parser
 
 
