@@ -148,7 +148,21 @@ def _describe_measure(measure: dict[str, Any], references: References) -> str:
     if kind and isinstance(inner := stated.get("measure"), dict):  # whose m and r are what counts
         own = {key: value for key, value in stated.items() if key not in ("measure", "m", "r")}
         return f"{name} ({settings(own)}){mark} of {_describe_measure(inner, references)}"
+    for part in _measures_inside(parameters):
+        mark += references.cite(_BY_CLASS[part["name"]].function, part["parameters"])
     return name + (f" ({settings(stated)})" if stated else "") + mark
+
+
+def _measures_inside(value: Any) -> list[dict[str, Any]]:
+    """Of a Pipeline, Windowed or the like, at any depth."""
+    if isinstance(value, dict):
+        is_measure = "parameters" in value and value.get("name") in _BY_CLASS
+        return [value] * is_measure + _measures_inside(list(value.values()))
+    return (
+        [each for item in value for each in _measures_inside(item)]
+        if isinstance(value, list)
+        else []
+    )
 
 
 def _describe_tolerance(measures: list[dict[str, Any]], given: dict[str, Any]) -> str:

@@ -98,7 +98,7 @@ def _refuse_mixture(study: Study) -> None:
 
     def describe(subject: Any) -> str:
         classes = [repr(study.class_names[index]) for index in np.flatnonzero(has[:, subject])]
-        return f"{study.unit} {study.subject_names[subject]!r} has {' and '.join(classes)}"
+        return f"{study.unit} {study.subject_names[subject]!r} has {', '.join(classes)}"
 
     raise DesignError(
         f"The comparison is neither paired nor unpaired: {describe(n_classes.argmax())}, but "

@@ -141,6 +141,7 @@ def test_the_methods_follow_variants_and_nested_measures(methods):
         se.FractalDimension("katz"),
         se.MultiscaleEntropy(scales=3, measure=se.DispersionEntropy()),
         se.CosEn(r=0.03, r_scale="absolute"),
+        se.Windowed(se.ApEn()),
     ]
     text = methods(measures, [RRCleaner(max_jump=None), Detrend("smoothness")])
     for expected in [
@@ -150,6 +151,7 @@ def test_the_methods_follow_variants_and_nested_measures(methods):
         "The tolerance r is in the signal's own unit.",
         "References Tarvainen",
         "Katz, ",
+        "Pincus, ",
     ]:
         assert expected in text
     assert "Higuchi" not in text
