@@ -4,7 +4,6 @@ import pytest
 
 import skentropy as se
 from skentropy.preprocessing import BandPass
-from skentropy.report import write_report
 from skentropy.stats import compare_feature_sets, compare_groups
 
 
@@ -17,7 +16,7 @@ def test_hand_movements(real_data, tmp_path):
     by_feature = compare_groups(table, "movement", "subject")
     sets = {"amplitude": "_rms$", "with entropies": "_rms$|sampen|fuzzyen|permen"}
     by_set = compare_feature_sets(table, "movement", "subject", sets)
-    page = write_report(table, tmp_path / "study.html", "movement", "subject").read_text("utf-8")
+    report = se.write_report(table, tmp_path / "study.html", "movement", "subject")
 
     assert by_feature.index.tolist() == table.attrs["features"]
     assert set(by_feature["test"]) == {"Friedman"}
@@ -34,4 +33,4 @@ def test_hand_movements(real_data, tmp_path):
         "sample entropy (m = 2, r = 0.2) [1]",
         "Richman and Moorman",
     ]:
-        assert expected in page
+        assert expected in report.read_text("utf-8")
