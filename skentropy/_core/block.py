@@ -12,7 +12,7 @@ from .._ncm import GAP
 from .._ncm.arithmetic import scale_radii
 from .._ncm.lattice import find_near_misses, find_steps
 from .._ncm.spread import RUN, find_narrow, find_spread
-from .._utils.issues import Findings, Issue
+from .._utils.issues import Issue, IssueMasks
 from .._utils.types import Floats, Integers, Mask
 from .._utils.validation import check_size
 from .common_issues import (
@@ -63,10 +63,10 @@ class Block:
         options: Options,
         runner: _ncm.Runner,
         unit: Floats | float | None = None,
-        findings: Findings | None = None,
+        findings: IssueMasks | None = None,
     ) -> None:
         self.samples, self.options, self.runner, self._unit = samples, options, runner, unit
-        self.findings: Findings = {} if findings is None else findings
+        self.findings: IssueMasks = {} if findings is None else findings
         if unit is None:
             sd = np.empty(len(samples))
             self.has_gaps, out_of_range, ratio = find_spread(np.ascontiguousarray(samples), sd, RUN)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._utils.issues import Findings, merge, report
+from .._utils.issues import IssueMasks, merge, report
 from .._utils.parallel import TaskRunner, count_workers, run_tasks
 from .._utils.progress import Progress
 from .._utils.types import Floats
@@ -106,7 +106,7 @@ def _in_one_block(
     options: Options,
     sources: Sequence[tuple[int, ...]],
     channel_sd: Floats | None,
-) -> tuple[Floats, Findings]:
+) -> tuple[Floats, IssueMasks]:
     """The block has a row for each row and source."""
     array: Any = batch.array
     n_rows, n_channels, size = array.shape
@@ -131,7 +131,7 @@ def _in_chunks(
     options: Options,
     sources: Sequence[tuple[int, ...]],
     channel_sd: Floats | None,
-) -> tuple[Floats, Findings]:
+) -> tuple[Floats, IssueMasks]:
     channels = batch.with_gaps_at_breaks()
 
     def make_task(chunk: _Chunk) -> _Task:
@@ -157,7 +157,7 @@ def _in_chunks(
     chunks = [chunk for group in groups for chunk in _cut(plan, *group, chunk_seconds)]
 
     features = np.full((batch.n_rows, len(sources), plan.n_features), np.nan)
-    findings: Findings = {}
+    findings: IssueMasks = {}
     with Progress(seconds, "Entropy", shown=options.verbose > 0) as progress:
         for chunk, (values, found) in _run(chunks, make_task, n_workers, plan.prefer, progress):
             features[chunk.rows, chunk.source] = values
@@ -165,7 +165,7 @@ def _in_chunks(
     return features, findings
 
 
-def _conclude(findings: Findings, n_rows: int, options: Options) -> None:
+def _conclude(findings: IssueMasks, n_rows: int, options: Options) -> None:
     """Raise or warn about what was found."""
     if options.undefined == "raise":
         failures = [
@@ -209,7 +209,7 @@ def _run(
     n_workers: int,
     prefer: str,
     progress: Progress,
-) -> Iterator[tuple[_Chunk, tuple[Floats, Findings]]]:
+) -> Iterator[tuple[_Chunk, tuple[Floats, IssueMasks]]]:
     """Give short chunks to the workers whole, and split each long one between them."""
     longest_whole = _LONG_SECONDS if len(chunks) >= max(n_workers, 2) else 0.0
     if whole := [chunk for chunk in chunks if chunk.seconds <= longest_whole]:
@@ -233,12 +233,12 @@ def _take(channel: Channel, rows: Rows) -> Floats:
     return np.ascontiguousarray(channel[rows], np.float64)
 
 
-def _compute(task: _Task, runner: TaskRunner) -> tuple[Floats, Findings]:
+def _compute(task: _Task, runner: TaskRunner) -> tuple[Floats, IssueMasks]:
     """One chunk's features and findings. This is what runs on a worker."""
     n_rows, size = task.signals[0][0].shape
     at_once = max(_BLOCK_VALUES // max(size, task.grid_size), 1)
     features = []
-    findings: Findings = {}
+    findings: IssueMasks = {}
     for start in range(0, n_rows, at_once):
         part = [(samples[start : start + at_once], unit) for samples, unit in task.signals]
         try:
@@ -252,8 +252,8 @@ def _compute(task: _Task, runner: TaskRunner) -> tuple[Floats, Findings]:
 
 def _compute_block(
     compute: Callable[..., Floats], signals: Signals, options: Options, runner: TaskRunner
-) -> tuple[Floats, Findings]:
-    found: Findings = {}
+) -> tuple[Floats, IssueMasks]:
+    found: IssueMasks = {}
     blocks = [Block(samples, options, runner, unit, found) for samples, unit in signals]
     features = compute(*blocks)
     for block in blocks:

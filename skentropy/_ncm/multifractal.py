@@ -14,7 +14,8 @@ def log_fluctuations(
 ) -> Floats:
     """ln F, of shape (signal, q, size); not finite where no box fits or flat boxes decide it.
 
-    `sizes` ascend. A box is flat if rounding, of `slack` in each sample, explains what its trend leaves.
+    `sizes` ascend. A box is flat if rounding, of `slack` in each sample, explains what its trend
+    leaves.
     """
     logs = np.full((len(sizes), len(samples), len(q)), np.nan)
     for index, size in enumerate(sizes[sizes <= samples.shape[1]].tolist()):

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
@@ -37,7 +37,7 @@ class Issue:
 
 
 # The rows of a batch that have each issue.
-Findings: TypeAlias = dict[Issue, Mask]
+IssueMasks: TypeAlias = dict[Issue, Mask]
 
 
 class Occurrence(NamedTuple):
@@ -66,7 +66,7 @@ class Issues(list[Occurrence]):
     def add(self, category: type[Warning], message: str, channel: str = "") -> None:
         self.append(Occurrence(Issue(category, message), channel=channel))
 
-    def add_windows(self, found: Findings, channel: str, numbers: Integers | None) -> None:
+    def add_windows(self, found: IssueMasks, channel: str, numbers: Integers | None) -> None:
         """What was found in a channel's windows, which have these numbers, or in all of it."""
         for issue, where in found.items():
             if n_found := int(np.count_nonzero(where)):
@@ -109,16 +109,16 @@ class Issues(list[Occurrence]):
             yield category, text + (f" For details, use {for_details}." if for_details else "")
 
 
-_held_back: ContextVar[list[Findings] | None] = ContextVar("held_back", default=None)
+_held_back: ContextVar[list[IssueMasks] | None] = ContextVar("held_back", default=None)
 
 
-def mark(findings: Findings, issue: Issue, rows: NDArray[np.intp], n_rows: int) -> None:
+def mark(findings: IssueMasks, issue: Issue, rows: NDArray[np.intp], n_rows: int) -> None:
     if issue not in findings:
         findings[issue] = np.zeros(n_rows, bool)
     findings[issue][rows] = True
 
 
-def merge(findings: Findings, found: Findings, rows: NDArray[np.intp], n_rows: int) -> None:
+def merge(findings: IssueMasks, found: IssueMasks, rows: NDArray[np.intp], n_rows: int) -> None:
     """Add what was found in these rows."""
     for issue, where in found.items():
         mark(findings, issue, rows[where], n_rows)
@@ -129,7 +129,7 @@ def list_rows(rows: Sequence[int]) -> str:
     return ", ".join(map(str, rows[:10])) + (", ..." if len(rows) > 10 else "")
 
 
-def report(findings: Findings, n_rows: int, noun: str = "row") -> None:
+def report(findings: IssueMasks, n_rows: int, noun: str = "row") -> None:
     """Give one warning of each category, counting the rows, unless they are being held back."""
     if (reports := _held_back.get()) is not None:
         reports.append(findings)
@@ -147,9 +147,9 @@ def report(findings: Findings, n_rows: int, noun: str = "row") -> None:
 
 
 @contextmanager
-def holding_back() -> Iterator[list[Findings]]:
+def holding_back() -> Iterator[list[IssueMasks]]:
     """Collect what measures report, with no warning."""
-    reports: list[Findings] = []
+    reports: list[IssueMasks] = []
     token = _held_back.set(reports)
     try:
         yield reports
@@ -168,7 +168,3 @@ def warn(message: str, category: type[Warning]) -> None:
 
 def _opening(category: type[Warning]) -> str:
     return "Entropy is undefined. " if category is UndefinedEntropyWarning else ""
-
-
-def gathering(*_: object) -> AbstractContextManager[list[Findings]]:
-    return holding_back()

@@ -9,12 +9,11 @@ from numpy.typing import NDArray
 
 from .._core.measures import feature_names, feature_prefix, is_measure
 from .._utils.types import Floats, Integers
-from .columns import POSITIONS
+from ..tables.feature_table import POSITIONS, QUALITY
 from .job import Job
 from .labelling import TableWindows
 from .measuring import channel_groups
 from .positions import count_within
-from .quality import QUALITY
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
 Names: TypeAlias = list[list[str] | None]

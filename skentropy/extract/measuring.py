@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._core.measures import channels_joined, feature_names, is_measure, r_scale_of, takes_batches
-from .._utils.issues import Findings, merge
+from .._utils.issues import IssueMasks, merge
 from .._utils.types import Floats
 from .._utils.words import listed
 from ..measures.function import functions_in, knows_outputs
@@ -35,7 +35,7 @@ def channel_groups(measure: Any, names: Sequence[str]) -> list[tuple[int, ...]]:
 
 
 def measure_channels(
-    job: Job, number: int, windows: Windows, n_jobs: int | None, findings: Findings
+    job: Job, number: int, windows: Windows, n_jobs: int | None, findings: IssueMasks
 ) -> Iterator[tuple[slice, list[str], Floats]]:
     """Rows of `windows`, with the names and values of that measure. Issues go into `findings`.
 

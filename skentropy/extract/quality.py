@@ -8,8 +8,6 @@ from ..recording import Track
 from ..windows.placement import Places
 from .positions import among_samples_of, count_within
 
-QUALITY = ("quality_step", "quality_repeated", "quality_clipped", "quality_missing")
-
 _SAMPLES_FOR_STEP = 20_000
 
 

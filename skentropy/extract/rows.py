@@ -8,13 +8,13 @@ import numpy as np
 from .._core.like_fit import checked_whole
 from .._core.measures import channels_joined
 from .._core.units import unit_of
-from .._utils.issues import Findings, Issues
+from .._utils.issues import IssueMasks, Issues
 from .._utils.types import Integers
 from .._utils.validation import check_size
 from ..recording import Track
 from ..recording.track import group_by_clock, share_clock
+from ..tables.feature_table import POSITIONS
 from ..windows.container import repeat_windows
-from .columns import POSITIONS
 from .job import Job
 from .labelling import TableWindows, place_and_label
 from .layouts import Columns, Measured, long_columns, wide_columns
@@ -164,7 +164,7 @@ class _Measuring:
         windows = repeat_windows(
             job.windows, lead, placed.places, placed.numbers, rows, part.recording
         )
-        findings: Findings = {}
+        findings: IssueMasks = {}
         features: dict[int, Any] = {}
         for number in numbers if len(windows) else ():
             results = measure_channels(job, number, windows, self.n_jobs, findings)
@@ -192,7 +192,7 @@ class _Measuring:
             )
         )
 
-    def _note(self, channels: Iterable[str], placed: TableWindows, findings: Findings) -> None:
+    def _note(self, channels: Iterable[str], placed: TableWindows, findings: IssueMasks) -> None:
         n_windows = len(placed.numbers)
         for row, channel in enumerate(channels):
             if not self.wide:

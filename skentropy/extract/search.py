@@ -17,8 +17,9 @@ from ..io.search import search
 from ..recording import Recording
 from ..recording.foreign import is_data_array, is_epochs, is_raw
 from ..recording.splitting import split_epochs
+from ..tables.feature_table import POSITIONS
 from .cache import SUFFIX
-from .columns import POSITIONS, is_feature_table
+from .earlier_tables import is_feature_table
 from .labels import with_labels
 from .pattern import Pattern
 from .source import Source

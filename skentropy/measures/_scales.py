@@ -14,7 +14,7 @@ from .._core.inputs import SignalError
 from .._core.pairs import PairCounts
 from .._core.resolution import Resolution, steps_to_correct, unless_flat
 from .._core.rounding import levelled
-from .._utils.issues import Findings
+from .._utils.issues import IssueMasks
 from .._utils.types import Floats, Integers
 from ..exceptions import ResolutionWarning
 from .cross import standardised
@@ -63,7 +63,7 @@ class Scales(NamedTuple):
 
     def _at_scale(self, channels: tuple[Block, ...], scale: int, n_blocks: int) -> Floats:
         block = channels[0]
-        findings: Findings = {}
+        findings: IssueMasks = {}
         coarse = [self._block_means(channel, scale, n_blocks, findings) for channel in channels]
         try:
             features = self.combine(block, *coarse)
@@ -76,7 +76,7 @@ class Scales(NamedTuple):
                 block.note(issue, rows)
         return features
 
-    def _block_means(self, block: Block, scale: int, n_blocks: int, findings: Findings) -> Block:
+    def _block_means(self, block: Block, scale: int, n_blocks: int, findings: IssueMasks) -> Block:
         if self.joins_channels and scale > 1:
             # The channels are compared with one another, so their means are those of scale 1 too.
             options = replace(block.options, r_scale="absolute")

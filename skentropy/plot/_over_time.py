@@ -11,7 +11,7 @@ from .._utils.types import Floats
 from ..recording import Track, tracks_of
 from ..recording.timing import as_intervals
 from ..recording.track import timeline_of
-from ..stats.columns import feature_columns
+from ..tables.feature_table import feature_columns
 from ..tables.intervals import guess_interval_scale
 from ._style import AS_TEXT, UNDEFINED, add_legend, label_as_text, line_style, measure_label
 

@@ -4,7 +4,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._utils.issues import Findings, Issue, mark, report, warn
+from .._utils.issues import Issue, IssueMasks, mark, report, warn
 from ._forms import name_rows
 
 
@@ -20,7 +20,7 @@ Verdict: TypeAlias = Issue | Emptied | None  # None if nothing is wrong
 
 def warn_of_rows(issues: list[tuple[int, Verdict]], n_rows: int) -> None:
     """Each issue comes with its row. A batch of one is not numbered: it may be one file of many."""
-    findings: Findings = {}
+    findings: IssueMasks = {}
     emptied: dict[Emptied, set[int]] = {}
     for row, issue in issues:
         if isinstance(issue, Emptied):

@@ -10,8 +10,8 @@ from jinja2 import Environment, StrictUndefined
 from .._version import __version__
 from ..measures.separation import number_classes
 from ..stats import compare_groups
-from ..stats.columns import quality_columns
 from ..stats.study import DesignError, as_table, read_study
+from ..tables.feature_table import quality_columns
 from ._features import compared_features, described_features
 from ._figures import draw_rows
 from ._methods import describe_methods

@@ -11,7 +11,7 @@ import pandas as pd
 from .._core.inputs import as_numbers
 from .._utils.types import Floats, Integers, Mask
 from ..measures.separation import number_classes
-from .columns import feature_columns, recording_columns
+from ..tables.feature_table import feature_columns, recording_columns
 
 
 class DesignError(ValueError):

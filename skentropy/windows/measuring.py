@@ -7,7 +7,7 @@ from .._core.batch import Batch
 from .._core.like_fit import checked_whole
 from .._core.measures import compare_with_fit
 from .._core.steps import changes_rate
-from .._utils.issues import Findings, holding_back, merge
+from .._utils.issues import IssueMasks, holding_back, merge
 from .._utils.types import Floats
 from .._utils.validation import check_size
 from .adapter import TransformerAdapter
@@ -15,12 +15,12 @@ from .container import Windows
 from .inspection import readers_of
 
 
-def measure_windows(adapter: TransformerAdapter, windows: Windows) -> tuple[Floats, Findings]:
+def measure_windows(adapter: TransformerAdapter, windows: Windows) -> tuple[Floats, IssueMasks]:
     """The features of every window, and the windows that have each issue."""
     n_features = len(adapter.feature_names())
     check_size("The features", len(windows) * n_features, "Use a larger step or fewer recordings.")
     features = np.full((len(windows), n_features), np.nan)
-    findings: Findings = {}
+    findings: IssueMasks = {}
     for form, chosen in adapter.groups(windows):
         for slab in windows.slabs(chosen) if len(chosen) else ():
             part = windows if len(slab) == len(windows) else windows[slab]

@@ -1,11 +1,11 @@
-"""The columns that every table has, by which one is known on disk."""
+"""Telling an earlier table of features from a recording, by the columns that every table has."""
 
 import os
 import re
 from contextlib import suppress
 from pathlib import Path
 
-POSITIONS = ("window", "start", "stop", "start_s", "stop_s", "n_missing")
+from ..tables.feature_table import POSITIONS
 
 _HEADER_BYTES = 4096
 # Also as pandas or a spreadsheet saves the table again: with other delimiters, quotes or columns.
