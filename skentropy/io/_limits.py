@@ -12,7 +12,11 @@ BYTES_PER_VALUE = 8
 
 def check_expansion(sizes: Iterable[int], *files: Path) -> None:
     """Refuse the files once the sizes of their unpacked pieces, in bytes, add up to too much."""
-    stored = sum(file.stat().st_size for file in files)
+    check_growth(sizes, sum(file.stat().st_size for file in files))
+
+
+def check_growth(sizes: Iterable[int], stored: int) -> None:
+    """Do the same for so many bytes of a file."""
     limit, total = max(_ALWAYS_ALLOWED, _MOST_TIMES_ITS_SIZE * stored), 0
     for size in sizes:
         total += size

@@ -16,7 +16,6 @@ from .options import Options
 
 
 def open_recording(path: Path, options: Options) -> Selection:
-    path.open("rb").close()  # a file that cannot be opened is no damaged one
     with _naming_file(path):
         if not path.stat().st_size:
             raise ReadError("the file is empty")
@@ -39,6 +38,7 @@ def _naming_file(path: Path) -> Iterator[None]:
     except (ImportError, MemoryError, ReadWarning):
         raise
     except Exception as error:
+        path.open("rb").close()  # a file that cannot be opened is no damaged one
         # The parsers that we call meet damaged input with exceptions of every type.
         raise ReadError(
             f"{path}: it is truncated, damaged or not in a supported format "

@@ -43,7 +43,7 @@ NO_BREAKS = Breaks(np.empty(0, np.int64), np.empty(0))
 def unix_unit(stamp: float, stated: float | None = None) -> float | None:
     """The length of the unit in which a Unix time is a date from 2000 to 2050, if there is one."""
     units = [stated] if stated else [1, 1e-3, 1e-6, 1e-9]
-    return next((unit for unit in units if 9.4e8 < stamp * unit < 2.6e9), None)
+    return next((unit for unit in units if 9.4e8 < float(stamp) * unit < 2.6e9), None)
 
 
 def breaks_at_rate(times: Times, rate: float) -> Positions:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._utils.types import Floats
 from .clock import Positions
-from .names import names_marker
+from .names import names_intervals, names_marker, names_quantity
 from .table import SIGNAL, Column
 from .values import present
 
@@ -49,12 +49,19 @@ def find_names_column(columns: list[Column], roles: list[str]) -> Column | None:
         if is_flag or codes.max() >= _MOST_KINDS or len(kinds := _kinds_in_turn(codes)) < 2:
             continue
         signals = [c.values for c, role in zip(columns, roles, strict=True) if role == SIGNAL]
-        if is_named_so or (
-            max(len(str(label)) for label in column.labels[:100]) > 1
-            and any(v is not None and _differ_in_scale(v, codes, kinds) for v in signals)
-        ):
+        labels = [str(column.labels[np.argmax(codes == kind)]) for kind in kinds]
+        if is_named_so or sum(map(_names_signal, labels)) > 1:
+            return column
+        is_wordy = max(map(len, labels)) > 1
+        if is_wordy and any(v is not None and _differ_in_scale(v, codes, kinds) for v in signals):
             return column
     return None
+
+
+def _names_signal(label: str) -> bool:
+    # Left and right steps make one series.
+    is_sided = re.search(r"(?i)left|right|\b[lr]\b", label)
+    return not is_sided and (names_intervals(label) or names_quantity(label))
 
 
 def _codes(keys: object) -> Positions | None:

@@ -46,7 +46,8 @@ _BOOKKEEPING = re.compile(
 _QUANTITY = re.compile(
     r"\b(force|load|torque|moment|weight|position|pos|distance|dist|displacement|height|depth"
     r"|altitude|angle|speed|velocity|pressure|temp(erature)?|volume|power|energy|ramp|step"
-    r"|voltage|current|[em]mg|eeg|e[ck]g|eda|gsr|ppg|cardiac|respirat\w+|hr|signal|value)s?\b"
+    r"|voltage|current|[em]mg|eeg|e[ck]g|eda|gsr|ppg|cardiac|respirat\w+|hr|signal|value"
+    r"|pulse|heart rate|sp ?o|acc(el\w*)?|gyro\w*)s?\b"
 )
 _COUNT = re.compile(r"\b(count|cnt|num|number|no|tick)s?\b")
 _OTHER_THAN_SECONDS = re.compile(

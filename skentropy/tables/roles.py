@@ -1,5 +1,7 @@
 """Tell the signals of a table from its time, counter and marker columns."""
 
+import re
+
 import numpy as np
 
 from .._utils.types import Floats
@@ -140,16 +142,17 @@ def _role_by_name(column: Column) -> str | None:
         if not column.fault and (names_time(name) or seconds_in_unit(name)):
             return "time"  # in a spelling that gives no rate
         return "marker" if names_marker(name) else None if column.fault else "text"
-    values = present(column.values)
-    if not len(values) and np.isnan(column.values).all():
+    if not len(without_trailing_gap(column.values)):
         return "empty"
     if not name:
         return None
+    values = present(column.values)
     if not names_intervals(name):
-        # T7 may be a vertebra, and T a temperature.
-        is_named_time = names_time(name) and (
-            "time" in name.casefold() or not is_measured(name, "")
+        # T may be a temperature, and T7 a vertebra whose position rises.
+        is_doubtful = is_measured(name, "") or (
+            re.match(r"T\d", name) and not _steps_evenly(column)
         )
+        is_named_time = names_time(name) and ("time" in name.casefold() or not is_doubtful)
         if is_named_time and (is_ordered(values) or epoch_unit(values) or _ticks(values)):
             return "time"
         has_time_unit = split_unit(name)[1].casefold() in SECONDS_IN and not is_measured(name, "")

@@ -136,6 +136,7 @@ def test_what_stands_above_the_table_is_kept(read_text, name, line_end):
         ("Time unit: s\na,b\n", "ab", [None] * 2, None),
         ("Unit: Cardiology\na,b\n", "ab", [None] * 2, None),
         ("Rate=50\n#a,b\n", "ab", [None] * 2, 50),
+        ("Name,Units\na,mV\nb,N\n\na,b\n", "ab", [None] * 2, None),
         ("Channels: 2\n", None, [None] * 2, None),
         ("Left arm at rest,\n", None, [None] * 2, None),
         ("Battery: 3.9,,\n", None, [None] * 2, None),
@@ -278,3 +279,46 @@ def test_one_long_text_in_many_cells_of_a_workbook_is_refused(tmp_path, monkeypa
     monkeypatch.setattr(zipfile.ZipFile, "infolist", lambda archive: [])
     with pytest.raises(ReadError, match="expand past the limit"):
         read_recording(tmp_path / "x.xlsx")
+
+
+def test_doubled_tabs_that_a_spreadsheet_saved_as_commas(read_text):
+    content = "t,,a,,b\n" + rows(TIME, A, B, [""] * 10, [""] * 10)
+    assert_reads(read_text(content), {"a": A, "b": B}, 100)
+
+
+def test_a_period_among_the_units(read_text):
+    content = "'sample interval','a','b'\n'0.004 sec','mV','NU'\n" + rows(range(10), A, B)
+    assert_reads(read_text(content), {"a": A, "b": B}, 250)
+
+
+def test_lists_of_names_and_units_may_omit_the_time(read_text):
+    recording = read_text("Labels: a, b\nUnits: mV, N\n" + rows(TIME, A, B))
+    assert (recording.channels, recording.units) == (("a", "b"), ("mV", "N"))
+
+
+def test_a_remark_may_have_a_word_for_each_column(read_text):
+    recording = read_text("# recorded at rest\n" + rows(A, B, RR, delimiter=" "))
+    assert recording.channels == ("column0", "column1", "column2")
+
+
+def test_a_vertebra_is_no_time(read_text):
+    position = np.cumsum(RR)
+    assert_reads(read_text("Time,T1,a\n" + rows(TIME, position, A)), {"T1": position, "a": A}, 100)
+
+
+def test_signals_on_one_scale_are_known_by_their_names(read_text):
+    with pytest.raises(ReadError, match="that 'kind' names"):
+        read_text("kind,value\n" + rows(["SpO2", "HR"] * 10, [97, 88] * 10))
+
+
+def test_a_short_identifier_above_labelled_beats(read_text):
+    content = "4711\n" + rows(np.cumsum(RR) / 1000, "N" * 10, delimiter=" ")
+    assert_reads(read_text(content, beat_times=True), {"RR": np.divide(RR[1:], 1000)}, None)
+
+
+def test_actigraph_raw_data_states_its_rate_in_its_title(read_text):
+    title = (
+        "--- Data File Created By ActiGraph GT3X+ date format M/d/yyyy at 30 Hz  Filter Normal ---"
+    )
+    content = f"{title}\nEpoch Period (hh:mm:ss) 00:00:00\n-----\n" + rows(A, B)
+    assert_reads(read_text(content), {"column0": A, "column1": B}, 30)

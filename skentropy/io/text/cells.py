@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterable
 from functools import lru_cache
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Literal
 
 from ...tables.names import is_unit
@@ -34,6 +34,7 @@ UNIT_AFTER_NUMBER = re.compile(r"(?<=\d) ?((?:[^\W\d]|[%°])[^\s,;|\"]*)")
 _REMARK = re.compile(r"(?<=\d)\s*(#|//).*")
 _DIGITS_AS_ONES = str.maketrans("023456789\0", "1111111110")
 _OPEN_QUOTE = re.compile(r'(?:^|([,;|\t]) *)"(?:[^"]|"")*$')
+_MOST_NOTES = 100_000
 _LONGEST_NOTE = 50  # lines
 _COMMENT_START = re.compile(rf"\s*{COMMENT}+")
 
@@ -52,7 +53,8 @@ def join_quoted_lines(text: str) -> str:
     if '"' not in text:
         return text
     lines = text.split("\n")
-    for first, last in pairwise([i for i, line in enumerate(lines) if line.count('"') % 2]):
+    unpaired = [*islice((i for i, line in enumerate(lines) if line.count('"') % 2), _MOST_NOTES)]
+    for first, last in pairwise(unpaired):
         if last - first > _LONGEST_NOTE or not (opening := _OPEN_QUOTE.search(lines[first])):
             continue
         # A quotation mark that was left open must not swallow rows.

@@ -19,6 +19,7 @@ from .cells import (
 
 # The earlier a character stands here, the less likely it is to occur inside a cell.
 _DELIMITERS = ["\t", ";", "|", ",", SPACES]
+_DECLARED = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
 _ONE_NUMBER_OR_TWO = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)?|[+-]?\d{1,3},\d{3}\.\d+")
 _NO_TWO_INTEGERS = re.compile(r"-0,\d+|[+-]?(0|[1-9]\d*),(0\d+|\d+[eE].+)")
 
@@ -28,7 +29,7 @@ def find_delimiter(
 ) -> str:
     """Return the delimiter, given the first and last lines. `counts` has the latter's outlines."""
     for line in head[:1]:
-        if declared := re.fullmatch(r'"?sep=(.)"?', line, re.IGNORECASE):
+        if declared := _DECLARED.fullmatch(line):
             return declared[1]
     if all(is_comment(line) or _without_units(line) != line for line in tail[len(tail) // 2 :]):
         head, tail = ([*map(_without_units, lines)] for lines in (head, tail))

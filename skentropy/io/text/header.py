@@ -21,7 +21,9 @@ from .shape import Shape, width_of_values
 from .source import Line
 
 _SETTING = re.compile(r"([^\W\d][^:=]*)[:=]\s*(\S.*)")
+_IDENTIFIER = re.compile(r'[\s"]*(0\d{3,}|\d{6,9})[\s",;]*')
 _FEWEST_WORDS_OF_REMARK = 6
+_WORDS_OF_SENTENCES = {"and", "at", "by", "for", "from", "is", "of", "the", "was", "with"}
 
 
 @dataclass
@@ -39,12 +41,15 @@ def find_header(above: list[Line], shape: Shape, first_row: list[str]) -> Header
     if not above:
         return Header()
     width = max((i + 1 for i, cell in enumerate(first_row) if cell), default=1)
+    # Above times in seconds and their labels, a whole number is no row that lacks its label.
+    is_beat_list = shape.kinds[1:] == ["text"] and not first_row[0].isdecimal()
     above = [
         line
         for line in above
         if re.search(r"\w", line.text)
         and not re.match(r'"?sep=', line.text, re.IGNORECASE)
         and not is_identifier(line.text, first_row[0])
+        and not (is_beat_list and line.text.strip().isdecimal())
     ]
     plain = [line for line in above if not is_comment(line.text)]
     header = _header_in(plain[-6:], shape, first_row, width)
@@ -57,7 +62,7 @@ def find_header(above: list[Line], shape: Shape, first_row: list[str]) -> Header
 
 def is_identifier(line: str, next_line: str) -> bool:
     """Tell the number of a subject or device, such as 00012345, from a first sample."""
-    if not (digits := re.fullmatch(r'[\s"]*(0\d{3,}|\d{6,})[\s",;]*', line)):
+    if not (digits := _IDENTIFIER.fullmatch(line)):
         return False
     # Padded samples, and large ones, are followed by their like.
     following = re.match(r'[\s"]*[-+]?(\d*)', next_line)
@@ -79,9 +84,9 @@ def _header_in(lines: list[Line], shape: Shape, first_row: list[str], width: int
             break
         header.aliases = header.aliases or cells
         lines.pop()
-    rows = [names_in(line.text, shape.delimiter, width) for line in lines[-2:]]
-    units = rows.pop() if len(lines) > 2 and holds_units(rows[-1]) else []
     if len(lines) > 1:
+        rows = [names_in(line.text, shape.delimiter, width) for line in lines[-2:]]
+        units = rows.pop() if len(lines) > 2 and holds_units(rows[-1]) else []
         upper = split(_with_double_quotes(lines[-2 - bool(units)].text), shape.delimiter)
         if grouped := name_axes([name.strip("'") for name in upper], rows[-1]):
             return Header(grouped[0], units or grouped[1], header.rates, aliases=rows[-1])
@@ -100,20 +105,24 @@ def _with_double_quotes(line: str) -> str:
 def without_doubled_tabs(names: list[str], shape: Shape, first_row: list[str]) -> list[str]:
     """Drop the empty names where tabs were added to align the names with wide numbers."""
     places = [i for i, name in enumerate(names) if name]
-    if shape.delimiter != "\t" or not places or places[-1] < len(places):
+    if not places or places[-1] < len(places):
         return names
     is_filled = zip_longest(map(bool, first_row), (kind != "missing" for kind in shape.kinds))
     width = max((i + 1 for i, either in enumerate(is_filled) if any(either)), default=1)
     n_names = len(places) - (names_marker(names[places[-1]]) and len(places) > width)
+    is_tabbed = shape.delimiter == "\t"  # a spreadsheet may have saved the same with commas
     has_doubled_tab = places[-1] - places[0] >= len(places)
     is_shifted = (
-        places[0] > 0 and places[-1] >= len(first_row) and not names_marker(names[places[-1]])
+        is_tabbed
+        and places[0] > 0
+        and places[-1] >= len(first_row)
+        and not names_marker(names[places[-1]])
     )
     if places[n_names - 1] < width or not (has_doubled_tab or is_shifted):
         return names
     if n_names == width:
         return [names[i] for i in places]
-    if has_doubled_tab and places[n_names - 1] >= len(first_row):
+    if is_tabbed and has_doubled_tab and places[n_names - 1] >= len(first_row):
         raise ReadError(
             f"its {n_names} names, with doubled tabs between them, do not fit its {width} columns: "
             "put one tab between names, or pass header_line=0 to read without them"
@@ -202,13 +211,16 @@ def _find_names(
 def _is_remark(cells: list[str], delimiter: str, width: int) -> bool:
     """Tell a sentence, or a title that a spreadsheet has padded with empty cells."""
     words = split_unit(cells[0])[0].split()
-    if re.match(r"\w[\w ]*:=", cells[0]) or (delimiter == SPACES and cells[0].endswith(":")):
+    if delimiter == SPACES and (cells[0].endswith(":") or _WORDS_OF_SENTENCES & {*cells}):
+        return True
+    if re.match(r"\w[\w ]*:=", cells[0]):
         return True
     if any(cells[1:]) or not any(kind_of(word) == "text" for word in words):
         return False
     if width > 1:
         return len(words) > 1 or bool(re.search("[:=]", cells[0]))
-    return len(words) >= _FEWEST_WORDS_OF_REMARK and not names_intervals(cells[0])
+    is_name = names_intervals(cells[0]) or is_unit(split_unit(cells[0])[1])
+    return len(words) >= _FEWEST_WORDS_OF_REMARK and not is_name
 
 
 def _is_spoilt_value(cell: str, next_value: str) -> bool:
@@ -238,7 +250,8 @@ def names_in(line: str, delimiter: str, width: int) -> list[str]:
 
 def holds_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    return 2 * sum(map(is_unit, filled)) >= len(filled) > 0
+    is_period = len(filled) > 1 and rate_of(filled[0]) and any(map(is_unit, filled))
+    return 2 * (sum(map(is_unit, filled)) + bool(is_period)) >= len(filled) > 0
 
 
 def _count_up(cells: list[str]) -> bool:

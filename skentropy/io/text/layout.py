@@ -46,7 +46,7 @@ def find_layout(source: Source, options: Options) -> Layout:
         names = above[-1]
         if not names.strip():
             raise ReadError(f"header_line={header_line} is blank, or past the end of the file")
-    head, (tail, patterns) = _first_lines(source.text), _last_lines(source.text)
+    head, (tail, patterns) = _first_lines(source.text, _HEAD_LINES), _last_lines(source.text)
     counts = Counter(patterns)
     top = [names, *head] if header_line else head
     delimiter = options.delimiter or find_delimiter(top, tail, counts, options.decimal)
@@ -76,16 +76,16 @@ def find_layout(source: Source, options: Options) -> Layout:
         header = find_header(lines[:first], shape, first_row)
         if not header.names and is_numbered_header(lines[first], first_row, sample[1:], delimiter):
             header.names, first = first_row, first + 1
-    decimal = (
-        options.decimal or evident_decimal(chain(*rows.values())) or _decimal_of(sample, delimiter)
-    )
+    decimal = options.decimal or evident_decimal(chain(*rows.values()))
+    if not decimal and "," in "".join(sample):
+        decimal = _decimal_of(sample, delimiter)
     start = lines[first]._replace(start=lines[first].start + n_characters - len(source.text))
     return Layout(delimiter, decimal, start, max(width, len(header.names)), header)
 
 
 def bare_layout(source: Source, delimiter: str, decimal: str | None, header: Header) -> Layout:
     """Return the layout of rows that a device's header has already described."""
-    head = _first_lines(source.text)[:_TAIL_LINES]
+    head = _first_lines(source.text, _TAIL_LINES)
     if not head or not re.search(r"\d", source.text):
         raise ReadError("it holds a header, but no samples")
     width = max(len(header.names), *(len(split(line, delimiter)) for line in head[:2]))
@@ -94,16 +94,15 @@ def bare_layout(source: Source, delimiter: str, decimal: str | None, header: Hea
 
 
 def _decimal_of(lines: list[str], delimiter: str) -> str | None:
-    if "." not in (text := "".join(lines)) and "," not in text:
-        return None
     rows = (split(line, delimiter) for line in dict.fromkeys(outlines(lines)))
     return evident_decimal(chain.from_iterable(rows))
 
 
-def _first_lines(text: str) -> list[str]:
-    """Return the first lines that are not blank."""
-    lines = text.lstrip("\n").split("\n", 2 * _HEAD_LINES)[: 2 * _HEAD_LINES]
-    return [*filter(str.strip, lines)][:_HEAD_LINES]
+def _first_lines(text: str, n_lines: int) -> list[str]:
+    """Return the first lines that are not blank, of which every other one may be."""
+    lines = text.strip("\n").split("\n", 2 * n_lines)[: 2 * n_lines]
+    may_be_blank = not all(lines) or " " in text or "\t" in text
+    return ([*filter(str.strip, lines)] if may_be_blank else lines)[:n_lines]
 
 
 def _numbered(source: Source, n_lines: int) -> list[Line]:

@@ -78,7 +78,11 @@ def load(file: BinaryIO, encoding: str | None, header_line: int | None, truncate
 
 def _kept_and_stored(file: BinaryIO, header_line: int) -> Iterator[bytes | _Span]:
     """Keep each chunk, unless it and both its neighbours hold nothing but rows."""
-    chunk, following = _next_chunk(file), _next_chunk(file)
+    chunk = _next_chunk(file)
+    if len(chunk) < _CHUNK:
+        yield chunk
+        return
+    following = _next_chunk(file)
     span, start, n_lines = None, 0, 0
     n_before = n_own = 0  # of rows; none if a chunk holds anything else
     while chunk:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._utils.types import Floats, Integers
+from .._limits import BYTES_PER_VALUE, check_growth
 from .._recording import ReadError
 from .cells import COMMENT, MISSING, SPACES, kind_of, split, without_remarks
 from .layout import Layout
@@ -46,6 +47,7 @@ class Rows:
         n_rows = 0
         for piece, n_lines in self.body.pieces():
             shape = layout.width, n_lines
+            check_growth([BYTES_PER_VALUE * layout.width * n_lines], len(piece))  # of short rows
             plain = None if as_text else parse(piece, shape, layout.delimiter, self.decimal)
             n_before = n_rows + len(self.skipped)
             columns = self._by_pandas(piece, n_before, n_lines, as_text) if plain is None else plain

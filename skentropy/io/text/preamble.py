@@ -5,7 +5,8 @@ import re
 from itertools import pairwise, takewhile
 
 from ...tables.names import SECONDS_IN, is_unit
-from ...tables.table import Table
+from ...tables.table import Column, Table
+from ...tables.values import count_falls
 from .cells import kind_of, split, split_quantity, to_number
 
 # 1,000 may be one or a thousand, so it states nothing.
@@ -69,23 +70,35 @@ def describe_by_preamble(table: Table, preamble: str, delimiter: str) -> None:
     columns = [column for column in table.columns if column.name or column.values is not None]
     channels = [*_CHANNEL.finditer(preamble)]
     names = [(match["quoted"] or match["bare"] or "").strip() for match in channels]
-    if not any(column.name for column in columns):
-        for listed in (names, *_lists(_LABELS, preamble, len(columns))):
-            if len(listed) == len(columns) and all(kind_of(name) != "number" for name in listed):
-                for column, name in zip(columns, listed, strict=True):
-                    column.name = name
-                break
-    for name, match in zip(names, channels, strict=True):
-        for column in columns:
-            if column.name == name and not column.unit:
-                column.unit = match["unit"] or ""
-    lists = [] if channels else _lists(_UNITS, f"{preamble}\n{below}", len(columns))
+    for listed in (names, *_lists(_LABELS, preamble, len(columns))):
+        if not any(column.name for column in columns) and "number" not in map(kind_of, listed):
+            for column, name in _paired(columns, listed):
+                column.name = name
+    units = {name: match["unit"] or "" for name, match in zip(names, channels, strict=True)}
+    for column in columns:
+        column.unit = column.unit or units.get(column.name, "")
+    if not channels:
+        # Below "Units" may also start a list with a row for each channel.
+        is_one_row = any(kind_of(row[0]) == "number" for row in rows)
+        _state_units(table, columns, f"{preamble}\n{below * is_one_row}")
+
+
+def _state_units(table: Table, columns: list[Column], text: str) -> None:
+    lists = _lists(_UNITS, text, len(columns))
     stated = {tuple(takewhile(is_unit, units)) for units in lists} - {()}
     if len(stated) == 1 and len(units := stated.pop()) == 1:
         table.unit = units[0].strip("()[]")
-    elif len(lists) == 1 and len(lists[0]) == len(columns) and any(map(is_unit, lists[0])):
-        for column, unit in zip(columns, lists[0], strict=True):
+    elif len(lists) == 1 and any(map(is_unit, lists[0])):
+        for column, unit in _paired(columns, lists[0]):
             column.unit = column.unit or unit
+
+
+def _paired(columns: list[Column], items: list[str]) -> list[tuple[Column, str]]:
+    """Pair each column with its item, if their numbers agree. A list may omit the time."""
+    if items and len(items) == len(columns) - 1:
+        first = columns[0].values
+        columns = columns[first is None or not count_falls(first) :]
+    return [*zip(columns, items, strict=True)] if len(items) == len(columns) else []
 
 
 def is_list(line: str) -> bool:

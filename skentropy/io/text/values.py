@@ -9,7 +9,6 @@ import pandas as pd
 from ...tables.names import is_unit, names_marker
 from ...tables.stamps import clock_seconds
 from ...tables.table import Column
-from ...tables.values import GLANCE
 from .._recording import ReadError, Signal
 from .cells import (
     MISSING,
@@ -101,12 +100,13 @@ def _numbers(cells: pd.Series, given: str | None, seen: str | None) -> pd.Series
 
 def _first_with_thousands(values: Signal) -> int | None:
     """Find the 1.012 in a column such as 987, 1.012, 995, whose point hardly marks decimals."""
-    for part in (values[:GLANCE], values)[len(values) <= GLANCE :]:
-        is_fraction = part > np.floor(part)
-        fractions = np.abs(part[is_fraction])
-        if len(fractions) and not 1 < fractions.min() <= fractions.max() < 100:
-            return None
-    if not len(fractions) or not np.array_equal(fractions, fractions.round(3)):
+    if any(value % 1 > 0 and not 1 < abs(value) < 100 for value in values[:8].tolist()):
+        return None  # most columns show it at once
+    is_fraction = values > np.floor(values)
+    fractions = np.abs(values[is_fraction])
+    if not len(fractions) or not 1 < fractions.min() <= fractions.max() < 100:
+        return None
+    if not np.array_equal(fractions, fractions.round(3)):
         return None
     wholes = np.abs(values[values == np.floor(values)])
     is_suspect = len(wholes) and 100 <= np.median(wholes) <= wholes.max() < 1000
