@@ -66,7 +66,7 @@ def is_identifier(line: str, next_line: str) -> bool:
         return False
     # Padded samples, and large ones, are followed by their like.
     following = re.match(r'[\s"]*[-+]?(\d*)', next_line)
-    is_alone = re.fullmatch(r"\s*-?\d+\s*", next_line) and not digits[1].startswith("0")
+    is_alone = re.fullmatch(r'[\s"]*[-+]?\d+[\s",;]*', next_line) and not digits[1].startswith("0")
     return not is_alone and following is not None and len(following[1]) < len(digits[1]) - 2
 
 
@@ -74,13 +74,10 @@ def _header_in(lines: list[Line], shape: Shape, first_row: list[str], width: int
     header = Header()
     while lines:
         cells = names_in(lines[-1].text, shape.delimiter, width)
+        is_setting = is_list(lines[-1].text) or _holds_settings(cells, width)
         if len(lines) > 1 and any(rates := _rates_in(cells, width)):
             header.rates = rates  # the upper of two such rows is in hertz, and more precise
-        elif not (
-            is_list(lines[-1].text)
-            or _holds_settings(cells, width)
-            or _is_placeholder(cells, shape)
-        ):
+        elif not (is_setting or _is_placeholder(cells, shape)):
             break
         header.aliases = header.aliases or cells
         lines.pop()
@@ -109,15 +106,11 @@ def without_doubled_tabs(names: list[str], shape: Shape, first_row: list[str]) -
         return names
     is_filled = zip_longest(map(bool, first_row), (kind != "missing" for kind in shape.kinds))
     width = max((i + 1 for i, either in enumerate(is_filled) if any(either)), default=1)
-    n_names = len(places) - (names_marker(names[places[-1]]) and len(places) > width)
+    has_notes = names_marker(names[places[-1]])  # most rows lack their cell
+    n_names = len(places) - (has_notes and len(places) > width)
     is_tabbed = shape.delimiter == "\t"  # a spreadsheet may have saved the same with commas
     has_doubled_tab = places[-1] - places[0] >= len(places)
-    is_shifted = (
-        is_tabbed
-        and places[0] > 0
-        and places[-1] >= len(first_row)
-        and not names_marker(names[places[-1]])
-    )
+    is_shifted = is_tabbed and places[0] > 0 and places[-1] >= len(first_row) and not has_notes
     if places[n_names - 1] < width or not (has_doubled_tab or is_shifted):
         return names
     if n_names == width:
