@@ -25,9 +25,9 @@ are_checked = _are_checked.get
 
 
 @contextmanager
-def checked_whole() -> Iterator[None]:
-    """For windows of recordings whose unit, size and rate were checked whole."""
-    token = _are_checked.set(True)
+def checked_whole(is_checked: bool = True) -> Iterator[None]:
+    """For windows of recordings whose unit, size and rate have been checked already."""
+    token = _are_checked.set(is_checked)
     try:
         yield
     finally:

@@ -31,12 +31,12 @@ def batch_transform(fitted: EntropyTransformer) -> Callable[[Batch], Floats]:
     return lambda batch: fitted._measure(fitted._read_for_transform(batch), plan, options)
 
 
-def compare_with_fit(fitted: SignalTransformer, batch: Batch) -> None:
-    """Warn if the signals differ from those in `fit` in unit, size or sampling rate."""
-    if fitted.channel_names_:
-        batch = batch.in_order(fitted.channel_names_, f"{type(fitted).__name__} was fitted on")
-    if len(batch.channels) == fitted.n_channels_:
-        fitted._compare_with_fit(batch)
+def remembers_fit(transformer: Any) -> bool:
+    """Whether it knows the size or rate of the signals in its `fit`, to compare new ones with."""
+    return isinstance(transformer, SignalTransformer) and (
+        transformer._fitted_sizes is not None
+        or bool(transformer._fitted_rates or transformer._fitted_units)
+    )
 
 
 def check_measure(measure: EntropyTransformer) -> None:

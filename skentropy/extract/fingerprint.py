@@ -36,7 +36,7 @@ _BOOKKEEPING = {
 # With these, code reads what no digest covers: a file, the environment, or any variable at all.
 _LOOKS_ELSEWHERE = re.compile(
     r"open|eval|exec|globals|input|environ|getenv|argv|modules|import_module|__import__"
-    r"|load|loadtxt|loadmat|genfromtxt|fromfile|memmap|read|readlines?|read_\w+"
+    r"|load|loadtxt|loadmat|genfromtxt|fromfile|memmap|read|readlines?|read_\w+|connect|urlopen|File|Dataset"
 )
 # With these, it may read any attribute of a module.
 _LOOKS_UP_NAMES = {"getattr", "vars", "__dict__", "attrgetter", "getmembers"}
@@ -163,7 +163,12 @@ def _names_in(function: FunctionType) -> set[str]:
 
 def _checked_names(function: FunctionType) -> set[str]:
     names = _names_in(function)
-    if elsewhere := sorted(filter(_LOOKS_ELSEWHERE.fullmatch, names)):
+    # A function may have been imported under another name, or have come as a default.
+    values = [function.__globals__.get(name) for name in names]
+    values += [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
+    values += [content for cell in function.__closure__ or () for content in _parts(cell)]
+    own_names = {str(getattr(value, "__name__", "")) for value in values if callable(value)}
+    if elsewhere := sorted(filter(_LOOKS_ELSEWHERE.fullmatch, names | own_names)):
         raise TypeError(f"{function.__name__} uses {elsewhere[0]}")
     return names
 

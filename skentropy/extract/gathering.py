@@ -1,6 +1,7 @@
 """An extraction's rows, gathered in a DataFrame."""
 
-from typing import TYPE_CHECKING
+from copy import deepcopy
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +12,23 @@ from .settings import describe_settings, features_by_measure
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class _History(dict[str, Any]):
+    """How a table was made. It differs between tables that users join with `pandas.concat`.
+
+    pandas then keeps `attrs`, and so the list of features, only if they compare as equal. The
+    joined table has its first part's history, and ``n_rows`` in the log shows that it has grown.
+    """
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _History) or super().__eq__(other)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "_History":
+        return _History(deepcopy(dict(self), memo))
+
+    def __reduce__(self) -> Any:
+        return dict, (dict(self),)  # so that a pickled table opens without this package
 
 
 def gather_table(
@@ -34,8 +52,8 @@ def gather_table(
         "features": list(first.rows.features),
         **({"sd": extraction.sd} if extraction.sd else {}),
         **({"quality": list(first.rows.quality)} if first.rows.quality else {}),
-        "settings": describe_settings(extraction.job, first.rows, pattern, has_labels),
-        "log": extraction.log.as_attrs(),
+        "settings": _History(describe_settings(extraction.job, first.rows, pattern, has_labels)),
+        "log": _History(extraction.log.as_attrs(), n_rows=len(table)),
     }
     return table
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._utils.issues import Message
-from .._utils.keys import has_own_index
+from .._utils.keys import has_own_index, is_in_natural_order, order_warnings
 from .._utils.words import counted, listed
 from ..exceptions import LayoutWarning
 from ..windows.labelling import as_labels
@@ -21,24 +21,34 @@ _BY_NAME = "Give a dict by the files' names, or a Series whose index is named li
 
 
 def with_labels(
-    sources: list[Source], labels: Any, keys: list[Any] | None, *, were_found: bool
+    sources: list[Source], labels: Any, given: Any, *, were_found: bool
 ) -> tuple[list[Source], list[Message]]:
-    """`keys` are those of the dict or Series that held the sources, if one did.
+    """`given` is what held the sources: a dict, a Series or anything else.
 
     Sources that `were_found` in a folder or by a glob are in an order that the user did not choose.
     """
     if not np.iterable(labels) or hasattr(labels, "columns"):
         raise TypeError(f"labels must have an entry for each recording; got {labels!r}.")
+    keys = list(given.keys()) if isinstance(given, Mapping) or hasattr(given, "iloc") else None
     warnings: list[Message] = []
     first = next(source for source in sources if not source.misfit)
     if _is_keyed(first, labels, keys, were_found):
-        entries = _by_key(sources, labels, keys, _fields_of(labels, first))
+        entries = _by_key(sources, labels, keys, fields := _fields_of(labels, first))
+        if hasattr(given, "iloc") and (not fields or fields == list(given.index.names)):
+            warnings = order_warnings(labels, given, "labels")
     else:
         entries = _by_position(sources, labels)
-        if "file" in first.keys and len(sources) > 1 and has_own_index(labels):
+        if not _is_file(first):
+            warnings = order_warnings(labels, sources, "labels") if isinstance(given, list) else []
+        elif len(sources) > 1 and has_own_index(labels):
             _check_numbers(sources, labels)
-        warnings = _warn_of_order([source.name for source in sources]) if were_found else []
+        if were_found:
+            warnings = _warn_of_order([source.name for source in sources])
     return list(map(_labelled, sources, entries)), warnings
+
+
+def _is_file(source: Source) -> bool:
+    return isinstance(source.content, Path) and "file" in source.keys
 
 
 def _is_keyed(source: Source, labels: Any, keys: list[Any] | None, were_found: bool) -> bool:
@@ -48,7 +58,7 @@ def _is_keyed(source: Source, labels: Any, keys: list[Any] | None, were_found: b
         return True
     if were_found:
         return labels.index.tolist() != [*range(len(labels))]
-    return "file" in source.keys and any(isinstance(key, str | os.PathLike) for key in labels.index)
+    return _is_file(source) and any(isinstance(key, str | os.PathLike) for key in labels.index)
 
 
 def _fields_of(labels: Any, source: Source) -> list[str]:
@@ -75,7 +85,7 @@ def _by_key(
         if fields:
             values = tuple(map(source.keys.get, fields))
             known_as = [values if len(fields) > 1 else values[0]]
-        elif keys is None and "file" in source.keys:
+        elif keys is None and _is_file(source):
             known_as = [
                 path,
                 str(path),
@@ -87,10 +97,14 @@ def _by_key(
             ]
         found = [by_key[key] for key in known_as if key in by_key]
         if not found and not source.misfit:
-            raise ValueError(
-                f"labels has no entry for {source.name}, under {known_as[-1]!r}. Key it by the "
-                "sources' keys or the files' names, or name its index like a field of the pattern."
+            advice = (
+                "A field is text, unless it is written {name:d} for a number."
+                if fields
+                else "Key it by the sources' keys or the files' names, or name its index like a "
+                "field of the pattern."
             )
+            missing = f"labels has no entry for {source.name}, under {known_as[-1]!r}."
+            raise ValueError(f"{missing} {advice}")
         entries.append(found[0] if found else None)
     return entries
 
@@ -120,8 +134,7 @@ def _check_numbers(sources: list[Source], labels: Any) -> None:
 
 def _warn_of_order(names: list[str]) -> list[Message]:
     """People count S1, S2, S10, where a folder is sorted S1, S10, S2."""
-    padded = [re.sub(r"\d+", lambda number: number[0].zfill(20), name) for name in names]
-    if sorted(range(len(names)), key=names.__getitem__) == np.argsort(padded).tolist():
+    if is_in_natural_order(sorted(names)):
         return []
     return [(LayoutWarning, f"labels go to the files in the order {listed(names)}. {_BY_NAME}")]
 

@@ -8,7 +8,7 @@ from string import Formatter
 from typing import Any
 
 _CHARACTERS = {"": "[^/]", "d": "[0-9]", "a": r"[^\W_]", "l": r"[^\W\d_]"}
-_FORMAT = re.compile(r"([1-9]\d?)?([dal]?)")  # a width and a kind
+_FORMAT = re.compile(r"(0?[1-9]\d?)?([dal]?)")  # a width and a kind
 _MOST_FIELDS_TO_NARROW = 3
 _WILDCARDS = {"**/": "(?:[^/]*/)*?", "*": "[^/]*?", "?": "[^/]"}
 
@@ -105,7 +105,7 @@ def _compile(parts: list[tuple[str, str | None, str]], repeat: str) -> re.Patter
         elif name:
             characters = kind.lstrip("0123456789")
             width = kind.removesuffix(characters)
-            count = f"{{{width}}}" if width else repeat
+            count = f"{{{int(width)}}}" if width else repeat
             expression += f"(?P<{name}>{_CHARACTERS[characters]}{count})"
             seen.add(name)
     return re.compile(rf"{expression}\Z", re.IGNORECASE)

@@ -34,7 +34,7 @@ def missing_samples(tracks: list[Track], originals: list[Track]) -> list[Integer
 
 def _missing_samples(track: Track, original: Track) -> Integers:
     if track.timeline and len(kept := track.timeline.positions):
-        is_missing = np.ones(kept[-1] + 1, bool)
+        is_missing = np.ones(max(kept[-1] + 1, len(original.samples)), bool)
         is_missing[kept] = np.isnan(track.samples)
         return np.flatnonzero(is_missing)
     is_gap = np.isnan((original if _was_moved(track, original) else track).samples)

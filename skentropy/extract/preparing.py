@@ -13,7 +13,7 @@ from .._core.steps import is_channelwise
 from ..io.opening import open_recording
 from ..io.options import Options
 from ..recording import Recording, Track, with_tracks
-from ..recording.channels import ChannelName, choose_channels
+from ..recording.channels import ChannelError, ChannelName, choose_channels
 from ..recording.timing import with_rate, with_stated_time
 from .job import Job
 from .steps import Prepared, apply_step
@@ -40,8 +40,12 @@ def prepare(content: Any, job: Job, *, in_parts: bool = False) -> Iterator[Prepa
 
 def describe_channels(used: tuple[str, ...], ignored: dict[str, str]) -> str:
     """Which columns were used, and which were not."""
+    return f"used {', '.join(used)}{_say_left_out(ignored)}"
+
+
+def _say_left_out(ignored: dict[str, str]) -> str:
     left_out = ", ".join(f"{name} ({reason})" for name, reason in ignored.items())
-    return f"used {', '.join(used)}" + (f"; left out {left_out}" if ignored else "")
+    return f"; left out {left_out}" if ignored else ""
 
 
 def _read(content: Any, options: Options, limit: float) -> tuple[Recording, Iterator[list[Track]]]:
@@ -52,7 +56,10 @@ def _read(content: Any, options: Options, limit: float) -> tuple[Recording, Iter
     recording, tracks = _from_memory(content)
     if options.channels is not None:
         known = [ChannelName(track.name, kind=track.kind) for track in tracks]
-        tracks = [tracks[index] for index in choose_channels(known, options.channels)]
+        try:
+            tracks = [tracks[index] for index in choose_channels(known, options.channels)]
+        except ChannelError as error:
+            raise ValueError(f"{error}{_say_left_out(recording.ignored)}") from None
     if options.sampling_rate is not None:
         tracks = [with_rate(track, options.sampling_rate) for track in tracks]
     at_once = int(min(max(limit / len(tracks[0].samples), 1), len(tracks)))

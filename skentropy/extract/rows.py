@@ -179,7 +179,10 @@ class _Measuring:
         quality = None
         if job.quality:
             used = {index for group in groups for index in group}
-            each = {k: quality_of(part.originals[k], missing[k], placed.as_read) for k in used}
+            each = {
+                k: quality_of(part.originals[k], missing[k], placed.as_read, job.windows.size)
+                for k in used
+            }
             quality = np.array([np.fmax.reduce([each[k] for k in group]) for group in groups])
         self.measured.append(
             Measured(

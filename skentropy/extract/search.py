@@ -41,7 +41,7 @@ def find_sources(
     else:
         numbers = [{"recording": number} for number in range(len(items))]
         sources = list(map(_as_source, items, keys or numbers))
-    if metadata is not False:
+    if metadata is not False and metadata is not None:
         sources = _with_metadata(sources, given, metadata)
     _check_columns([*sources[0].keys, *(compiled.fields if compiled else [])], labels)
     if compiled:
@@ -54,8 +54,7 @@ def find_sources(
             )
     if labels is not None and not isinstance(labels, str):
         were_found = keys is None and len(sources) > len(items)
-        given_keys = list(given.keys()) if keys else None
-        sources, of_labels = with_labels(sources, labels, given_keys, were_found=were_found)
+        sources, of_labels = with_labels(sources, labels, given, were_found=were_found)
         warnings += of_labels
     return sources, warnings
 

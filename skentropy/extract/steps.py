@@ -13,8 +13,12 @@ from .._utils.issues import warn
 from ..exceptions import LayoutWarning
 from ..recording import Recording, Track, tracks_of, with_tracks
 from ..recording.container import states_breaks
+from ..recording.timing import is_intervals
 from ..recording.tracing import carry_clock, with_values
+from ..recording.track import share_clock
 from .job import Job
+
+_NEGLIGIBLE_SHARE = 0.02  # of a window
 
 
 class Prepared(NamedTuple):
@@ -45,10 +49,11 @@ def apply_step(step: Any, before: Prepared, job: Job) -> Prepared:
         tracks = [_map(step, track) for track in before.tracks]
         return Prepared(with_tracks(before.recording, tracks), tracks, before.originals)
     result = _without_stale_times(_call(step, before.recording), before.recording)
-    keeps_annotations = result.annotations is before.recording.annotations
+    marks = before.recording.annotations
+    keeps_annotations = result.annotations is marks or result.annotations.equals(marks)
     tracks, originals = [], []
     for track in tracks_of(result):
-        earlier, original = _predecessor(track, before, len(result.channels))
+        earlier, original = _predecessor(track, before)
         carried: Track | None = None
         if earlier and isinstance(step, Step):
             carried = track if (track.rate is None) == (earlier.rate is None) else None
@@ -58,26 +63,47 @@ def apply_step(step: Any, before: Prepared, job: Job) -> Prepared:
                 track,
                 states_breaks=states_breaks(result),
                 may_shift=keeps_annotations or not len(result.annotations),
+                slack=(slack := _slack(earlier, job)),
             )
-            if carried is None and _has_lost_its_place(earlier, track):
+            if carried is None and _has_lost_its_place(earlier, track, slack):
                 _report_lost_place(step, earlier, track, job, keeps_annotations)
         tracks.append(carried or track)
         originals.append(original if carried and original else track)
     return Prepared(with_tracks(result, tracks), tracks, originals)
 
 
-def _predecessor(track: Track, before: Prepared, n_after: int) -> tuple[Track | None, Track | None]:
-    """The channel that it was before the step, and as read. A lone one may have been renamed."""
-    for earlier, original in zip(before.tracks, before.originals, strict=True):
-        if earlier.name == track.name or len(before.tracks) == n_after == 1:
-            return earlier, original
-    return None, None
+def _predecessor(track: Track, before: Prepared) -> tuple[Track | None, Track | None]:
+    """The channel that it was before the step, and as read.
+
+    One with a new name, such as the difference of two leads, comes from those that it resembles.
+    """
+    pairs = list(zip(before.tracks, before.originals, strict=True))
+    if named := [pair for pair in pairs if pair[0].name == track.name]:
+        return named[0]
+    shape = track.rate, len(track.samples)
+    alike = [pair for pair in pairs if (pair[0].rate, len(pair[0].samples)) == shape] or pairs
+    first = alike[0][0]
+    if all(share_clock(first, other) for other, _ in alike[1:]):
+        return alike[0]
+    beats = [pair for pair in alike if is_intervals(pair[0])]
+    return beats[0] if len(beats) == 1 and track.rate is None else (None, None)
 
 
-def _has_lost_its_place(earlier: Track, track: Track) -> bool:
+def _slack(track: Track, job: Job) -> int:
+    """How many samples a step may trim, as a short filter does, and hardly move a window."""
+    size = job.windows.size
+    if track.rate is None:
+        return 1
+    n_samples = size.amount * (track.rate if size.in_seconds else 1) if size else len(track.samples)
+    return max(int(n_samples * _NEGLIGIBLE_SHARE), 1)
+
+
+def _has_lost_its_place(earlier: Track, track: Track, slack: int) -> bool:
     """Beats that were found in an ECG are a new signal, and have positions of their own."""
-    is_same_signal = earlier.name == track.name and (earlier.rate is None) == (track.rate is None)
-    return is_same_signal and len(earlier.samples) != len(track.samples)
+    is_new = (earlier.rate is None) != (track.rate is None) or (
+        is_intervals(track) and not (earlier.timeline or is_intervals(earlier))
+    )
+    return not is_new and abs(len(earlier.samples) - len(track.samples)) > slack
 
 
 def _report_lost_place(

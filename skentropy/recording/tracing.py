@@ -7,6 +7,7 @@ import numpy as np
 
 from .._utils.types import Floats, Integers
 from ..tables.intervals import guess_interval_scale
+from .timeline import Timeline
 from .timing import is_intervals, with_timeline
 from .track import Track, timeline_of
 
@@ -23,19 +24,23 @@ def with_values(track: Track, samples: Floats) -> Track:
 
 
 def carry_clock(
-    before: Track, after: Track, *, states_breaks: bool, may_shift: bool
+    before: Track, after: Track, *, states_breaks: bool, may_shift: bool, slack: int
 ) -> Track | None:
     """`after` on the clock of `before`, or None if nothing says where its samples lie on it.
 
     A part that was cut out is not given its times unless `may_shift`, since the step may have
-    moved the annotations to a clock of its own.
+    moved the annotations to a clock of its own. Up to `slack` samples are taken to be missing
+    from the end, as after `np.diff`.
     """
     if after.rate != before.rate:
-        return after if _is_resampled(before, after) else None
-    if len(after.samples) == len(before.samples):
+        return _at_another_rate(before, after)
+    n_lost = len(before.samples) - len(after.samples)
+    if not n_lost:
         return _with_same_clock(before, after, states_breaks)
-    has_clock = before.rate is not None or timeline_of(before) is not None
-    part = _slice_of(before.samples, after.samples) if has_clock and may_shift else None
+    part = None
+    if may_shift and (before.rate is not None or timeline_of(before) is not None):
+        part = _slice_of(before.samples, after.samples)
+        part = part or (slice(0, len(after.samples)) if 0 < n_lost <= slack else None)
     if after.times is None and part:
         breaks = before.breaks[(before.breaks > part.start) & (before.breaks < part.stop)]
         after = replace(after, times=_times_of(before)[part], breaks=breaks - part.start)
@@ -47,8 +52,6 @@ def carry_clock(
 def _with_same_clock(before: Track, after: Track, states_breaks: bool) -> Track | None:
     if after.timeline:  # it was one of this package's steps after all
         return after
-    if after.times is None and before.times is not None and after.samples is before.samples:
-        return None  # the step only took the clock away, so it meant to
     if after.times is not None and not np.array_equal(after.times, _times_of(before)):
         return None
     carried = with_values(before, after.samples)
@@ -57,14 +60,23 @@ def _with_same_clock(before: Track, after: Track, states_breaks: bool) -> Track 
     return replace(carried, name=after.name, unit=unit, breaks=breaks)
 
 
-def _is_resampled(before: Track, after: Track) -> bool:
+def _at_another_rate(before: Track, after: Track) -> Track | None:
+    """Samples that last as long as the earlier ones are taken to be spread evenly over them."""
     if before.rate is None or after.rate is None:
-        return False
+        return None
     if after.times is not None:
-        return True
+        return after
     durations = len(before.samples) / before.rate, len(after.samples) / after.rate
-    slack = 2 / min(before.rate, after.rate)
-    return before.times is None and math.isclose(*durations, abs_tol=slack)
+    if not math.isclose(*durations, abs_tol=2 / min(before.rate, after.rate)):
+        return None
+    among_old = np.arange(len(after.samples)) * (before.rate / after.rate)
+    previous = np.minimum(among_old + 1e-9, len(before.samples) - 1).astype(np.int64)
+    breaks = np.unique(previous.searchsorted(before.breaks))
+    after = replace(after, breaks=breaks[(breaks > 0) & (breaks < len(previous))])
+    if before.times is None:
+        return after
+    times = before.times[previous] + (among_old - previous) / before.rate
+    return replace(after, times=np.maximum.accumulate(times))
 
 
 def _slice_of(whole: Floats, part: Floats) -> slice | None:
@@ -85,11 +97,16 @@ def _times_of(track: Track) -> Floats:
 
 def _with_positions(before: Track, after: Track) -> Track | None:
     """Beats or samples that a step kept, found by their times."""
-    earlier, timeline = timeline_of(before), after.timeline or timeline_of(after)
-    if after.timeline or earlier is None or timeline is None or after.times is None:
-        return after if after.timeline else None
+    if after.timeline:
+        return after
+    if (earlier := timeline_of(before)) is None or after.times is None:
+        return None
     times = _times_of(before)
     kept: Integers = times.searchsorted(after.times - _SAME_MOMENT).clip(max=len(times) - 1)
     if not np.allclose(times[kept], after.times, rtol=0, atol=_SAME_MOMENT):
         return None
-    return replace(after, timeline=timeline._replace(positions=earlier.positions[kept]))
+    # Windows count from the first beat that is kept, whatever the step made of the values.
+    timeline, shift = earlier.keeping(kept), earlier.begins[kept[0]]
+    begins, ends = timeline.begins - shift, timeline.ends - shift
+    moved = Timeline(earlier.origin + shift, ends[-1], begins, ends, timeline.positions)
+    return replace(after, timeline=moved)

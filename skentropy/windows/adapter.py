@@ -14,7 +14,7 @@ import numpy as np
 from sklearn.base import clone
 
 from .._core.base import SignalTransformer
-from .._core.measures import batch_transform, takes_batches
+from .._core.measures import batch_transform, remembers_fit, takes_batches
 from .._core.steps import Step
 from .._utils.issues import holding_back, warn
 from .._utils.types import Floats, Integers
@@ -40,6 +40,7 @@ from .placement import Span, place_windows
 Form: TypeAlias = Callable[[Windows], Any]
 
 _FLAT_SAMPLES = 300
+_WINDOWS_TO_COMPARE = 16
 
 
 @dataclass
@@ -53,6 +54,7 @@ class TransformerAdapter:
     def __post_init__(self) -> None:
         measure = unfrozen(self.transformer)
         self._transform_batch = batch_transform(measure) if takes_batches(measure) else None
+        self._came_fitted = any(map(remembers_fit, readers_of(measure))) and is_ours(measure)
 
     @classmethod
     def fit(cls, transformer: Any, windows: Windows, y: Any = None) -> "TransformerAdapter":
@@ -87,8 +89,22 @@ class TransformerAdapter:
         """`channels` name those of a transformer that was given arrays."""
         return self.names or list(self.transformer.get_feature_names_out(channels))
 
-    def groups(self, windows: Windows) -> Iterator[tuple[Form, Integers]]:
-        """The windows that it can measure, in groups that it takes in one form."""
+    def groups(self, windows: Windows) -> Iterator[tuple[Form, Integers, bool]]:
+        """The windows that it can measure, in groups that it takes in one form.
+
+        The flag says that their unit, size and rate need no check. A measure that came fitted gets
+        a few windows from all over first, which it compares with its fit, and so warns once.
+        """
+        compares = self._came_fitted
+        for form, chosen in self._groups(windows):
+            if compares and len(chosen):
+                few, compares = chosen[:: -(-len(chosen) // _WINDOWS_TO_COMPARE)], False
+                is_named = windows.n_channels == 1 or (windows.recordings and windows.channel_names)
+                yield Windows.as_recordings if is_named else form, few, False
+                chosen = np.setdiff1d(chosen, few)
+            yield form, chosen, True
+
+    def _groups(self, windows: Windows) -> Iterator[tuple[Form, Integers]]:
         is_broken = windows.places.is_broken
         whole, broken = (~is_broken).nonzero()[0], is_broken.nonzero()[0]
         if self._transform_batch:
@@ -104,7 +120,7 @@ class TransformerAdapter:
                 yield self._foreign_form(windows), whole[lengths == length]
 
     def transform(self, windows: Windows, form: Form) -> Floats:
-        if self._transform_batch:
+        if self._transform_batch and form is Windows.as_batch:
             with windows.naming_windows():
                 return self._transform_batch(windows.as_batch())
         with _running(self.transformer, windows):

@@ -2,17 +2,12 @@
 
 import numpy as np
 
-from .._core.base import SignalTransformer
-from .._core.batch import Batch
 from .._core.like_fit import checked_whole
-from .._core.measures import compare_with_fit
-from .._core.steps import changes_rate
 from .._utils.issues import IssueMasks, holding_back, merge
 from .._utils.types import Floats
 from .._utils.validation import check_size
 from .adapter import TransformerAdapter
 from .container import Windows
-from .inspection import readers_of
 
 
 def measure_windows(adapter: TransformerAdapter, windows: Windows) -> tuple[Floats, IssueMasks]:
@@ -21,20 +16,11 @@ def measure_windows(adapter: TransformerAdapter, windows: Windows) -> tuple[Floa
     check_size("The features", len(windows) * n_features, "Use a larger step or fewer recordings.")
     features = np.full((len(windows), n_features), np.nan)
     findings: IssueMasks = {}
-    for form, chosen in adapter.groups(windows):
+    for form, chosen, is_checked in adapter.groups(windows):
         for slab in windows.slabs(chosen) if len(chosen) else ():
             part = windows if len(slab) == len(windows) else windows[slab]
-            with checked_whole(), holding_back() as reports:
+            with checked_whole(is_checked), holding_back() as reports:
                 features[slab] = adapter.transform(part, form)
             for found in reports:
                 merge(findings, found, slab, len(windows))
     return features, findings
-
-
-def compare_with_earlier_fit(transformer: object, batch: Batch) -> None:
-    """Warn once if measures that came fitted now meet another unit, size or sampling rate."""
-    for reader in readers_of(transformer):
-        if changes_rate(reader):
-            return  # the measures after it see other signals than these
-        if isinstance(reader, SignalTransformer) and hasattr(reader, "n_channels_"):
-            compare_with_fit(reader, batch)

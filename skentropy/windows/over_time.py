@@ -11,7 +11,7 @@ from ..measures.sample import NCMSampEn
 from .adapter import TransformerAdapter
 from .container import cut_windows
 from .inspection import check_transformer, has_learnt
-from .measuring import compare_with_earlier_fit, measure_windows
+from .measuring import measure_windows
 from .placement import Length
 from .spec import WindowSpec
 
@@ -78,7 +78,6 @@ def entropy_over_time(
     position: dict[str, Any] = {"start": places.starts, "stop": places.stops}
     if not np.isnan(places.middle_s[0]):
         position["time"] = places.middle_s
-    compare_with_earlier_fit(transformer, batch)
     with checked_whole():
         if was_fitted := has_learnt(transformer):
             adapter = TransformerAdapter.of_fitted(transformer, windows)

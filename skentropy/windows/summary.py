@@ -1,7 +1,6 @@
 """A row of features for each recording, summarised over its windows."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -19,7 +18,7 @@ from .adapter import TransformerAdapter
 from .container import cut_windows
 from .inspection import check_transformer, depends_on_unit, fitted_channels, readers_of
 from .labelling import one_for_each
-from .measuring import compare_with_earlier_fit, measure_windows
+from .measuring import measure_windows
 from .placement import Length
 from .spec import WindowSpec
 
@@ -149,7 +148,6 @@ class Windowed(SignalTransformer):
         """
         batch, functions = self._read_for_transform(X), self._aggregates().values()
         check_finite(batch, allow_nan=_allows_nan(self.transformer))
-        compare_with_earlier_fit(self.transformer_, replace(batch, recordings=None))
         windows = cut_windows(batch, self._spec(), X)
         windows.warn_of_short_rows("get NaN")
         features, findings = measure_windows(self._adapter(), windows)

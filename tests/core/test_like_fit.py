@@ -10,7 +10,7 @@ from sklearn.pipeline import make_pipeline, make_union
 
 import skentropy as se
 from skentropy.exceptions import UnitWarning
-from skentropy.preprocessing import Resample, clean_rr
+from skentropy.preprocessing import Detrend, Resample, clean_rr
 
 RR = np.random.default_rng(0).normal(0.8, 0.03, size=(10, 300))  # simulated
 
@@ -39,6 +39,12 @@ def test_windows_are_compared_with_an_earlier_fit():
         se.entropy_over_time(1000 * RR.ravel(), make_union(fitted))
     with pytest.warns(UnitWarning, match="now given values of about"):
         se.Windowed(FrozenEstimator(fitted)).fit_transform(1000 * RR)
+    with pytest.warns(UnitWarning, match="now given values of about"):
+        se.extract_features(list(1000 * RR), FrozenEstimator(fitted))
+    with pytest.warns(UnitWarning, match="now given some at 500 Hz"):
+        se.entropy_over_time(RR.ravel(), se.SampEn().fit([emg(250)]), sampling_rate=500)
+    level = RR + 30_000
+    assert len(se.entropy_over_time(level[0], make_pipeline(Detrend(), fitted).fit(level))) == 1
 
 
 @pytest.mark.parametrize("measure", [se.SampEn(), se.Windowed(se.PermutationEntropy())])

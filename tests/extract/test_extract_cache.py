@@ -180,6 +180,8 @@ def test_a_damaged_entry_is_made_again(extract, rng):
     [
         "import threading; lock = threading.Lock(); f = lambda x: lock.locked() + @",
         "f = lambda x: np.loadtxt('level.txt')",
+        "from numpy import loadtxt as lt; f = lambda x: lt('level.txt')",
+        "f = lambda x, get=np.loadtxt: get('level.txt')",
         "import pathlib; f = lambda x: float(pathlib.Path('level.txt').read_text())",
         "import os; f = lambda x: float(os.environ['LEVEL'])",
     ],

@@ -56,3 +56,23 @@ def test_cleaning_shows_and_its_artefacts_do_not_widen_the_sd(action, rng, tmp_p
         main(["extract", str(tmp_path), "-o", str(output), "--clean-rr", action, "--quality"]) == 0
     )
     assert_allclose(pd.read_csv(output)[QUALITY], table[QUALITY])
+
+
+@pytest.mark.parametrize("window", [None, "400s"])
+def test_beats_that_were_removed_at_the_edges_count(window, rng):
+    rr = rng.normal(1, 0.01, 401)
+    rr[:50] = rr[-51:] = 1.0
+    beats = se.Recording(
+        (rr,), ("RR",), (None,), beat_labels=np.array([*"V" * 50, *"N" * 301, *"V" * 51])
+    )
+    table = se.extract_features(beats, MEASURE, preprocess=RRCleaner(), window=window, quality=True)
+    assert_allclose(table["quality_missing"], 0.25, atol=0.005)
+
+
+def test_time_lost_in_a_break_counts_and_a_step_may_change(rng):
+    x, times = rng.normal(size=2500), np.r_[0:1200, 1700:3000] / 100
+    x[:1000] = np.rint(x[:1000] * 2) / 2
+    emg = se.Recording((x,), ("EMG",), (100,), times=(times,))
+    table = se.extract_features(emg, MEASURE, window="10s", quality=True)
+    assert_allclose(table["quality_missing"], [0, 0.5, 0])
+    assert_allclose(table["quality_step"], [0.5 / x[:1000].std(), 0, 0])

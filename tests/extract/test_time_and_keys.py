@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -96,6 +97,38 @@ def test_a_part_that_a_step_cuts_out_keeps_its_place(after):
         extract_features(whole, np.median, labels="annotations", **unplaced)
     with pytest.warns(LayoutWarning, match="positions and times count in its result"):
         assert extract_features(whole, np.median, **unplaced)["start"].tolist() == [0, 500, 1000]
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda a, b: (a, "C3", 100),
+        lambda a, b: (2 * a - b, "C3-C4", 100),
+        lambda a, b: (a[::2], "slow", 50),
+        lambda a, b: (a[:-1] + 0 * np.diff(a), "trimmed", 100),
+        lambda a, b: (np.convolve(a, np.ones(3) / 3, "valid"), "smooth", 100),
+    ],
+)
+def test_a_channel_that_a_step_picks_or_derives_keeps_the_clock(make):
+    times = np.r_[0:1000, 2000:3100] / 100
+    marks = annotation_table(np.arange(0, 35, 5), [5] * 7, "abXYcde")
+    leads = Recording(
+        (times, times), ("C3", "C4"), (100, 100), times=(times,) * 2, annotations=marks
+    )
+
+    def step(each):
+        signal, name, rate = make(*each.signals)
+        return Recording((signal,), (name,), (rate,), annotations=each.annotations.copy())
+
+    table = extract_features(
+        leads,
+        se.FunctionMeasure(np.min, gaps="join"),
+        window="5s",
+        preprocess=step,
+        labels="annotations",
+    )
+    assert table["label"].tolist() == [*"abcd"]
+    assert_allclose([table["start_s"], table["min"]], [[0, 5, 20, 25]] * 2, atol=0.02)
 
 
 @pytest.mark.parametrize("first_beat", [0, 0.4, -0.8, 1000])
@@ -280,6 +313,26 @@ def test_an_index_of_subject_numbers_is_never_taken_by_position(numbered, name, 
         extract_features(numbered, np.mean, labels=labels, pattern=pattern)
     table = extract_features(numbered, np.mean, labels=labels.sort_index(), pattern=pattern)
     assert table["label"].tolist() == [1, 2, 3]
+
+
+def test_labels_whose_order_is_in_doubt_are_warned_of():
+    signals, keyed = [np.full(9, 1.0), np.full(9, 2.0)], pd.Series({"S2": 2, "S1": 1})
+    uses = partial(se.make_windows, size=9), lambda X, y: extract_features(X, np.mean, labels=y)
+    for use in uses:
+        with pytest.warns(LayoutWarning, match=r"taken in its own order \(S2, S1\)"):
+            use(signals, keyed)
+        for ours, theirs in [([0, 1], [1, 0]), ([1, 0], [0, 1])]:
+            with pytest.warns(LayoutWarning, match=r"labels\.loc"):
+                use(pd.Series(signals, ours), pd.Series([1, 2], theirs))
+    assert uses[1](signals, pd.Series({"S9": 1, "S10": 2}))["label"].tolist() == [1, 2]
+
+
+def test_joined_tables_still_list_their_features(numbered):
+    first = extract_features(numbered[:2], np.mean)
+    joined = pd.concat([first, extract_features(numbered[2:], np.mean, sampling_rate=10)[::-1]])
+    assert joined.attrs["features"] == ["mean"]
+    assert joined.attrs["log"]["n_rows"] == 2
+    assert b"skentropy" not in pickle.dumps(first)
 
 
 def test_a_missing_label_is_no_class():
