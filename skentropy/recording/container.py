@@ -102,9 +102,10 @@ class Recording:
     ) -> "Recording":
         """Make a recording of a DataFrame with time down its rows and a channel in each column.
 
-        Columns of text, and those named like labels or counters, are listed in `ignored`. A jump
-        in time is a break. At a steady rate with no break, the first row is at time 0, whatever its
-        stamp. For several subjects in one table, see :func:`.io.split_frame`.
+        Its columns follow the :doc:`rules for tables </text_files>`, and those that are no signals
+        are listed in `ignored`. A jump in time or in a counter is a break. At a steady rate with no
+        break, the first row is at time 0, whatever its time stamp. For several subjects in one
+        table, see :func:`.io.split_frame`.
 
         Parameters
         ----------

@@ -156,7 +156,8 @@ class _Clocks:
             values = self.columns[k].values
             is_shared = self.own_times[k] == self.own_times[i] and clock.times is not None
             if is_shared and values is not None and np.mean(values > 0) > 0.5:
-                return self._steady(i) if len(values) > _MANY_BEATS and self._is_even(i) else clock
+                is_resampled = len(values) > _MANY_BEATS and self._is_even(i)
+                return self._steady(i) if is_resampled and not self._adds_up(k) else clock
         return self._steady(i)
 
     def _steady(self, i: int) -> Clock:
@@ -172,6 +173,9 @@ class _Clocks:
     def _is_even(self, i: int) -> bool:
         return any(s.unit_or_guess and s.pace.is_exact and s.is_unbroken for s in self._stamps(i))
 
+    def _adds_up(self, i: int) -> bool:
+        return any(adds_up_to(self.columns[i], self.columns[k]) for k in self.own_times[i])
+
     def _of_beats(self, i: int) -> Clock | None:
         """Return the clock of a column if it holds intervals."""
         column, times = self.columns[i], self._stamps(i)
@@ -180,7 +184,7 @@ class _Clocks:
         is_named = names_intervals(column.name)
         if not times:
             return Clock(None, self.skips) if is_named else None
-        adds_up = any(adds_up_to(column, self.columns[k]) for k in self.own_times[i])
+        adds_up = self._adds_up(i)
         # Some beats look evenly spaced by chance, but many only if they were resampled.
         is_many = len(without_trailing_gap(column.values)) > _MANY_BEATS
         if not adds_up and (is_many or not is_named) and self._is_even(i):
