@@ -22,7 +22,7 @@ class ResolutionWarning(UserWarning):
 
 
 class ToleranceWarning(UserWarning):
-    """The tolerance makes all samples match, or lies where rounding decides which do."""
+    """The tolerance is so wide that all samples match, or some samples differ by exactly r."""
 
 
 class UnitWarning(UserWarning):
@@ -46,4 +46,4 @@ class ShortRecordingWarning(UserWarning):
 
 
 class DroppedWindowWarning(UserWarning):
-    """Some windows were left out, as they have no single label or hold a break."""
+    """Some windows were left out, since they have no single label or contain a break."""

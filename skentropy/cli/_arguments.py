@@ -104,8 +104,20 @@ def _add_extract(commands: Any) -> None:
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("paths", nargs="+", type=Path, metavar="FILE_OR_FOLDER", help="or a glob, such as *.txt")
-    add("-o", "--output", default="-", metavar="FILE", help=".csv or .parquet; default: print CSV")
+    add(
+        "paths",
+        nargs="+",
+        type=Path,
+        metavar="FILE_OR_FOLDER",
+        help="recordings, folders of them, or wildcards such as *.txt",
+    )
+    add(
+        "-o",
+        "--output",
+        default="-",
+        metavar="FILE",
+        help="the table to write, .csv or .parquet; default: print CSV",
+    )
     add(
         "--measure",
         action="append",
@@ -114,8 +126,12 @@ def _add_extract(commands: Any) -> None:
         help="a measure from the list below; repeat for several",
     )
     span = {"type": _explained(parse_span), "metavar": "LENGTH"}
-    add("--window", **span, help="in samples (300) or time (2.5s); default: the whole signal")
-    add("--step", **span, help="from one window's start to the next; default: the window")
+    add(
+        "--window",
+        **span,
+        help="the window's length, in samples (300) or time (2.5s); default: the whole signal",
+    )
+    add("--step", **span, help="from one window's start to the next; default: the window's length")
     add(
         "--keep-partial",
         type=float,
@@ -125,7 +141,8 @@ def _add_extract(commands: Any) -> None:
     add(
         "--pool-sd",
         action="store_true",
-        help="measure r in one SD for each channel over all files, so that amplitude counts",
+        help="take r as a share of each channel's SD over all files, not of each "
+        "window's own SD, so that amplitude counts",
     )
     add("--scheduler", metavar="ADDRESS", help="spread the files over this Dask cluster")
     add(
@@ -143,21 +160,43 @@ def _add_extract(commands: Any) -> None:
 
 
 def _add_report(add: Any) -> None:
-    add("--report", type=Path, metavar="FILE", help="also write a page, .html; best with --quality")
-    add("--classes", metavar="FIELD", help="the field of --pattern to compare; default: the labels")
-    add("--subjects", metavar="FIELD", help="the field that names the subject; default: each file")
+    add(
+        "--report",
+        type=Path,
+        metavar="FILE",
+        help="also write a report with statistics and methods, as an .html page; best "
+        "with --quality",
+    )
+    add(
+        "--classes",
+        metavar="FIELD",
+        help="the field of --pattern that holds the classes to compare; default: the labels",
+    )
+    add(
+        "--subjects",
+        metavar="FIELD",
+        help="the field of --pattern that names the subject; default: each file is one subject",
+    )
 
 
 def _add_columns(add: Any) -> None:
-    add("--pattern", help='the end of each path, as "{group}/S{subject}_*.csv": adds its fields')
+    add(
+        "--pattern",
+        help='take columns from the names of files and folders, as with "{group}/S{subject}_*.csv"',
+    )
     add(
         "--quality",
         action="store_true",
-        help="add the signal's step, and the shares of repeated, clipped and missing samples",
+        help="add columns on signal quality: the recorder's step, and the shares of "
+        "repeated, clipped and missing samples",
     )
-    add("--labels", choices=["annotations"], help="add the column label")
+    add("--labels", choices=["annotations"], help="label each window from the file's annotations")
     add(
-        "--mixed", choices=MIXED, default="drop", help="a window with several labels; default: drop"
+        "--mixed",
+        choices=MIXED,
+        default="drop",
+        help="leave out a window that has several labels, or give it the one that covers "
+        "most of it; default: drop",
     )
     add(
         "--layout",
@@ -181,28 +220,51 @@ def _add_steps(add: Any) -> None:
         "local median: drop them, or leave gaps",
     )
     setting = {"type": _explained(parse_value), "default": argparse.SUPPRESS}
-    add("--rr-limits", **setting, metavar="LOW-HIGH", help="for --clean-rr, in seconds, or none")
-    add("--max-jump", **setting, metavar="SHARE", help="for --clean-rr, such as 0.3, or none")
-    add("--normal", **setting, metavar="LABELS", help="for --clean-rr: the normal beats, as N,L,R")
+    add(
+        "--rr-limits",
+        **setting,
+        metavar="LOW-HIGH",
+        help="the shortest and longest interval that --clean-rr keeps, in seconds, or "
+        "none; default: 0.3-2",
+    )
+    add(
+        "--max-jump",
+        **setting,
+        metavar="SHARE",
+        help="how far from the local median --clean-rr lets an interval lie, or none; default: 0.2",
+    )
+    add(
+        "--normal",
+        **setting,
+        metavar="LABELS",
+        help="the labels of normal beats, such as N,L,R; default: N",
+    )
     add(
         "--quantize",
         type=_explained(parse_value),
         metavar="STEP",
-        help="round to this step, in the signal's unit, such as 1/128; with --rr, the beats' times",
+        help="round the values as a coarser recorder would, to this step in the signal's "
+        "unit, such as 1/128. With --rr, the beats' times are rounded",
     )
     add(
         "--detrend",
         choices=["linear", "smoothness"],
-        help="remove a line, or a slow trend; of RR intervals, in time as Kubios does",
+        help="remove a straight line, or a slow trend. For RR intervals the trend is "
+        "found in time, as in Kubios HRV",
     )
     add(
         "--bandpass",
         type=_explained(_parse_band),
         metavar="LOW-HIGH",
-        help="zero-phase, in hertz; 20- is a high-pass, and 0-40 a low-pass",
+        help="filter without phase shift, in hertz; 20- is a high-pass, and 0-40 a low-pass",
     )
-    add("--notch", type=_explained(parse_value), metavar="HZ", help="remove hum: 50, or 50,100")
-    add("--resample", type=float, metavar="HZ", help="change the rate, with anti-aliasing")
+    add(
+        "--notch",
+        type=_explained(parse_value),
+        metavar="HZ",
+        help="remove mains hum, such as 50 or 50,100",
+    )
+    add("--resample", type=float, metavar="HZ", help="change the sampling rate, with anti-aliasing")
 
 
 def _parse_band(text: str) -> tuple[float | None, float | None]:
@@ -221,25 +283,46 @@ def _add_surface(commands: Any) -> None:
     )
     add, grid = parser.add_argument, _explained(parse_value)
     add("path", type=Path, metavar="FILE", help="the recording")
-    add("-o", "--output", type=Path, required=True, metavar="IMAGE", help=".png, .svg or .pdf")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="IMAGE",
+        help="the picture to write: .png, .svg or .pdf",
+    )
     add("--m", type=grid, default=range(1, 11), help="template lengths; default: 1..10")
-    add("--r", type=grid, help="tolerances in SD; default: 0.01..5..0.01")
-    add("--tau", type=int, default=1, help="delay; default: 1")
+    add("--r", type=grid, help="tolerances, in standard deviations; default: 0.01..5..0.01")
+    add("--tau", type=int, default=1, help="the delay between a template's samples; default: 1")
     add(
         "--resolution",
         type=grid,
         metavar="STEP",
         help="correct for the recorder's step: auto, or in the signal's unit, such as 1/128",
     )
-    add("--self-matches", action="store_true", help="count them, which gives SampEn a ridge")
-    add("--kind", choices=["heatmap", "3d"], default="heatmap", help="default: heatmap")
+    add(
+        "--self-matches",
+        action="store_true",
+        help="let each template match itself too, which gives the surface a ridge",
+    )
+    add(
+        "--kind",
+        choices=["heatmap", "3d"],
+        default="heatmap",
+        help="the kind of picture; default: heatmap",
+    )
     _add_shared(parser)
 
 
 def _add_shared(parser: argparse.ArgumentParser) -> None:
     _add_steps(parser.add_argument_group("preprocessing, in this order").add_argument)
     parser.add_argument(
-        "-j", "--jobs", type=int, default=1, metavar="N", help="cores, or -1 for all; default: 1"
+        "-j",
+        "--jobs",
+        type=int,
+        default=1,
+        metavar="N",
+        help="how many cores to use, or -1 for all; default: 1",
     )
     group = parser.add_argument_group("reading files (most need none of these)")
     delimiters = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -248,20 +331,48 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
         "channels": {
             "action": "append",
             "metavar": "NAME",
-            "help": "or position, or EEG*; repeatable",
+            "help": "a channel's name or position, a wildcard such as EEG*, or a type such as "
+            "eeg; repeat for more",
         },
-        "sampling_rate": {"type": float, "metavar": "HZ", "help": "where the file states none"},
-        "delimiter": {"type": lambda text: delimiters.get(text, text), "help": "or tab, or space"},
-        "decimal": {"metavar": "MARK", "help": "a point or a comma"},
-        "encoding": {"help": "such as cp1250"},
-        "header_line": {"type": int, "metavar": "LINE", "help": "from 1, or 0 for no header"},
-        "blank_lines": {"choices": ["skip", "gap"], "help": "inside a single column"},
-        "time_axis": {"type": int, "choices": [0, 1], "help": "1 if each row is a channel"},
-        "annotator": {"metavar": "EXTENSION", "help": "of a WFDB record's beat annotations"},
-        "beat_times": {**switch, "help": "a rising column holds beats: read their intervals"},
-        "truncated": {**switch, "help": "read what is whole of a file that was cut short"},
-        "variable": {"metavar": "NAME", "help": "of a MATLAB file"},
-        "sheet": {"metavar": "NAME", "help": "of a workbook; or its position, from 0"},
+        "sampling_rate": {
+            "type": float,
+            "metavar": "HZ",
+            "help": "the sampling rate, if the file does not state it",
+        },
+        "delimiter": {
+            "type": lambda text: delimiters.get(text, text),
+            "help": "the character between cells, or the word tab or space",
+        },
+        "decimal": {"metavar": "MARK", "help": "the decimal mark: a point or a comma"},
+        "encoding": {"help": "the text's encoding, such as cp1250"},
+        "header_line": {
+            "type": int,
+            "metavar": "LINE",
+            "help": "the line that names the columns, counted from 1, or 0 if there is none",
+        },
+        "blank_lines": {
+            "choices": ["skip", "gap"],
+            "help": "what a blank line inside a single column means",
+        },
+        "time_axis": {
+            "type": int,
+            "choices": [0, 1],
+            "help": "0 if each column is a channel, 1 if each row is",
+        },
+        "annotator": {
+            "metavar": "EXTENSION",
+            "help": "the extension of a WFDB record's beat annotations, such as atr",
+        },
+        "beat_times": {
+            **switch,
+            "help": "a rising column holds the times of beats: read the intervals between them",
+        },
+        "truncated": {**switch, "help": "read the intact part of a file that was cut short"},
+        "variable": {
+            "metavar": "NAME",
+            "help": "the variable of a MATLAB file that holds the signals",
+        },
+        "sheet": {"metavar": "NAME", "help": "a workbook's sheet, by name or by position from 0"},
     }
     for name, flag in READING_OPTIONS.items():
         group.add_argument(flag, dest=name, **details[name])
@@ -270,7 +381,7 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
 def _describe_measure(name: str) -> str:
     shared = {"tau", "r_scale", "nan_policy", "undefined", "n_jobs", "verbose"}
     own = [parameter for parameter in vars(MEASURES[name].transformer()) if parameter not in shared]
-    return f"  {name:11} {MEASURES[name].transformer.__name__:21} {', '.join(own)}"
+    return f"  {name:11} {MEASURES[name].transformer.__name__:21} {', '.join(own)}".rstrip()
 
 
 def _explained(parse: Callable[[str], Any]) -> Callable[[str], Any]:

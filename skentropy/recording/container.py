@@ -30,9 +30,9 @@ class Recording:
     """The signals of one recording, with their names, clock and annotations.
 
     A *break* is time that passed with no samples: lost packets, a dropout between beats, a pause
-    between blocks. Nothing is inserted into `signals` for it. Whatever is given the recording
-    itself honours its breaks: no template or filter crosses one, and windows in seconds follow the
-    clock.
+    between blocks. Nothing is inserted into `signals` for it. Every function that is given the
+    recording, and not just its signals, honours the breaks: no template or filter crosses one, and
+    windows in seconds follow the clock.
 
     Attributes
     ----------

@@ -27,12 +27,12 @@ def check_transformer(transformer: Any) -> Any:
     return transformer
 
 
-def has_learnt(transformer: Any) -> bool:
+def is_fitted(transformer: Any) -> bool:
     """Whether it was fitted. A Pipeline that ends in a stateless step would always say so."""
     if hasattr(transformer, "transformer_list"):
-        return any(has_learnt(member) for _, member in _members(transformer))
+        return any(is_fitted(member) for _, member in _members(transformer))
     if hasattr(transformer, "named_steps"):
-        return any(map(has_learnt, _steps(transformer)))
+        return any(map(is_fitted, _steps(transformer)))
     try:
         check_is_fitted(transformer)
     except NotFittedError:

@@ -10,7 +10,7 @@ from .._utils.issues import report
 from ..measures.sample import NCMSampEn
 from .adapter import TransformerAdapter
 from .container import cut_windows
-from .inspection import check_transformer, has_learnt
+from .inspection import check_transformer, is_fitted
 from .measuring import measure_windows
 from .placement import Length
 from .spec import WindowSpec
@@ -79,7 +79,7 @@ def entropy_over_time(
     if not np.isnan(places.middle_s[0]):
         position["time"] = places.middle_s
     with checked_whole():
-        if was_fitted := has_learnt(transformer):
+        if was_fitted := is_fitted(transformer):
             adapter = TransformerAdapter.of_fitted(transformer, windows)
         else:
             adapter = TransformerAdapter.fit(transformer, windows.without_overlap())
