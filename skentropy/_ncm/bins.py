@@ -102,7 +102,7 @@ def _fixed_point(tolerances: Floats, extent: float) -> tuple[int, float]:
 
 
 @step
-def bin_cells(binner: Binner, row: int, column: int, slope: int, n_runs: int, out: Bins) -> None:
+def bin_cells(binner: Binner, row: int, column: int, slope: Any, n_runs: int, out: Bins) -> None:
     """Bin `n_runs` runs of `LANES` cells of the matrix into `out`.
 
     The first run starts at (row, column). With slope 1 each next run is a step down the

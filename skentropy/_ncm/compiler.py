@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 
+from .step_compiler import STEP_PIPELINE
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SIBLING_IMPORT = re.compile(rb"^from \.(?:(\w+) import| import (\([^)]*|.*))", re.MULTILINE)
@@ -42,4 +44,4 @@ def kernel(function: Function) -> Function:
 def step(function: Function) -> Function:
     """Compile a function that only kernels call, into its callers."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return cast(Function, njit(forceinline=True, **options)(function))
+    return cast(Function, njit(forceinline=True, pipeline_class=STEP_PIPELINE, **options)(function))

@@ -19,6 +19,8 @@ from .tasks import Runner, count_tasks
 
 # Finding out may take this share of the time that another kernel needs.
 _TRIAL_SHARE = 0.25
+# The estimates are rough, so a close call goes to the other kernel.
+_LEAST_GAIN = 1.5
 # Counts by template and tolerance that one task holds.
 _MAX_COUNTS = 1 << 21
 
@@ -80,7 +82,7 @@ def _plan(
         values, n_below = distinct_values(ordered, count)
         if len(n_below) > min(size // 2, running_sums.MAX_VALUES) or not may_try(len(n_below)):
             return []
-        if costs.sweep(_count_clearly_distinct(values[: len(n_below) - 1])) > seconds:
+        if costs.sweep(_count_clearly_distinct(values[: len(n_below) - 1])) * _LEAST_GAIN > seconds:
             return []
         levels, ranges, rows = running_sums.find_levels(values, n_below, positions, grid)
         n_rows, n_levels = ranges.low.shape
@@ -94,7 +96,7 @@ def _plan(
         # Each piece sweeps again, so it should have at least as much to look up.
         n_pieces = min(count_tasks(look_ups, runner), look_ups / sweep)
         n_pieces = min(math.ceil(max(n_pieces, fewest)), n_rows)
-        if (total := n_pieces * sweep + look_ups) > seconds:
+        if (total := n_pieces * sweep + look_ups) * _LEAST_GAIN > seconds:
             return []
         pieces = zip(*(np.array_split(ends, n_pieces) for ends in ranges), strict=True)
         works.append(_Work(templates, [Ranges(*piece) for piece in pieces], rows, total))

@@ -21,6 +21,8 @@ ROWS = 256  # binned at a time, so that they stay in the fastest cache
 
 Counters = NDArray[np.uint32]
 _LANE_NUMBERS = np.arange(LANES, dtype=np.uint32)
+# Slopes for `bin_cells`, which numba would compile once for each of Python's 1 and 0.
+_DOWN, _ALONG = np.int64(1), np.int64(0)
 
 
 def count_pairs(
@@ -35,6 +37,7 @@ def count_pairs(
         aligned(ROWS * LANES, np.uint32),
         aligned(n_bins * n_lengths**2 + LANES, np.uint32),
         np.empty((n_lengths, n_bins + 1), np.int64),
+        np.empty(2 * n_lengths + 1, np.int64),
     )
     binner = binner_arrays(size + 2 * n_lengths + LANES, n_bins)
     _count_pairs(signals.samples, tolerances, part, n_parts, binner, arrays, counts)
@@ -51,7 +54,7 @@ def _count_pairs(
     arrays: Any,
     counts: Integers,
 ) -> None:
-    bins, maxima, keys, histogram, unextendable = arrays
+    bins, maxima, keys, histogram, unextendable, bends = arrays
     size, n_lengths, n_bins = samples.shape[1], counts.shape[2], counts.shape[3]
     reach = n_lengths - 1
     for signal in range(len(samples)):
@@ -62,9 +65,9 @@ def _count_pairs(
             for row in range(0, size - diagonal, ROWS):
                 n_rows = ROWS if row + ROWS < size - diagonal else size - diagonal - row
                 # The padding puts `reach` cells before the first; as many follow the last.
-                bin_cells(binner, row, row + diagonal, 1, n_rows + 2 * reach, bins)
+                bin_cells(binner, row, row + diagonal, _DOWN, n_rows + 2 * reach, bins)
                 _tally_spans(bins, n_rows, n_lengths, n_bins, keys, histogram)
-        _unfold(histogram, counts[0, signal])
+        _unfold(histogram, bends, counts[0, signal])
 
         _tally_last_templates(binner, size, part, n_parts, bins, maxima, unextendable)
         for length in range(n_lengths - 1):
@@ -114,14 +117,15 @@ def _increment(histogram: Counters, keys: Counters, row: int) -> None:
 
 
 @step
-def _unfold(histogram: Counters, counts: Integers) -> None:
+def _unfold(histogram: Counters, bends: Integers, counts: Integers) -> None:
     """Turn the histogram into the pairs at each length, cumulative over the tolerances.
 
     The template pairs that a cell leads rise by one with each length up to its shorter span, stay
     level up to the longer, and fall to none. Those three bends are summed twice.
     """
     n_lengths, n_bins = counts.shape
-    bends = np.zeros(2 * n_lengths + 1, np.int64)
+    for length in range(len(bends)):
+        bends[length] = 0
     for radius in range(n_bins):
         for shorter in range(n_lengths):
             for longer in range(shorter, n_lengths):
@@ -155,7 +159,7 @@ def _tally_last_templates(
             maxima[other] = past_grid if other >= end and samples[other + 1] == GAP else 0
         for length in range(n_lengths - 1):
             first = n_lengths - 1 - length
-            bin_cells(binner, first + end, first, 0, (size + LANES - 1) // LANES, bins)
+            bin_cells(binner, first + end, first, _ALONG, (size + LANES - 1) // LANES, bins)
             for other in range(size):
                 maxima[other] = bins[other] if bins[other] > maxima[other] else maxima[other]
                 tally[length, maxima[other]] += 1
