@@ -2,10 +2,15 @@
 Entropy across recorders
 ========================
 
-The Holter records' beat times are rounded from 128 to 50 Hz, which simulates a coarser recorder.
+The beat times of Holter records are rounded from 128 to 50 Hz, which simulates a coarser recorder.
 Which features stay as they were, with and without a correction? And does a heart-failure model that
-was trained at 128 Hz still work? Each decision rests on the first five minutes of one hour. Models
-learn from nsr2db and chf2db, and never see nsrdb.
+was trained at 128 Hz still work? The first five minutes of each hour are classified on their own.
+The models learn from the databases nsr2db and chf2db, and are also tested on nsrdb.
+:doc:`/recorders` has the results.
+
+.. figure:: /figures/across_recorders.png
+
+   Holter records: PhysioNet's nsr2db, nsrdb and chf2db (Goldberger et al., 2000).
 """
 
 import argparse
@@ -37,11 +42,11 @@ parser = argparse.ArgumentParser(description="Entropy across recorders.")
 parser.add_argument("--source", help="your own copy of the databases")
 parser.add_argument("--records", nargs="+", help="only these; by default all 101")
 parser.add_argument("--folds", type=int, default=5)
-parser.add_argument("--clock", type=float, default=50, help="the coarser one, in Hz")
+parser.add_argument("--clock", type=float, default=50, help="the coarser recorder's rate, in Hz")
 parser.add_argument("--figure", default="across_recorders.png")
 options = parser.parse_args()
 
-# The coarse clock's effects are the subject here, and a few windows are nearly empty.
+# The effects of a coarse clock are what we study here, and a few windows have few beats.
 for expected in (
     ResolutionWarning,
     GridEdgeWarning,
@@ -113,7 +118,7 @@ agreement = {
 print(pd.DataFrame(agreement).round(2).to_string(), "\n")
 
 # %%
-# The staircase, and its cure.
+# Rounding makes SampEn a staircase in r, and the correction smooths it again.
 
 figure, (stairs, *scatters) = plt.subplots(1, 3, figsize=(11, 3.6), layout="constrained")
 noise = lfilter([1], [1, -0.7], np.random.default_rng(0).normal(size=2000))
@@ -132,9 +137,9 @@ for axes, (name, title, color) in zip(scatters, panels, strict=True):
 figure.savefig(options.figure, dpi=110)
 
 # %%
-# Heart failure. The sets of features are fixed; inner folds choose the penalty and the share kept.
+# Heart failure. Inner folds choose the model's penalty, and how many of the features it keeps.
 
-# The measures for the signal as it was recorded, and those for the signal on the coarsest clock.
+# Each set has measures of the signal as it was recorded, and of the signal rounded to 50 Hz.
 fuzzy = se.FuzzyEntropy()
 feature_sets = {
     "mean RR, SD, RMSSD": ([se.TimeDomain()], []),
@@ -180,3 +185,4 @@ for clock, rows in pd.DataFrame(results).groupby("clock", sort=False):
     by_set = rows.drop(columns="clock").groupby("features", sort=False).agg(["mean", "std"])
     print(f"Trained at 128 Hz, tested at {clock:g} Hz: mean and SD over folds")
     print(by_set.round(2).to_string(), "\n")
+# sphinx_gallery_thumbnail_path = "figures/across_recorders.png"

@@ -3,9 +3,13 @@ Telling simulated EMG from MMG
 ==============================
 
 Motor units fire in a simulated isometric contraction. Their action potentials sum to an
-electromyogram (EMG), and their twitches to a mechanomyogram (MMG). Entropy features tell one from
-the other in a quarter of a second, in subjects that the classifier has not seen. All data here
-are simulated.
+electromyogram (EMG), and their twitches to a mechanomyogram (MMG). In a scikit-learn pipeline,
+each of four entropy measures tells one from the other in a quarter of a second, in subjects that
+the classifier has not seen. All data here are simulated.
+
+The figure shows what ``EscapingVectorRMax`` measures. Stretches of m samples match if they differ
+by no more than the tolerance r. The escaping vectors are the matches that are lost when one more
+sample is compared. EMG loses more of them than the smoother MMG, and at a larger r.
 """
 
 import argparse
@@ -44,9 +48,11 @@ for features in [se.NCMSampEn(), se.EscapingVectorRMax(), se.FuzzyEntropy(), se.
     accuracy, auc = scores["test_accuracy"].mean(), scores["test_roc_auc"].mean()
     print(f"{type(features).__name__:22}{accuracy:<11.3f}{auc:.3f}")
 
-figure, axes = plt.subplots(1, 2, figsize=(9, 3.4), sharey=True, layout="constrained")
-for ax, name, signal in zip(axes, ["EMG", "MMG"], [data.emg[0], data.mmg[0]], strict=True):
-    plot_curves(se.entropy_surface(signal, m=range(1, 7)), "escaping_vectors", ax=ax)
-    ax.set_title(f"Simulated {name}")
-figure.savefig(options.figure, dpi=130)
-print(f"\nEscaping-vector curves of the first simulated subject: {options.figure}")
+figure = plt.figure(figsize=(9, 5), layout="constrained")
+axes = figure.subplots(2, 2, sharey="row", height_ratios=[1, 2])
+for (upper, lower), name, x in zip(axes.T, ["EMG", "MMG"], [data.emg[0], data.mmg[0]], strict=True):
+    upper.plot(np.arange(500) / 2, x[:500] / x.std(), color="0.2", lw=0.8)
+    upper.set(title=f"Simulated {name}", xlabel="time (ms)", ylabel="signal (SD)")
+    plot_curves(se.entropy_surface(x, m=[1, 2, 3, 4]), "escaping_vectors", ax=lower)
+figure.savefig(options.figure, dpi=110)
+print(f"\nThe first subject's signals and escaping vectors are drawn in {options.figure}.")

@@ -2,8 +2,9 @@
 Shi: which entropy repeats best on EMG
 ======================================
 
-Table 2 and figure 8 of "Review and testing of entropy metrics applied to surface
-electromyography", on 50 simulated biceps records: 1 s at 5 kHz and 12 bits.
+Which entropy varies least between records of the same contraction? This repeats Table 2 and
+figure 8 of "Review and testing of entropy metrics applied to surface electromyography" on 50
+simulated biceps records, each 1 s at 5 kHz and 12 bits. :doc:`/papers` compares the results.
 """
 
 import argparse
@@ -21,8 +22,10 @@ parser = argparse.ArgumentParser(description="Reproduce Shi.")
 parser.add_argument("--records", type=int, default=50)
 parser.add_argument("--figure", default="paper_emg_repeatability.png")
 options = parser.parse_args()
-warnings.simplefilter("ignore", GridEdgeWarning)  # the paper's grid ends too soon
-warnings.simplefilter("ignore", ResolutionWarning)  # and ours reaches below one step
+
+# ApEn peaks below the paper's smallest r, and the wider grid starts below the converter's step.
+for expected in (GridEdgeWarning, ResolutionWarning):
+    warnings.filterwarnings("ignore", category=expected)
 
 X = make_biceps_emg(options.records, random_state=0).emg
 measures = pd.DataFrame(
@@ -30,7 +33,7 @@ measures = pd.DataFrame(
         "ShEn, of the values seen": se.shannon_entropy(X),
         "ShEn, of 4,095 levels": se.shannon_entropy(X, levels=4095),
         "ApEn(2, 0.4)": se.approximate_entropy(X, 2, 0.4),
-        # The paper's grid, on whose edge the maximum lies; and one that reaches lower.
+        # The paper's grid of r, and a wider one that contains the peak.
         "ApEnMax, r = 0.05 to 1": se.apen_max(X, 2, np.arange(1, 21) / 20).entropy,
         "ApEnMax, r = 0.002 to 1": se.apen_max(X, 2, np.geomspace(0.002, 1, 60)).entropy,
         "ApEnMax, Chon": se.apen_max(X, 2, method="chon").entropy,

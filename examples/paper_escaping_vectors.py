@@ -2,9 +2,12 @@
 Castiglioni et al.: escaping vectors
 ====================================
 
-Table I and figures 2 to 4 of "Assessing sample entropy of physiological signals by the Norm
-Component Matrix algorithm", on simulated EMG and MMG: 20 s at 2 kHz. Given a folder of real EMG,
-it checks the same claims there.
+At which tolerance, r_MAX, do templates lose the most matches when they grow by one sample? This
+repeats Table I and figures 2 to 4 of "Assessing sample entropy of physiological signals by the
+Norm Component Matrix algorithm" on 20 s of simulated EMG and mechanomyogram (MMG) at 2 kHz. Given
+a folder of real EMG, it checks the same claims there. :doc:`/papers` compares the results.
+
+The curves are for m = 1 to 10, from dark to light.
 """
 
 import argparse
@@ -28,7 +31,7 @@ parser.add_argument("--emg", type=Path, help="a folder of real EMG files")
 parser.add_argument("--figure", default="paper_escaping_vectors.png")
 options = parser.parse_args()
 
-M = np.arange(1, 11)  # SampEn at m = 10 takes correlation sums up to 11
+M = np.arange(1, 11)  # SampEn at m = 10 needs correlation sums up to m = 11
 APEN_R = np.geomspace(0.001, 1, 31)
 
 
@@ -83,6 +86,6 @@ print(f"\nMeans over the simulated subjects\n{table.to_string()}")
 figure.savefig(options.figure, dpi=90)
 
 if options.emg:
-    warnings.filterwarnings("ignore", category=ResolutionWarning)  # the grids start below a step
+    warnings.filterwarnings("ignore", category=ResolutionWarning)  # r starts below the data's step
     signals = [x for path in find_recordings(options.emg) for x in read_recording(path).signals]
     check_claims("Real EMG, channel by channel", signals, surfaces_of(signals))

@@ -2,9 +2,14 @@
 Aktaruzzaman and Sassi: parametric SampEn
 =========================================
 
-"Parametric estimation of sample entropy in heart rate variability analysis": in what share of
-windows from PhysioNet's 101 Holter records does SampEn(1, 0.2) lie inside the range that an
-autoregressive model gives?
+How often does a linear model explain the sample entropy of RR intervals? As in "Parametric
+estimation of sample entropy in heart rate variability analysis", an autoregressive model is fitted
+to each window of 101 Holter records. We count the windows whose SampEn(1, 0.2) lies inside the
+range that their model predicts. :doc:`/papers` compares the results.
+
+.. figure:: /figures/paper_parametric.png
+
+   Data: PhysioNet's nsr2db, nsrdb and chf2db (Goldberger et al., 2000).
 """
 
 import argparse
@@ -25,7 +30,7 @@ parser.add_argument("--records", nargs="+", help="only these; by default all 101
 parser.add_argument("--windows", type=int, default=10, help="for each subject and length")
 parser.add_argument("--figure", default="paper_parametric.png")
 options = parser.parse_args()
-warnings.filterwarnings("ignore", category=ResolutionWarning)  # its effect is the subject here
+warnings.filterwarnings("ignore", category=ResolutionWarning)  # we study the clock's effect here
 
 
 def percent_inside(X, **settings):
@@ -60,3 +65,4 @@ axes.set_xticks(table.index, map(str, table.index))
 axes.minorticks_off()
 axes.legend(fontsize="small")
 plt.savefig(options.figure, dpi=110, bbox_inches="tight")
+# sphinx_gallery_thumbnail_path = "figures/paper_parametric.png"

@@ -2,9 +2,16 @@
 Żurek et al.: ridge and ledge
 =============================
 
-"A characteristic ridge-ledge in entropy surfaces of cardiovascular time series", on the 72 healthy
-24-hour records of PhysioNet's nsr2db and nsrdb, as recorded and shuffled. Self-matches are
-counted: without them SampEn has no ridge. It takes about ten minutes on two cores.
+Over m and r, the sample entropy of a day's RR intervals forms a surface. "A characteristic
+ridge-ledge in entropy surfaces of cardiovascular time series" finds a crest on it, the ridge, and
+a shelf beyond that, the ledge. We look for both in 72 healthy Holter records, as recorded and
+shuffled. Each template's match with itself is counted, since without it SampEn has no ridge.
+:doc:`/papers` compares the results.
+
+.. figure:: /figures/paper_ridge_ledge.png
+
+   The lower curves are for m = 1 to 20, from dark to light. Data: record nsr001 of PhysioNet's
+   nsr2db (Goldberger et al., 2000).
 """
 
 import argparse
@@ -53,3 +60,4 @@ for (upper, lower), name, surface in zip(
     surface.plot(ax=upper).set_title(f"{name}: first record")
     plot_curves(surface, "sample_entropy", ax=lower).set_ylabel("SampEn with self-matches")
 figure.savefig(options.figure, dpi=100)
+# sphinx_gallery_thumbnail_path = "figures/paper_ridge_ledge.png"

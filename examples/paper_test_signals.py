@@ -2,8 +2,9 @@
 Aboy et al.: six test signals
 =============================
 
-"Characterization of sample entropy in the context of biomedical signal analysis": SampEn(2, 0.2)
-of six simulated signals, in windows that overlap by 90 %.
+How does sample entropy respond to frequency, harmonics, noise and baseline wander? As in
+"Characterization of sample entropy in the context of biomedical signal analysis", SampEn(2, 0.2)
+follows six simulated signals in windows that overlap by 90 %. :doc:`/papers` compares the results.
 """
 
 import argparse

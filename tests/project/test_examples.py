@@ -9,26 +9,31 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+SCRIPTS = sorted((ROOT / "examples").glob("*.py"))
 CHF = (
     "--source {data}/physionet --folds 2 --records 16265 "
     "nsr001 nsr002 nsr003 nsr004 nsr005 chf201 chf202 chf203 chf204 chf205"
 )
 STUDIES = {
+    "across_recorders": (
+        CHF,
+        r"\nsampen_corrected_m2_r0.2 +0\.9(?s:.*)tested at 50 Hz(?s:.*)one clock +[01]\.\d",
+    ),
     "atrial_fibrillation": (
         "--source {data}/af --records 04015 04043 04048 04126 04746",
         r"5 subjects(?s:.*)\nCosEn +0\.9",
     ),
     "hand_movements": (
-        "--source {data}/semg --subjects 3",
-        r"3 subjects(?s:.*)to time domain +[+-]0\.\d",
+        "--source {data}/semg --subjects 5",
+        r"5 subjects(?s:.*)\nHudgins and entropies( +-?[01]\.\d+){6}",
     ),
     "healthy_vs_chf": (
-        f"{CHF} --repeats 1",
-        r"without nsrdb: 10 subjects(?s:.*)everything +[01]\.\d",
+        CHF,
+        r"Without nsrdb, 10 subjects(?s:.*)\nHRV and entropies( +-?[01]\.\d+){6}",
     ),
     "healthy_vs_chf_five_minutes": (
         CHF,
-        r"\nmean +1\.00 +-?0\.00 +True(?s:.*)both rounded(?s:.*)everything +[01]\.\d",
+        r"\nHRV and entropies( +-?[01]\.\d+){6}(?s:.*)Against nsrdb(?s:.*)\nHRV +[01]\.\d",
     ),
 }
 EXAMPLES = STUDIES | {
@@ -50,7 +55,7 @@ def data_home(tmp_path_factory):
     "script",
     [
         pytest.param(path, id=path.stem, marks=[pytest.mark.slow] * (path.stem != "emg_vs_mmg"))
-        for path in sorted((ROOT / "examples").glob("*.py"))
+        for path in SCRIPTS
     ],
 )
 def test_examples_run(script, request, tmp_path, data_home):
@@ -64,4 +69,14 @@ def test_examples_run(script, request, tmp_path, data_home):
     command = [sys.executable, script, *arguments]
     output = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
     assert re.search(expected, output), output
-    assert (tmp_path / f"{script.stem}.png").exists() == ("--figure" in script.read_text("utf-8"))
+    assert (tmp_path / f"{script.stem}.png").exists()
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
+def test_examples_on_real_data_show_a_stored_figure_in_the_gallery(script):
+    """The site's build does not run them, so they would otherwise get a placeholder."""
+    text, figure = script.read_text("utf-8"), f"figures/{script.stem}.png"
+    is_real = "fetch_" in text
+    assert (f".. figure:: /{figure}" in text) == is_real
+    assert (f'# sphinx_gallery_thumbnail_path = "{figure}"' in text) == is_real
+    assert not is_real or (ROOT / "docs" / figure).exists()
