@@ -38,7 +38,10 @@ sphinx_gallery_conf = {
 html_theme = "pydata_sphinx_theme"
 html_title = "skentropy"
 html_show_sourcelink = False
-html_theme_options = {"header_links_before_dropdown": 4}
+html_static_path = ["_static"]
+html_css_files = ["manual.css"]
+html_theme_options = {"header_links_before_dropdown": 7, "navbar_align": "left"}
+html_sidebars = {"concepts": [], "glossary": []}  # they have no pages under them
 
 
 def write_page_of_measures():

@@ -35,8 +35,8 @@ def snippets(page, language):
 
 def commands(page):
     lines = "".join(snippets(page, "sh")).replace("\\\n", " ").splitlines()
-    # The tests of Dask start the cluster that --scheduler needs.
-    return [line for line in lines if line.startswith("skentropy ") and "--scheduler" not in line]
+    # Other tests start the cluster that --scheduler needs, and compile all kernels, which is slow.
+    return [line for line in lines if re.match(r"skentropy (?!compile|.*--scheduler)", line)]
 
 
 def is_shown(printed, shown):
