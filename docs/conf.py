@@ -23,13 +23,15 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
+toc_object_entries_show_parents = "hide"
 
 sphinx_gallery_conf = {
     "examples_dirs": "../examples",
     "gallery_dirs": "gallery",
-    # The simulated ones. The tests run the others, at a small size, where the recordings are.
+    # The simulated ones, whose figures papers.md shows too. The others need real recordings.
     "filename_pattern": r"emg_vs_mmg|paper_(escaping|test_signals|emg)",
     "within_subsection_order": "FileNameSortKey",
+    "remove_config_comments": True,
     "download_all_examples": False,
     "write_computation_times": False,
     "notebook_extensions": set(),

@@ -112,8 +112,8 @@ def m_and_r():
         ax.axvspan(low, high, color="0.94", zorder=0)
         ax.text(np.sqrt(low * high), 4.1, text, ha="center", va="top", fontsize=9)
     tolerance_axis(ax, 0.02)
-    ax.set(title="One signal, many values: 400 samples of simulated EMG", ylabel="SampEn")
-    ax.set_ylim(0, 4.2)
+    ax.set_title("One signal, many values: 400 samples of a simulated muscle signal")
+    ax.set(ylabel="SampEn", ylim=(0, 4.2))
     ax.legend(loc="upper center", bbox_to_anchor=(0.7, 1))
     return figure
 
