@@ -13,7 +13,7 @@ from .._utils.types import Floats, Integers
 def separation(values: Floats, points: Iterable[list[int]], y: Any, groups: Any = None) -> Floats:
     """Each point's AUC, from 0.5 to 1, averaged over its columns and over all pairs of classes.
 
-    A point that lacks more values than another is NaN: it would be judged on easier rows.
+    A point with more undefined values than another gets NaN, since their AUCs would not compare.
     """
     import pandas as pd
 
@@ -47,7 +47,8 @@ def number_classes(y: Any) -> tuple[Integers, list[Any]]:
     if any(isinstance(name, float) and not name.is_integer() for name in names.tolist()):
         raise ValueError(
             "Classes are needed, but the labels are continuous. Cut them into classes with "
-            "pandas.cut, or to choose m and r for a regression, give SelectMR an estimator."
+            "pandas.cut, or give them as text if each value is a class. To choose m and r for a "
+            "regression, give SelectMR an estimator."
         )
     return np.asarray(classes), names.tolist()
 

@@ -32,7 +32,8 @@ def render_page(table: Any, y: Any, groups: Any, title: str) -> str:
     features = described_features(study) if result is None else compared_features(study, result)
     quality, quality_figures = None, []
     if (of_quality := with_quality(table)) is not None:
-        tested = None if result is None else compare_groups(of_quality, y, groups)
+        # With the subjects spelt out, a warning about them is not given a second time.
+        tested = None if result is None else compare_groups(of_quality, y, study.subjects)
         quality = describe_quality(read_study(of_quality, y, groups), tested, result)
         quality_figures = draw_rows(of_quality, y, groups, quality.drawn, n_classes)
 
@@ -45,6 +46,7 @@ def render_page(table: Any, y: Any, groups: Any, title: str) -> str:
         is_paired=study.is_paired(),
         is_tested=result is not None,
         no_test=no_test,
+        shared_subjects=study.warning,
         has_log=bool(log := table.attrs.get("log") or {}),
         has_settings=bool(table.attrs.get("settings")),
         has_quality_columns=bool(quality_columns(table)),

@@ -10,10 +10,10 @@ from .._utils.types import Floats
 
 
 def auc_with_interval(samples: list[Floats], is_paired: bool) -> tuple[float, float, float]:
-    """Of two classes, the chance that a value of the second exceeds one of the first.
+    """For two classes, the chance that a value of the second exceeds one of the first.
 
-    Of more, the mean over all pairs of classes of the AUC from 0.5 to 1, whichever is higher. The
-    pairs' intervals hold together with a chance of 95 % (Bonferroni), so their mean does too.
+    For more, the mean over all pairs of classes, each ordered so that its AUC is at least 0.5. The
+    pairs' intervals all cover with a chance of 95 % (Bonferroni), so their mean does too.
     """
     pairs = list(combinations(samples, 2))
     z = norm.isf(0.025 / len(pairs))

@@ -21,8 +21,9 @@ from .._utils.parallel import count_workers, run_tasks
 from .._utils.types import Floats, Mask
 from .._utils.validation import Seed, check_choice, draw_seed
 from ._folds import fix_listed_folds, split_subjects
+from ._keys import align
 from ._scoring import Fold, outputs_of, score_folds
-from .study import Study, align, as_table, average, read_study, read_values
+from .study import Study, as_table, average, read_study, read_values
 
 _N_RESAMPLES = 2000
 _MIN_SUBJECTS = 5
@@ -44,9 +45,9 @@ def compare_feature_sets(
 ) -> pd.DataFrame:
     """Score a classifier on each set of features, and say what each gains over the first.
 
-    Every set meets the same folds, and no subject is on both sides of one. The 95 % intervals come
-    from 2,000 bootstrap samples of the subjects, and are widened because the same subjects also
-    trained the models. See :doc:`/evidence`.
+    Every set is cross-validated on the same folds, and no subject is in both the training and the
+    test set. The 95 % intervals come from 2,000 bootstrap samples of the subjects, and are widened
+    because the same subjects also trained the models. See :doc:`/evidence`.
 
     Parameters
     ----------
@@ -59,7 +60,7 @@ def compare_feature_sets(
         The subject of each row, or the columns that hold it. With None each recording is a
         subject, or each row if the table names no recordings.
     sets : dict
-        A name for each set, with the baseline first. A set is a list of columns; a feature's name,
+        A name for each set, with the baseline first. A set is a list of columns; a column's name,
         or else a regular expression such as ``"sampen|permen"`` that is searched for in the
         features' names; or a DataFrame with the table's index, such as one of logarithms.
     estimator : classifier, optional
@@ -68,7 +69,7 @@ def compare_feature_sets(
         subjects if its own `cv` takes groups.
     cv : int, splitter or list of (train, test) rows, optional
         By default five stratified folds of the subjects, or as many as the smallest class has
-        subjects. These, or any other number of folds, are drawn five times.
+        subjects. This, or any other number of folds, is repeated five times with new folds.
     scoring : str or callable, optional
         A scorer of scikit-learn, which sees the classes numbered from 0 in sorted order. By default
         "roc_auc" for two classes, and "balanced_accuracy" for more. The AUC ranks rows within each
@@ -79,7 +80,7 @@ def compare_feature_sets(
     random_state : int, Generator, RandomState or None, default=0
         For the default folds and the bootstrap.
     n_jobs : int, optional
-        Workers that fit the models, or -1 for all cores.
+        The number of workers that fit the models, or -1 for all cores.
 
     Returns
     -------
@@ -87,7 +88,8 @@ def compare_feature_sets(
         A row for each set, or for each channel and set, with these columns:
 
         ``score``, ``low``, ``high``
-            The score in held-out subjects, and its interval, which needs five in each class.
+            The score in held-out subjects, and its interval, which needs five subjects in each
+            class.
         ``gain``, ``gain_low``, ``gain_high``
             The score minus that of the first set, and the interval of that difference.
         ``note``
@@ -105,9 +107,12 @@ def compare_feature_sets(
     >>> bool(result.loc["with entropy", "gain_low"] > 0)
     True
     """
+    if y is None:
+        raise TypeError("compare_feature_sets needs y: the class of each row, or its column.")
     table = as_table(table)
     study, places = _read_sets(table, y, groups, sets)
     study.require_two_of_each()
+    study.warn_if_not_independent()
     check_choice("per_window", per_window, (False, True))
     scoring = _check_scoring(scoring, len(study.class_names))
     model = _default_model() if estimator is None else estimator
@@ -164,9 +169,15 @@ def _read_sets(
         if isinstance(given, pd.DataFrame | pd.Series):
             source = as_table(pd.DataFrame(align(given, table, f"the set {name!r}")))
             columns = list(source.columns)
-        else:
+        elif isinstance(given, str):
+            source, columns = table, [given] if given in table else _matching(given, study.features)
+        elif np.iterable(given) and np.ndim(columns := list(given)) == 1:
             source = table
-            columns = _matching(given, study.features) if isinstance(given, str) else list(given)
+        else:
+            raise TypeError(
+                f"The set {name!r} must be a list of columns, a regular expression or a DataFrame; "
+                f"got a {type(given).__name__}."
+            )
         if not (columns := list(dict.fromkeys(columns))):
             known = ", ".join(map(str, study.features[:15]))
             raise ValueError(
@@ -179,8 +190,6 @@ def _read_sets(
 
 
 def _matching(pattern: str, features: list[Any]) -> list[Any]:
-    if pattern in features:
-        return [pattern]
     try:
         return [name for name in features if re.search(pattern, str(name))]
     except re.error as error:
@@ -224,8 +233,8 @@ def _resample(study: Study, masks: list[tuple[Mask, Mask]], seed: int) -> Floats
     Too few subjects get no samples.
     """
     is_trained, is_tested = np.any(masks, axis=0)
-    # In cross-validation a subject also trains the models that score the others. For features of
-    # little use that doubles the score's variance, and so does drawing half as many subjects.
+    # In cross-validation a subject also trains the models that score the others. For weak features
+    # that doubles the score's variance. Drawing half as many subjects doubles the bootstrap's too.
     share = 0.5 if (is_trained & is_tested).any() else 1
     has, rng = study.only(is_tested).membership(), np.random.default_rng(seed)
     n_samples = _N_RESAMPLES if has.sum(axis=1).min() >= _MIN_SUBJECTS else 0

@@ -1,4 +1,4 @@
-"""Folds that never put a subject on both sides."""
+"""Folds that never put a subject in both the training and the test set."""
 
 import warnings
 from numbers import Integral
@@ -15,13 +15,13 @@ _N_FOLDS, _N_REPEATS = 5, 5
 
 
 def split_subjects(cv: Any, study: Study, seed: int) -> list[tuple[Mask, Mask]]:
-    """For each fold, which of the study's rows train and which test. `cv` lists no rows itself."""
+    """For each fold, which of the study's rows train and which test. See `fix_listed_folds`."""
     if cv is None or isinstance(cv, Integral):
         folds = _default_folds(cv, study, seed)
     elif hasattr(cv, "split"):
         with warnings.catch_warnings():  # such a splitter is right if a subject has one row
             warnings.filterwarnings("ignore", "The groups parameter is ignored")
-            folds = subjects_of(cv.split(study.values, study.classes, study.subjects), study)
+            folds = _subjects_of(cv.split(study.values, study.classes, study.subjects), study)
     else:
         folds = cv
     masks = [(np.isin(study.subjects, one), np.isin(study.subjects, other)) for one, other in folds]
@@ -37,17 +37,17 @@ def split_subjects(cv: Any, study: Study, seed: int) -> list[tuple[Mask, Mask]]:
 def fix_listed_folds(cv: Any, study: Study) -> Any:
     """Folds that list the table's rows become lists of subjects, which averaging leaves valid."""
     if isinstance(cv, PredefinedSplit):
-        return subjects_of(cv.split(), study)
+        return _subjects_of(cv.split(), study)
     if cv is None or isinstance(cv, Integral):
         return cv
     if isinstance(cv, str) or not (hasattr(cv, "split") or np.iterable(cv)):
         raise TypeError(
             f"cv must be a number of folds, a splitter or a list of (train, test); got {cv!r}."
         )
-    return cv if hasattr(cv, "split") else subjects_of(cv, study)
+    return cv if hasattr(cv, "split") else _subjects_of(cv, study)
 
 
-def subjects_of(splits: Any, study: Study) -> list[tuple[Integers, Integers]]:
+def _subjects_of(splits: Any, study: Study) -> list[tuple[Integers, Integers]]:
     folds = [(np.unique(study.subjects[a]), np.unique(study.subjects[b])) for a, b in splits]
     if not folds:
         raise ValueError("cv gives no folds.")

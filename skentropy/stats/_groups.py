@@ -18,7 +18,8 @@ def compare_groups(table: pd.DataFrame, y: Any, groups: Any = None) -> pd.DataFr
     """Test each feature for a difference between classes, with the subject as the unit.
 
     Windows are first averaged within each subject and class. The test is paired if every subject
-    has every class, and unpaired if each has one. A mixture is refused. See :doc:`/evidence`.
+    is in every class, and unpaired if each is in one. A mixture of the two raises an error. See
+    :doc:`/evidence`.
 
     Parameters
     ----------
@@ -30,7 +31,8 @@ def compare_groups(table: pd.DataFrame, y: Any, groups: Any = None) -> pd.DataFr
         Classes are sorted; a Categorical keeps its own order.
     groups : str, list of str or array-like of shape (n_rows,), optional
         The subject of each row, or the columns that hold it. By default each recording is a
-        subject, or each row if the table names no recordings.
+        subject, or each row if the table names no recordings. A warning says if the table shows
+        that several of those belong to one subject.
 
     Returns
     -------
@@ -41,8 +43,8 @@ def compare_groups(table: pd.DataFrame, y: Any, groups: Any = None) -> pd.DataFr
             The number of subjects that were used, and their median.
         ``auc``, ``auc_low``, ``auc_high``
             The chance that a subject's value in the second class exceeds one in the first, and its
-            95 % interval. For more classes, the mean over all pairs of classes of the AUC from 0.5
-            to 1, whichever class is higher.
+            95 % interval. For more classes, the mean over all pairs of classes, each pair ordered
+            so that its AUC is at least 0.5.
         ``effect_size``
             For two classes the rank-biserial correlation, positive if the second is higher. For
             more, epsilon squared if unpaired and Kendall's W if paired.
@@ -57,13 +59,13 @@ def compare_groups(table: pd.DataFrame, y: Any, groups: Any = None) -> pd.DataFr
     References
     ----------
     Benjamini and Hochberg, "Controlling the false discovery rate: a practical and powerful approach
-    to multiple testing", 1995.
+    to multiple testing", 1995. doi:10.1111/j.2517-6161.1995.tb02031.x
 
     Newcombe, "Confidence intervals for an effect size measure based on the Mann-Whitney statistic.
-    Part 2: asymptotic methods and evaluation", 2006.
+    Part 2: asymptotic methods and evaluation", 2006. doi:10.1002/sim.2324
 
     DeLong, DeLong and Clarke-Pearson, "Comparing the areas under two or more correlated receiver
-    operating characteristic curves: a nonparametric approach", 1988.
+    operating characteristic curves: a nonparametric approach", 1988. doi:10.2307/2531595
 
     Examples
     --------
@@ -76,11 +78,14 @@ def compare_groups(table: pd.DataFrame, y: Any, groups: Any = None) -> pd.DataFr
     feature
     sampen             2.05        1.45  0.0  Mann-Whitney U  0.029
     """
+    if y is None:
+        raise TypeError("compare_groups needs y: the class of each row, or its column.")
     study = read_study(table, y, groups)
     study.require_two_of_each()
     is_paired = study.is_paired()
     if not is_paired:
         _refuse_mixture(study)
+    study.warn_if_not_independent()
     means = study.means_by_class()
     gaps = study.results_by_feature(_describe_undefined)
     rows = [_compare(means[key], is_paired, study, gaps[key]) for key in means]
@@ -133,7 +138,7 @@ def _compare(values: Floats, is_paired: bool, study: Study, gaps: str) -> dict[s
         return row | {"note": f"constant within each {study.unit}"}
     row["auc"], row["auc_low"], row["auc_high"] = auc_with_interval(samples, is_paired)
     row["effect_size"], row["p"] = run_test(*samples)
-    n_left_out = (~is_used.any(axis=0)).sum()
+    n_left_out = 0 if study.unit == "row" else (~is_used.any(axis=0)).sum()
     left_out = f"{n_left_out:,} of {values.shape[1]:,} {study.unit}s left out" if n_left_out else ""
     return row | {"note": "; ".join(filter(None, [gaps, left_out]))}
 

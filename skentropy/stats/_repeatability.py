@@ -14,7 +14,7 @@ _COLUMNS = ["n_subjects", "n_repeats", "icc", "icc_low", "icc_high", "cv", "note
 
 
 def repeatability(table: pd.DataFrame, groups: Any) -> pd.DataFrame:
-    """Say how well each feature repeats within subjects, against how much the subjects differ.
+    """The test-retest reliability of each feature: its intraclass correlation (ICC) and CV.
 
     The repeats are a subject's recordings, each as the mean of its windows. If every subject has
     one recording, or the table names none, the repeats are the rows. Subjects may have different
@@ -39,14 +39,15 @@ def repeatability(table: pd.DataFrame, groups: Any) -> pd.DataFrame:
         ``icc``, ``icc_low``, ``icc_high``
             The one-way intraclass correlation of a single repeat, ICC(1,1), and its 95 % interval.
         ``cv``
-            The SD within subjects over the size of the mean, as a fraction. NaN for a feature
-            that has both signs.
+            The coefficient of variation: the SD within subjects divided by the absolute mean, as a
+            fraction. NaN for a feature that has both positive and negative values.
         ``note``
             Why a result is NaN. Otherwise empty.
 
     References
     ----------
     Shrout and Fleiss, "Intraclass correlations: uses in assessing rater reliability", 1979.
+    doi:10.1037/0033-2909.86.2.420
 
     Examples
     --------

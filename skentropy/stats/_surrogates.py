@@ -33,7 +33,8 @@ def surrogate_test(
 ) -> pd.DataFrame:
     """Test whether a measure of a signal differs from that of its surrogates.
 
-    See :doc:`/evidence`.
+    Surrogates are random signals that share the signal's values, its spectrum or both. See
+    :doc:`/evidence`.
 
     Parameters
     ----------
@@ -43,7 +44,7 @@ def surrogate_test(
     measure : transformer or function
         Such as ``SampEn(m=[1, 2])``, or a function of one signal. A clone is fitted on `x`.
     n_surrogates : int, default=199
-        For each signal. The smallest possible `p` is ``1 / (n_surrogates + 1)``.
+        The number for each signal. The smallest possible `p` is ``1 / (n_surrogates + 1)``.
     method : {"iaaft", "phase", "shuffle"}, default="iaaft"
         As in :func:`~skentropy.preprocessing.surrogate`. It sets the null hypothesis: linear
         Gaussian noise seen through a fixed monotonic distortion, linear Gaussian noise, or
@@ -51,12 +52,12 @@ def surrogate_test(
     random_state : int, Generator, RandomState or None, default=None
         An integer makes the result repeatable.
     n_jobs : int, optional
-        Workers, or -1 for all cores.
+        The number of workers, or -1 for all cores.
 
     Returns
     -------
     DataFrame
-        A row for each feature, or of a batch for each signal and feature, with these columns:
+        A row for each feature (in a batch, for each signal and feature), with these columns:
 
         ``value``, ``surrogate_mean``
             The measure of the signal, and its mean over the surrogates.
@@ -70,7 +71,7 @@ def surrogate_test(
 
     References
     ----------
-    Schreiber and Schmitz, "Surrogate time series", 2000.
+    Schreiber and Schmitz, "Surrogate time series", 2000. doi:10.1016/S0167-2789(00)00043-9
 
     Examples
     --------

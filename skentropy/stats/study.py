@@ -1,6 +1,6 @@
 """A table's features, with the class, subject and channel of each row."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
@@ -9,13 +9,23 @@ import numpy as np
 import pandas as pd
 
 from .._core.inputs import as_numbers
+from .._utils.issues import warn
 from .._utils.types import Floats, Integers, Mask
 from ..measures.separation import number_classes
-from ..tables.feature_table import feature_columns, recording_columns
+from ..tables.feature_table import feature_columns, recording_columns, subject_columns
+from ._keys import (
+    as_one_column,
+    describe_columns,
+    get_column,
+    has_column,
+    is_key,
+    number_keys,
+    read_key,
+)
 
 
 class DesignError(ValueError):
-    """The table is sound, but its subjects and classes do not allow the comparison."""
+    """The table is valid, but its subjects and classes do not allow the comparison."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,7 @@ class Study:
     recordings: Integers  # the row's own number, if the table does not name recordings
     channels: Any  # None unless the table is long and has several
     unit: str  # what counts as a subject: "subject", "recording" or "row"
+    warning: str = ""  # if no subjects were given, and the rows or recordings seem to share some
 
     def only(self, rows: Mask) -> "Study":
         """These rows, which are of one channel."""
@@ -46,13 +57,16 @@ class Study:
         if self.channels is None:
             return dict(zip(self.features, of_part(self), strict=True))
         # A measure of two channels has values only in rows such as "A+B", and the others never.
-        is_joined = np.array(["+" in name for name in self.channels])
+        names = set(self.channels)
+        starts = tuple(f"{name}+" for name in names)
+        joined = {name for name in names if name.startswith(starts)}
+        is_joined = np.array([name in joined for name in self.channels])
         of_one, of_two = (
             ~np.isnan(self.values[rows]).all(axis=0) for rows in (~is_joined, is_joined)
         )
         results = {}
         for channel, part in self.by_channel():
-            applies = of_two | ~of_one if "+" in channel else of_one | ~of_two
+            applies = of_two | ~of_one if channel in joined else of_one | ~of_two
             for feature, result in compress(
                 zip(self.features, of_part(part), strict=True), applies
             ):
@@ -87,6 +101,10 @@ class Study:
     def is_paired(self) -> bool:
         """Whether every subject has every one of several classes."""
         return len(self.class_names) > 1 and bool(self.membership().all())
+
+    def warn_if_not_independent(self) -> None:
+        if self.warning:
+            warn(self.warning, UserWarning)
 
     def require_two_of_each(self) -> None:
         """Refuse a single class, and a class with a single subject."""
@@ -131,126 +149,67 @@ def as_table(table: Any) -> pd.DataFrame:
 def read_study(table: Any, y: Any, groups: Any, features: Sequence[Any] | None = None) -> Study:
     """Without `y` there is one class, named "all". Without `groups`, a recording is a subject."""
     table = as_table(table)
-    labels = None if y is None else _read_key(table, y, "y")
-    owners = None if groups is None else _read_key(table, groups, "groups")
+    labels = None if y is None else read_key(table, y, "y")
+    owners = None if groups is None else read_key(table, groups, "groups")
+    keys = [each for each in (labels, owners) if each is not None]
+    if labels is None:
+        classes, class_names = np.zeros(len(table), np.int64), ["all"]
+    else:
+        classes, class_names = number_classes(as_one_column(labels))
     if features is None:
-        keys = [each for each in (labels, owners) if each is not None]
-        features = [name for name in feature_columns(table) if not _is_key(table, name, keys)]
+        features = [name for name in feature_columns(table) if not is_key(table, name, keys)]
         if not features:
-            raise ValueError(f"table has no features: {_describe_columns(table)}.")
+            raise ValueError(f"table has no features: {describe_columns(table)}.")
     named_by = recording_columns(table)
-    recordings = table[named_by] if named_by else pd.DataFrame({"row": range(len(table))})
-    if labels is not None and owners is None and not named_by and _has_windows(table):
+    columns = {name: get_column(table, name).array for name in named_by}
+    recordings = pd.DataFrame(columns or {"row": range(len(table))})
+    has_windows = has_column(table, "stop") and _varies(table, "start")
+    if labels is not None and owners is None and not named_by and has_windows:
         raise ValueError(
             "The rows of table are windows, and no column says which recording they come from. "
             "Give groups, the subject of each row."
         )
-    if labels is None:
-        classes, class_names = np.zeros(len(table), np.int64), ["all"]
-    else:
-        classes, class_names = number_classes(_as_one_column(labels))
-    subjects, subject_names = _number(recordings if owners is None else owners)
-    channels = _column(table, "channel") if _has_column(table, "channel") else None
+    subjects, subject_names = number_keys(recordings if owners is None else owners)
     # Channels that are compared with each other, or are the repeats, must not be split up.
-    is_long = channels is not None and channels.nunique() > 1
-    is_long = is_long and all(each is None or "channel" not in each for each in (labels, owners))
-    return Study(
+    is_long = _varies(table, "channel") and not is_key(table, "channel", keys)
+    study = Study(
         read_values(table, features),
         list(features),
         classes,
         class_names,
         subjects,
         subject_names,
-        _number(recordings)[0],
-        channels.astype(str).to_numpy(object) if is_long and channels is not None else None,
+        number_keys(recordings)[0],
+        get_column(table, "channel").astype(str).to_numpy(object) if is_long else None,
         "subject" if owners is not None else "recording" if named_by else "row",
     )
+    return study if owners is not None else replace(study, warning=_shared_subjects(table, study))
+
+
+def _shared_subjects(table: pd.DataFrame, study: Study) -> str:
+    """A warning, if the table shows that what counts as several subjects is one person."""
+    channels = "" if study.channels is None else study.channels
+    units = pd.DataFrame({"channel": channels, "class": study.classes, "unit": study.subjects})
+    harm = f"Each {study.unit} was counted as a subject, so the results may look too certain."
+    for name in subject_columns(table):
+        by_person = units.assign(person=get_column(table, name).array).dropna().drop_duplicates()
+        is_class = by_person["person"].nunique() <= len(study.class_names)  # as patient: yes or no
+        if not is_class and by_person.duplicated(["channel", "class", "person"]).any():
+            return f'Several {study.unit}s have the same {name}. {harm} Give groups="{name}".'
+    n_recordings = table.attrs.get("log", {}).get("n_recordings", len(table))
+    has_more_rows = units["channel"].value_counts().max() > n_recordings
+    if study.unit == "row" and (has_more_rows or _varies(table, "window")):
+        return f"Several rows come from one recording. {harm} Give groups, the subject of each row."
+    return ""
+
+
+def _varies(table: pd.DataFrame, name: str) -> bool:
+    return has_column(table, name) and get_column(table, name).nunique() > 1
 
 
 def read_values(table: pd.DataFrame, names: Sequence[Any]) -> Floats:
-    """These columns as numbers. Infinity is undefined too."""
+    """These columns as numbers, with NaN in place of infinity."""
     if unknown := [name for name in names if name not in table.columns]:
-        raise ValueError(f"table has no column {unknown[0]!r}: {_describe_columns(table)}.")
+        raise ValueError(f"table has no column {unknown[0]!r}: {describe_columns(table)}.")
     values = as_numbers(table[list(names)], "A feature").astype(np.float64)
     return np.where(np.isinf(values), np.nan, values)
-
-
-def align(given: Any, table: pd.DataFrame, argument: str) -> Any:
-    """A Series or DataFrame in the order of the table's rows, matched by its index."""
-    if given.index.equals(table.index) and given.index.names == table.index.names:
-        return given
-    keys = table.index
-    if all(name is not None and _has_column(table, name) for name in given.index.names):
-        columns = [_column(table, name) for name in given.index.names]
-        keys = pd.MultiIndex.from_arrays(columns) if len(columns) > 1 else pd.Index(columns[0])
-    elif given.index.equals(keys):
-        return given
-    if not given.index.is_unique or not keys.isin(given.index).all():
-        raise ValueError(
-            f"The index of {argument} does not match the rows of table. Give it the table's index, "
-            "or an index that is named like a column of table. To match by position, give an array."
-        )
-    return given.reindex(keys)
-
-
-def _read_key(table: pd.DataFrame, given: Any, argument: str) -> pd.DataFrame:
-    """`y` or `groups`, as one or several columns with a row for each of the table's."""
-    names = [given] if isinstance(given, str) else given
-    if isinstance(names, list) and names and all(_has_column(table, name) for name in names):
-        key = pd.DataFrame({name: _column(table, name).array for name in names})
-    elif isinstance(given, str):
-        raise ValueError(
-            f"{argument}={given!r} is not a column of table: {_describe_columns(table)}."
-        )
-    elif isinstance(given, pd.Series | pd.DataFrame):
-        key = pd.DataFrame(align(given, table, argument)).reset_index(drop=True)
-    elif np.shape(given) == (len(table),):
-        key = pd.DataFrame({None: given if isinstance(given, pd.Categorical) else list(given)})
-    else:
-        raise ValueError(
-            f"{argument} must be the name of a column, or have an entry for each of the table's "
-            f"{len(table):,} rows; got {given!r:.60} with shape {np.shape(given)}."
-        )
-    if n_missing := key.isna().any(axis=1).sum():
-        raise ValueError(
-            f"{argument} is missing in {n_missing:,} of {len(table):,} rows. Fill it in, or leave "
-            "those rows out."
-        )
-    return key
-
-
-def _is_key(table: pd.DataFrame, name: Any, keys: list[pd.DataFrame]) -> bool:
-    """Whether `y` or `groups` is this column, or was made from it, or is a bare copy of it."""
-    if any(name in key for key in keys):
-        return True
-    if table[name].dtype.kind == "f":
-        return False
-    return any(np.array_equal(table[name], key.iloc[:, 0]) for key in keys)
-
-
-def _has_windows(table: pd.DataFrame) -> bool:
-    return "start" in table and "stop" in table and table["start"].nunique() > 1
-
-
-def _has_column(table: pd.DataFrame, name: Any) -> bool:
-    return isinstance(name, str) and (name in table.columns or name in table.index.names)
-
-
-def _column(table: pd.DataFrame, name: Hashable) -> pd.Series:
-    return table[name] if name in table.columns else table.index.get_level_values(name).to_series()
-
-
-def _describe_columns(table: pd.DataFrame) -> str:
-    names = ", ".join(map(str, table.columns[:15]))
-    return f"its columns are {names}{', ...' if table.shape[1] > 15 else ''}"
-
-
-def _as_one_column(key: pd.DataFrame) -> pd.Series:
-    if key.shape[1] == 1:
-        return key.iloc[:, 0]
-    return pd.Series([", ".join(map(str, row)) for row in key.itertuples(index=False)])
-
-
-def _number(key: pd.DataFrame) -> tuple[Integers, list[Any]]:
-    codes, names = pd.factorize(_as_one_column(key), use_na_sentinel=False)
-    return codes, names.tolist()

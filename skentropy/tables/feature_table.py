@@ -1,5 +1,6 @@
 """Which columns of a table are features, which describe quality, and which name the recording."""
 
+import re
 from typing import Any
 
 POSITIONS = ("window", "start", "stop", "start_s", "stop_s", "n_missing")
@@ -7,6 +8,7 @@ QUALITY = ("quality_step", "quality_repeated", "quality_clipped", "quality_missi
 
 # "time" is from `entropy_over_time`. pandas makes the last name when it reads its own index back.
 _NEVER_FEATURES = {*POSITIONS, "time", "file", "recording", "channel", "label", "Unnamed: 0"}
+_SUBJECT_NAME = re.compile(r"(subject|subj|participant|patient)[ _]?(id)?", re.IGNORECASE)
 
 
 def feature_columns(table: Any) -> list[Any]:
@@ -14,6 +16,7 @@ def feature_columns(table: Any) -> list[Any]:
     if listed := [name for name in table.attrs.get("features", ()) if name in table.columns]:
         return listed
     others = {*_NEVER_FEATURES, *_leading_columns(table), *quality_columns(table)}
+    others.update(subject_columns(table))
     return [
         name for name, dtype in table.dtypes.items() if dtype.kind in "fiu" and name not in others
     ]
@@ -25,12 +28,26 @@ def quality_columns(table: Any) -> list[str]:
 
 
 def recording_columns(table: Any) -> list[Any]:
-    """The columns that together say which recording a row comes from."""
-    leading = [name for name in _leading_columns(table) if name not in ("channel", "Unnamed: 0")]
-    return [name for name in ("file", "recording") if name in table.columns][:1] or leading
+    """The columns or index levels that together say which recording a row comes from."""
+    levels = [name for name in table.index.names if name is not None]
+    if named := [name for name in ("file", "recording") if name in table or name in levels]:
+        return named[:1]
+    leading = _leading_columns(table)
+    keys = [*levels, *leading] if leading else []
+    return [name for name in keys if name not in (*POSITIONS, "channel", "Unnamed: 0")]
+
+
+def subject_columns(table: Any) -> list[str]:
+    """The columns or index levels whose names suggest that they hold the subject."""
+    names = [*table.index.names, *table.columns]
+    return [name for name in names if _SUBJECT_NAME.fullmatch(str(name))]
 
 
 def _leading_columns(table: Any) -> list[Any]:
     """`extract_features` puts a recording's keys and the pattern's fields before the positions."""
     names = list(table.columns)
-    return names[: min(map(names.index, POSITIONS))] if set(POSITIONS) <= set(names) else []
+    places = [names.index(name) for name in POSITIONS if name in names]
+    # Users drop positions that they do not need. A table of their own may have features in front.
+    if len(places) < 3 or all(dtype.kind != "f" for dtype in table.dtypes.iloc[max(places) + 1 :]):
+        return []
+    return names[: min(places)]

@@ -168,3 +168,13 @@ def test_intervals_cover_the_mean_score_and_a_gain_of_zero(shift, rng):
     mean = rows["score"].mean()
     assert 0.91 < ((rows["low"] <= mean) & (mean <= rows["high"])).mean() < 1
     assert 0.91 < ((rows["gain_low"] <= 0) & (rows["gain_high"] >= 0)).mean() < 1
+
+
+def test_a_column_that_is_no_feature_can_be_the_baseline(rng):
+    table = simulate_study(rng, [5, 5]).assign(quality_missing=lambda rows: rows["subject"] / 99)
+    result = compare_feature_sets(table, "task", "subject", {"removed": "quality_missing"}, cv=2)
+    assert result["score"].item() == 1
+    with pytest.raises(TypeError, match="'raw' must be a list of columns"):
+        compare_feature_sets(table, "task", "subject", {"raw": table[["f0"]].to_numpy()})
+    with pytest.warns(UserWarning, match="Several rows have the same subject"):
+        compare_feature_sets(table, "task", None, {"all": "f0"}, cv=2)

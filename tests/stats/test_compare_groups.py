@@ -208,3 +208,57 @@ def test_measures_of_two_channels_keep_to_their_own_rows(extracted):
         ("R", "sampen_m2_r0.2"),
         ("L+R", "xsampen_m2_r0.2"),
     ]
+
+
+def test_keys_in_the_index_or_fewer_positions_change_nothing(extracted):
+    table = extracted()
+    table.insert(0, "age", 20 + table["subject"])
+    table.attrs, expected = {}, compare_groups(table, "task", "subject")
+    by_file = table.rename(columns={"subject": "file"})
+    for changed in [
+        by_file.set_index(["file", "channel", "window", "start", "stop"]),
+        table.set_index("subject").assign(age=1),
+        table.drop(columns=["start_s", "stop_s"]),
+    ]:
+        assert_frame_equal(compare_groups(changed, "task"), expected)
+
+
+def test_one_person_counted_as_several_subjects_is_warned_of(extracted, rng):
+    table = simulate_study(rng, [5, 5])
+    with pytest.warns(UserWarning, match='Several rows have the same subject.*groups="subject"'):
+        assert compare_groups(table, "task").index.tolist() == ["f0"]
+    with pytest.warns(UserWarning, match="Several recordings have the same subject"):
+        compare_groups(table.assign(file=table.index), "task")
+    wide = extracted(layout="wide")
+    with pytest.warns(UserWarning, match="Several rows come from one recording"):
+        compare_groups(wide[wide.attrs["features"]], wide["task"])
+    # Patient 1 and control 1 are different people, and each has one row.
+    means = table.groupby(["task", "subject"], as_index=False).mean()
+    assert compare_groups(means.assign(subject=means["subject"] % 5), "task")["n_a"].item() == 5
+    assert compare_groups(means.assign(patient=means["task"]), "patient")["n_a"].item() == 5
+
+
+def test_a_renumbered_table_is_not_matched_with_a_longer_series(rng):
+    table = simulate_study(rng, [5, 5])
+    part = table[table["subject"] != 0]
+    assert compare_groups(part, table["task"], table["subject"])["n_a"].item() == 4
+    joined = pd.concat([each.reset_index(drop=True) for _, each in table.groupby("task")])
+    for renumbered in (part.reset_index(drop=True), joined):
+        with pytest.raises(ValueError, match="index of y does not match"):
+            compare_groups(renumbered, table["task"], "subject")
+
+
+def test_copies_of_columns_are_known_as_those_columns(extracted, rng):
+    table = simulate_study(rng, [5, 5]).assign(ill=lambda rows: 1.0 * (rows["task"] == "b"))
+    assert compare_groups(table, table["ill"].to_numpy(), "subject").index.tolist() == ["f0"]
+    long = extracted()
+    assert_frame_equal(
+        compare_groups(long, long["channel"].to_numpy(), ("task", "subject")),
+        compare_groups(long, "channel", "subject"),
+    )
+
+
+def test_a_plus_in_a_name_does_not_make_a_pair_of_channels(extracted):
+    table = extracted([se.SampEn(), se.CrossSampEn()]).replace({"L": "L+", "L+R": "L++R"})
+    channels = compare_groups(table, "task").index.get_level_values("channel")
+    assert channels.tolist() == ["L+", "R", "L++R"]
