@@ -6,17 +6,21 @@ import numpy as np
 import pandas as pd
 
 from ..stats.study import Study
-from ._words import SIGNIFICANCE, Grid, counted, feature_name, listed, number, p_value, two_decimals
+from ._words import (
+    EFFECT_SIZES,
+    SIGNIFICANCE,
+    Grid,
+    counted,
+    feature_name,
+    listed,
+    number,
+    p_value,
+    two_decimals,
+)
 
 _MAX_PANELS = 24
 _MAX_ROWS = 2000
 _MAX_CLASS_COLUMNS = 5
-_EFFECT_SIZES = {
-    "Mann-Whitney U": "the rank-biserial correlation",
-    "Wilcoxon signed-rank": "the matched-pairs rank-biserial correlation",
-    "Kruskal-Wallis": "epsilon squared",
-    "Friedman": "Kendall's W",
-}
 
 
 class Features(NamedTuple):
@@ -111,8 +115,8 @@ def _explain_statistics(study: Study, test: str) -> str:
     else:
         auc = "The AUC is the mean over all pairs of classes, from 0.5 (no separation) to 1."
     if study.is_paired():
-        auc += f" It compares different {study.unit}s, while the test compares each with itself."
+        auc += f" The AUC ignores the pairing, while the test compares within each {study.unit}."
     return (
         f"Sorted by the p of the {test} test, and bold where the adjusted p is below "
-        f"{SIGNIFICANCE}. {auc} The effect size is {_EFFECT_SIZES[test]}."
+        f"{SIGNIFICANCE}. {auc} The effect size is {EFFECT_SIZES[test]}."
     )

@@ -14,7 +14,7 @@ _MAX_ROWS = 80
 _MAX_CLASS_COLUMNS = 5
 _STEP, _REPEATED, _CLIPPED, _MISSING = QUALITY
 _MEANINGS = {
-    _STEP: "the recorder's step over the signal's SD",
+    _STEP: "the recorder's step (its resolution) divided by the signal's SD",
     _REPEATED: "the share of samples that equal the one before",
     _CLIPPED: "the share of clipped samples",
     _MISSING: "the share of missing or removed samples",
@@ -30,7 +30,7 @@ class Quality(NamedTuple):
 
 
 def with_quality(table: pd.DataFrame) -> pd.DataFrame | None:
-    """The table with its quality columns as the features. The positions alone give one of them."""
+    """The table with its quality columns as the features; without any, the share of n_missing."""
     if quality_columns(table):
         table = table.copy(deep=False)
     elif {"start", "stop", "n_missing"} <= set(table):
@@ -72,8 +72,8 @@ def describe_quality(
     advice = "A feature may differ between the classes for such a reason alone."
     if {_STEP, _REPEATED} & set(map(_kind, differing)):
         advice += (
-            " The step and the repeats also rise wherever the signal is weaker. The step matters "
-            "most where it comes near the tolerance r."
+            " A weaker signal also has a larger relative step and more repeated samples. The step "
+            "matters most where it comes near the tolerance r."
         )
     return Quality(findings, advice, varying[:_MAX_PANELS], grid, note)
 
@@ -102,7 +102,7 @@ def _finding(keys: list[Any], values: Any, study: Study, result: Any, of_feature
     if np.ptp(levels) == 0:  # as when under half of a class is clipped
         centre, levels = "mean", np.nanmean(values, axis=1)
     by_class = [
-        f"{_as_text(level, key)} for {name}"
+        f"{_as_text(level, key)} for {'class ' * str(name).isdigit()}{name}"
         for level, name in zip(levels, study.class_names, strict=True)
     ]
     meaning = _MEANINGS[_kind(key)]

@@ -46,5 +46,11 @@ def papers_of(function: Any) -> list[str]:
     section = _SECTION.search(inspect.getdoc(function) or "") if function else None
     entries = re.split(r"\n\n|^\.\. \[\w+\]", section[1], flags=re.MULTILINE) if section else []
     papers = [" ".join(entry.split()) for entry in entries if entry.strip()]
-    # A remark after the year is for the manual's reader.
-    return [re.sub(r'(", \d{4})[.,] .*', r"\1.", paper) for paper in papers]
+    return [_without_remark(paper) for paper in papers]
+
+
+def _without_remark(paper: str) -> str:
+    """A remark after the year is for the manual's reader. A DOI stays."""
+    short = re.sub(r'(", \d{4})[.,] .*', r"\1.", paper)
+    doi = re.search(r"10\.\d{4,}/[^\s`]*[^\s`.]", paper)
+    return f"{short} doi:{doi[0]}" if doi and short != paper else short

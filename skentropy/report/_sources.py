@@ -24,6 +24,8 @@ def describe_sources(
     log: dict[str, Any], study: Study, n_features: int, has_classes: bool
 ) -> Sources:
     holds = [counted(len(study.values), "row"), counted(n_features, "feature")]
+    if study.channels is not None:
+        holds[1] += f" in {counted(len(set(study.channels)), 'channel')}"
     origin = "" if study.unit == "row" else f" from {counted(len(study.subject_names), study.unit)}"
     sentences = [f"The table has {listed(holds)}{origin}."]
     if study.unit != "subject":

@@ -25,33 +25,49 @@ def _band_pass(given: dict[str, Any]) -> str:
 
 def _detrend(given: dict[str, Any]) -> str:
     method, smoothing = given.pop("method"), given.pop("smoothing")
+    found = ", found on a cubic interpolation at 4 Hz," if given.pop("intervals") else ""
     if method == "linear":
-        return "A linear trend was removed"
-    return f"The trend was removed by smoothness priors with λ = {setting(smoothing)}"
+        return f"A linear trend{found} was removed"
+    return f"The trend{found} was removed by smoothness priors with λ = {setting(smoothing)}"
+
+
+def _ecg_to_rr(given: dict[str, Any]) -> str:
+    rate, heart_rate = given.pop("sampling_rate"), given.pop("heart_rate")
+    ecg = f"the ECG, sampled at {rate:g} Hz," if rate else "the ECG"
+    text = f"RR intervals were taken from the R peaks of {ecg} as found by NeuroKit2"
+    if heart_rate:
+        text += f" for heart rates of {heart_rate[0]:g} to {heart_rate[1]:g} beats a minute"
+    return text + " and refined by parabolic interpolation" * given.pop("refine")
 
 
 def _clean_rr(given: dict[str, Any]) -> str:
     limits, jump, window = (given.pop(name) for name in ("limits", "max_jump", "window"))
-    rules = ["touched a beat annotated as abnormal (where there were annotations)"]
+    rules = []
+    if (normal := given.pop("normal")) is not None:
+        labels = " or ".join(map(str, np.ravel(normal)))
+        rules.append(f"bordered on a beat not annotated as {labels} (where there were annotations)")
     if limits:
         rules.append(f"lay outside {limits[0]:g} to {limits[1]:g} s")
     if jump:
         rules.append(
-            f"differed by more than {percent(jump)} from the median of the {window} around them"
+            f"differed by more than {percent(jump)} from their running median over {window} "
+            "intervals"
         )
     fate = "removed" if given.pop("action") == "drop" else "marked as missing"
-    return f"RR intervals were {fate} if they {', or '.join(rules)}"
+    return f"RR intervals were {fate} if they {', or '.join(rules) or 'were missing'}"
 
 
 def _quantize(given: dict[str, Any]) -> str:
-    rounded = "Beat times" if given.pop("intervals") else "Signals"
-    return f"{rounded} were rounded to steps of {given.pop('step'):g}, in the signal's own unit"
+    rounded = f"were rounded to multiples of {given.pop('step'):g}"
+    if given.pop("intervals"):
+        return f"Beat times {rounded}, in the unit of the intervals"
+    return f"Signals {rounded}, in their own unit"
 
 
 STEP_WORDINGS: dict[str, Wording] = {
     "BandPass": _band_pass,
     "Detrend": _detrend,
-    "ECGToRR": lambda given: "RR intervals were found in the ECG with NeuroKit2",
+    "ECGToRR": _ecg_to_rr,
     "Quantize": _quantize,
     "RRCleaner": _clean_rr,
     "Resample": lambda given: f"Signals were resampled to {given.pop('target_rate'):g} Hz",

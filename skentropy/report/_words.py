@@ -1,10 +1,17 @@
 """Numbers and lists as the report writes them."""
 
+import inspect
 import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 SIGNIFICANCE = 0.05
+EFFECT_SIZES = {
+    "Mann-Whitney U": "the rank-biserial correlation",
+    "Wilcoxon signed-rank": "the matched-pairs rank-biserial correlation",
+    "Kruskal-Wallis": "epsilon squared",
+    "Friedman": "Kendall's W",
+}
 
 
 class Grid(NamedTuple):
@@ -69,3 +76,14 @@ def setting(value: Any) -> str:
 
 def settings(parameters: dict[str, Any]) -> str:
     return ", ".join(f"{name} = {setting(value)}" for name, value in parameters.items())
+
+
+def changed_settings(kind: Any, parameters: dict[str, Any]) -> dict[str, Any]:
+    """The parameters that differ from their defaults in the class `kind`, which may be None."""
+    known = inspect.signature(kind).parameters if kind else {}
+    defaults = {name: setting(each.default) for name, each in known.items()}
+    return {
+        name: value
+        for name, value in parameters.items()
+        if setting(value) != defaults.get(name, "None")
+    }

@@ -39,7 +39,7 @@ def write_report(
     Returns
     -------
     Path
-        Of the page.
+        The file that was written.
     """
     require("jinja2", "report")
     require("matplotlib", "report")

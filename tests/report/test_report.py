@@ -12,7 +12,7 @@ from studies import simulate_study
 
 import skentropy as se
 from skentropy.measures.table import MEASURES
-from skentropy.preprocessing import BandPass, Detrend, Resample, RRCleaner
+from skentropy.preprocessing import BandPass, Detrend, ECGToRR, Quantize, Resample, RRCleaner
 from skentropy.report import _page, write_report
 from skentropy.report._references import papers_of
 
@@ -99,6 +99,10 @@ def test_quality_that_differs_is_said_in_words(table, read):
     ) in text
     assert "clipped samples differs" not in text
     assert "of 2 features" in text
+    long = pd.concat([table.assign(channel=name, **quality) for name in "AB"], ignore_index=True)
+    text = read(long.assign(task=long["task"].map({"a": 1, "b": 2})), "task", "subject")
+    assert "2 features in 2 channels" in text
+    assert "12 % for class 2" in text
     alike = read(table.assign(quality_step=table["subject"] % 10), "task", "subject")
     assert "None of the measures of quality" in alike
     positions = table.assign(start=0, stop=100, n_missing=5 * is_b)
@@ -146,7 +150,7 @@ def test_the_methods_follow_variants_and_nested_measures(methods):
     text = methods(measures, [RRCleaner(max_jump=None), Detrend("smoothness")])
     for expected in [
         "or lay outside 0.3 to 2 s. The trend was removed by smoothness priors with λ = 500 [1].",
-        "multiscale entropy (scales = 3, method = coarse) [3] of",
+        "multiscale entropy (scales 1 to 3, coarse-grained) [3] of",
         "[3] of dispersion entropy (m = 2, classes = 6) [4]",
         "The tolerance r is in the signal's own unit.",
         "References Tarvainen",
@@ -155,6 +159,44 @@ def test_the_methods_follow_variants_and_nested_measures(methods):
     ]:
         assert expected in text
     assert "Higuchi" not in text
+
+
+def test_the_methods_claim_nothing_that_was_not_done(methods):
+    steps = [ECGToRR(None, refine=True), RRCleaner(normal=None), Quantize(0.02, intervals=True)]
+    measures = [se.SampEn(resolution="auto"), se.FractalDimension("katz"), se.DFA(sizes="log")]
+    text, _, papers = methods(measures, steps, window="300 samples", intervals=True).partition(
+        "References"
+    )
+    for expected in [
+        "as found by NeuroKit2 and refined by parabolic interpolation [1].",
+        "removed if they lay outside 0.3 to 2 s",
+        "Beat times were rounded to multiples of 0.02",
+        "windows of 300 intervals",
+        "(boxes of 4 to 12 and 13 to 64 samples, eight box sizes per octave,",
+        "corrected for the recorder's step",
+    ]:
+        assert expected in text
+    assert not re.search("None|k_max|annotated|Undefined", text)
+    assert "2006. doi:10.1002/sim.2324 DeLong" in papers
+
+
+@pytest.mark.parametrize("bands", ["eeg", "hrv"])
+def test_the_methods_give_the_bands_that_were_used(bands, methods, rng):
+    text = methods([se.BandPower(bands)]).partition("Welch's method")[2].partition(")")[0]
+    edges = np.array(re.findall(r"([\d.]+) to ([\d.]+)", text), float).tolist()
+    x = rng.uniform(0.7, 0.9, 400)
+    timing = {"intervals": True} if bands == "hrv" else {"sampling_rate": 100}
+    expected = se.band_power(x, bands, **timing)
+    np.testing.assert_allclose(se.band_power(x, edges, **timing), expected)
+
+
+def test_undefined_values_and_shared_subjects_are_on_the_page(table, read):
+    table.loc[:2, "f0"] = np.nan
+    with pytest.warns(UserWarning, match="Several rows have the same subject") as caught:
+        text = read(table.assign(quality_step=table["f1"]), "task")
+    assert len(caught) == 1
+    assert "Several rows have the same subject" in text
+    assert "Undefined values (3 in all) were left out." in text
 
 
 def test_every_measure_is_named_and_cited(methods):
