@@ -10,11 +10,12 @@ from .._utils.types import Floats
 from .._utils.validation import check_integer, check_number
 from ..recording import Track
 from ._checks import at_known_rate
-from ._lines import off_line, share_of_line
+from ._lines import share_of_line, subtract_line
 from ._signal_step import SignalStep, apply_step, change_parts
 
 _NOTCH_QUALITY = 30  # the notch's frequency over its width
 _STEEP_DRIFT = 0.9  # the share of a signal's variance that its line explains
+_SAMPLES_FOR_DRIFT = 4096  # are enough to judge that share
 
 
 def band_pass(
@@ -28,22 +29,27 @@ def band_pass(
 ) -> Any:
     """Keep the frequencies from `low` to `high`, with no shift in time.
 
-    A Butterworth filter runs forwards and backwards, so the amplitude is halved at an edge. Each
-    run of samples between gaps and breaks is filtered on its own. If a straight line explains over
-    90 % of a run's variance, that drift bypasses the filter, which it would disturb at both ends.
+    A Butterworth filter runs forwards and backwards, so the amplitude is halved at a cutoff. Each
+    run of samples between gaps and breaks is filtered on its own.
+
+    Drift makes a filter ring at both ends of a run. So if a straight line explains over 90 % of a
+    run's variance, it is subtracted first, and added back unless `low` is given. Large curved drift
+    still disturbs the first and last few periods of `low`: leave those out.
 
     Parameters
     ----------
     x : array-like of shape (..., n_times), Recording or Raw
         Or a list, Series or DataFrame of them. NaN marks a gap.
     low, high : float or None, default=None
-        The edges in Hz. Without `low` the filter is a low-pass, and without `high` a high-pass.
+        The cutoff frequencies in Hz. Without `low` the filter is a low-pass, and without `high` a
+        high-pass.
     sampling_rate : float, optional
-        In Hz. A recording may know its own.
+        In Hz. Not needed for a recording that states it.
     notch : float or sequence of float, optional
-        Frequencies to remove, such as the mains' 50 or 60 Hz. Each notch is a thirtieth as wide.
+        Frequencies to remove, such as the mains' 50 or 60 Hz. A notch is a thirtieth of its
+        frequency wide.
     order : int, default=4
-        Of each edge, in one direction.
+        The Butterworth filter's order at each cutoff, for one of its two passes.
 
     Returns
     -------
@@ -73,13 +79,14 @@ class BandPass(SignalStep):
     Parameters
     ----------
     low, high : float or None, default=None
-        The edges in Hz. Without `low` the filter is a low-pass, and without `high` a high-pass.
+        The cutoff frequencies in Hz. Without `low` the filter is a low-pass, and without `high` a
+        high-pass.
     sampling_rate : float, optional
         In Hz. By default each recording's own.
     notch : float or sequence of float, optional
         Frequencies to remove, such as the mains' 50 or 60 Hz.
     order : int, default=4
-        Of each Butterworth edge, in one direction.
+        The Butterworth filter's order at each cutoff, for one of its two passes.
 
     Examples
     --------
@@ -127,7 +134,7 @@ class BandPass(SignalStep):
     def _change(self, track: Track) -> Track:
         track, rate = at_known_rate(track, self.sampling_rate)
         sections = _design(*self._frequencies(), self.order, rate)
-        return change_parts(track, partial(_filter, sections, keeps_level=self.low is None))
+        return change_parts(track, partial(_filter, sections, keeps_baseline=self.low is None))
 
 
 @lru_cache(32)
@@ -151,15 +158,16 @@ def _design(
     return np.array(sections)
 
 
-def _filter(sections: Floats, x: Floats, keeps_level: bool) -> Floats:
+def _filter(sections: Floats, x: Floats, keeps_baseline: bool) -> Floats:
     from scipy.signal import sosfiltfilt
 
-    # Without its level a flat signal stays exactly flat. Rounding noise would have an entropy.
-    swing, level = x - x[..., :1], x[..., :1]
-    # The filter starts at rest, so steep drift would make it swing at both ends. A line, like a
-    # level, is either passed or removed whole, and need not go through it.
-    if x.shape[-1] > 2 and (drifts := share_of_line(swing) > _STEEP_DRIFT).any():
-        swing[drifts] = off_line(x[drifts])
-        level = np.where(drifts[..., None], x - swing, level)
+    # Without its offset a flat signal stays exactly flat. Rounding noise would have an entropy.
+    rest, baseline = x - x[..., :1], x[..., :1]
+    # The filter starts at rest, so steep drift would make it ring at both ends. A line, like an
+    # offset, is either passed or removed whole, and need not go through it.
+    thinned = rest[..., :: max(x.shape[-1] // _SAMPLES_FOR_DRIFT, 1)]
+    if x.shape[-1] > 2 and (drifts := share_of_line(thinned) > _STEEP_DRIFT).any():
+        rest[drifts] = subtract_line(x[drifts])
+        baseline = np.where(drifts[..., None], x - rest, baseline)
     n_padded = min(3 * (2 * len(sections) + 1), x.shape[-1] - 1)
-    return sosfiltfilt(sections, swing, padlen=n_padded) + (level if keeps_level else 0)
+    return np.add(sosfiltfilt(sections, rest, padlen=n_padded), baseline * keeps_baseline, out=rest)

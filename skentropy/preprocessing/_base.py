@@ -15,7 +15,7 @@ class RecordingTransformer(Step, TransformerMixin, BaseEstimator):
     """A stateless step that returns one recording for each row, under that row's label."""
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
-        # Recordings of different lengths are no table, so scikit-learn must not wrap them as one.
+        # Recordings of different lengths are not a table, so scikit-learn must not wrap them.
         # It does not inherit this setting, so every subclass needs it.
         super().__init_subclass__(auto_wrap_output_keys=None, **kwargs)
 

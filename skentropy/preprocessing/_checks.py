@@ -5,12 +5,17 @@ from numpy.typing import ArrayLike
 
 from .._core.inputs import as_numbers
 from .._utils.types import Floats
-from ..recording import Track
+from ..recording import Recording, Track
 from ..recording.timing import is_intervals, with_rate
 
 
 def as_floats(values: ArrayLike, name: str) -> Floats:
     """Return `values` as float64, with NaN for what is missing. The result may be a view."""
+    if isinstance(values, Recording):
+        raise TypeError(
+            f"{name} must be an array, not a Recording. Give one of its signals, such as "
+            "recording.signals[0]. The steps ECGToRR and RRCleaner take a list of Recordings."
+        )
     array = as_numbers(values, name).astype(np.float64, copy=False)
     if np.isinf(array).any():
         raise ValueError(f"{name} holds infinity: remove or replace those samples.")

@@ -47,7 +47,7 @@ def clean_rr(
 
     Three rules apply in turn: beat labels, plausible limits, and jumps from the local median.
     Nothing is interpolated, since made-up intervals would lower the entropy. A warning says if
-    over half of the intervals go, or over a quarter by limits and jumps alone.
+    over half of the intervals are removed, or over a quarter by limits and jumps alone.
 
     Parameters
     ----------
@@ -70,7 +70,8 @@ def clean_rr(
     action : {"drop", "gap"}, default="drop"
         Leave the removed intervals out, which joins their neighbours, or put NaN in their place.
     unit : {"auto", "s", "ms"}, default="auto"
-        The unit of `rr`. "auto" needs a median of 0.2 to 3, or of 200 to 3,000.
+        The unit of `rr`. "auto" takes a median of 0.05 to 3 for seconds, and one of 200 to 3,000
+        for milliseconds.
 
     Returns
     -------
@@ -104,9 +105,9 @@ def clean_rr(
 class RRCleaner(RecordingTransformer):
     """Clean RR series in a Pipeline: recordings in, recordings out.
 
-    The step is stateless and applies `clean_rr` to each row. A :class:`~skentropy.Recording` brings
-    its beat labels, and keeps its breaks and the time of each beat, so windows in seconds lie where
-    they lay before.
+    The step is stateless and applies `clean_rr` to each row. The beat labels of a
+    :class:`~skentropy.Recording` are used. It keeps its breaks and the time of each beat, so
+    cleaning does not move windows that are given in seconds.
 
     Parameters
     ----------
@@ -261,7 +262,7 @@ def _breaks_among(kept: Integers, breaks: Integers) -> Integers:
 
 
 def _labels_of_kept(labels: ArrayLike, keep: Mask) -> NDArray[Any]:
-    """Of the beat that ends each kept interval, after that which begins the first."""
+    """The label of the beat that ends each kept interval, after the first beat's if it had one."""
     beats, kept = np.asarray(labels), np.flatnonzero(keep)
     return beats[kept if len(beats) == len(keep) else np.append(kept[:1], kept + 1)]
 
@@ -271,7 +272,7 @@ def _touches_abnormal_beat(labels: ArrayLike, normal: ArrayLike, n_intervals: in
     if beats.shape not in ((n_intervals,), (n_intervals + 1,)):
         raise ValueError(
             f"labels must be a sequence with one label for each beat ({n_intervals + 1}) or each "
-            f"interval ({n_intervals}); got shape {beats.shape}. Leave out marks that are no beats."
+            f"interval ({n_intervals}); got shape {beats.shape}. Leave out non-beat annotations."
         )
     if beats.dtype == bool:
         is_normal = beats

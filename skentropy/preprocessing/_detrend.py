@@ -12,13 +12,13 @@ from .._utils.validation import check_choice, check_number
 from ..recording import Track
 from ..recording.timing import as_intervals, with_timeline
 from ..tables.intervals import UNITS_PER_SECOND
-from ._lines import off_line, zero_if_rounding
+from ._lines import subtract_line, zero_if_rounding
 from ._signal_step import SignalStep, apply_step, change_parts
 
 Method = Literal["linear", "smoothness"]
 
 _INTERPOLATION_RATE = 4  # Hz
-_MOST_SMOOTHING = 1e6  # its inverse square must not vanish beside 6 in float64
+_MAX_SMOOTHING = 1e6  # its inverse square must not vanish beside 6 in float64
 
 
 def detrend(
@@ -26,7 +26,7 @@ def detrend(
 ) -> Any:
     """Subtract a slow trend, and with it the mean.
 
-    A trend widens a signal's SD, and so the tolerance, which lowers the entropy. Each run of
+    A trend increases a signal's SD, and so the tolerance, which lowers the entropy. Each run of
     samples between gaps and breaks has a trend of its own.
 
     Parameters
@@ -37,8 +37,8 @@ def detrend(
         The trend is the line of least squares, or that of smoothness priors [1]_, which minimises
         the squared residuals plus ``smoothing**2`` times its own squared second differences.
     smoothing : float, default=500
-        For "smoothness". Half the amplitude goes at about ``1 / (2 pi sqrt(smoothing))`` cycles a
-        sample.
+        For "smoothness": the larger, the stiffer the trend. The cutoff, where half the amplitude is
+        removed, lies at about ``1 / (2 pi sqrt(smoothing))`` cycles per sample.
     intervals : bool, default=False
         True for RR intervals, in seconds or milliseconds: the trend is then found in time, on a
         cubic interpolation at 4 Hz, as Kubios HRV finds it. The result has a value for each beat.
@@ -55,7 +55,7 @@ def detrend(
     References
     ----------
     .. [1] Tarvainen, Ranta-aho and Karjalainen, "An advanced detrending method with application to
-       HRV analysis", 2002.
+       HRV analysis", 2002. doi:10.1109/10.979357
 
     Examples
     --------
@@ -102,9 +102,9 @@ class Detrend(SignalStep):
     def _check_parameters(self) -> None:
         check_choice("method", self.method, ("linear", "smoothness"))
         check_choice("intervals", self.intervals, (False, True))
-        if check_number("smoothing", self.smoothing) > _MOST_SMOOTHING:
+        if check_number("smoothing", self.smoothing) > _MAX_SMOOTHING:
             raise ValueError(
-                f"smoothing must be at most {_MOST_SMOOTHING:g}; got {self.smoothing:g}. For "
+                f"smoothing must be at most {_MAX_SMOOTHING:g}; got {self.smoothing:g}. For "
                 "slower trends, use BandPass."
             )
 
@@ -117,28 +117,34 @@ class Detrend(SignalStep):
                 with_timeline(track) if track.samples.ndim == 1 else track, self._residual
             )
         if (track.samples <= 0).any():
-            raise ValueError(f"{track.name} holds values of 0 or less, which are no intervals.")
+            raise ValueError(
+                f"{track.name} holds values of 0 or less, but no intervals can be that short."
+            )
         track = with_timeline(as_intervals(track))
         return change_parts(track, partial(self._residual_in_time, unit=str(track.unit)))
 
     def _residual(self, x: Floats) -> Floats:
         if x.shape[-1] < 3:
             return np.zeros(x.shape)
-        return off_line(x) if self.method == "linear" else _off_smooth_trend(x, self.smoothing)
+        return (
+            subtract_line(x)
+            if self.method == "linear"
+            else _subtract_smooth_trend(x, self.smoothing)
+        )
 
     def _residual_in_time(self, rr: Floats, unit: str) -> Floats:
         from scipy.interpolate import CubicSpline
 
-        beats, swing = np.cumsum(rr) / UNITS_PER_SECOND[unit], rr - rr[0]
+        beats, shifted = np.cumsum(rr) / UNITS_PER_SECOND[unit], rr - rr[0]
         n_steps = round((beats[-1] - beats[0]) * _INTERPOLATION_RATE)
         if len(rr) < 3 or n_steps < 2:
             return self._residual(rr)
         grid = beats[0] + np.arange(n_steps + 1) / _INTERPOLATION_RATE
-        even = CubicSpline(beats, swing)(grid)
-        return zero_if_rounding(swing - CubicSpline(grid, even - self._residual(even))(beats), rr)
+        even = CubicSpline(beats, shifted)(grid)
+        return zero_if_rounding(shifted - CubicSpline(grid, even - self._residual(even))(beats), rr)
 
 
-def _off_smooth_trend(x: Floats, smoothing: float) -> Floats:
+def _subtract_smooth_trend(x: Floats, smoothing: float) -> Floats:
     """With D the second difference, `x - inv(I + s² D'D) x` is `D' inv(I / s² + D D') D x`.
 
     That matrix has five constant diagonals, and the level of `x` never enters the solve.

@@ -34,22 +34,22 @@ def ecg_to_rr(
 ) -> Floats:
     """Find the R peaks of an ECG with NeuroKit2, and return the intervals between them.
 
-    A lead whose QRS complexes point down is turned over first. A warning says if much of the ECG
+    A lead whose QRS complexes point down is inverted first. A warning says if much of the ECG
     shows no clear heartbeat, or if beats were probably missed. Ectopic beats and single artefacts
     stay in the result, so pass it through `clean_rr`.
 
     Parameters
     ----------
     ecg : array-like of shape (n_times,)
-        One raw lead, in any unit. NaN marks a gap.
+        One raw lead, in any unit. NaN marks a gap. For a Recording, use `ECGToRR`.
     sampling_rate : float
         In Hz: at least 50, and at least 0.3 times the highest `heart_rate`.
     heart_rate : (float, float), optional
         The lowest and highest heart rate to expect, in beats a minute: for example (60, 240) for
         infants or exercise, (250, 550) for a rat and (300, 800) for a mouse. By default, 30 to 200.
     refine : bool, default=False
-        Place each R peak between samples, at the top of a parabola through its three highest.
-        The intervals are then no longer multiples of the sampling period.
+        Place each R peak between samples, at the top of a parabola through its three highest
+        samples. The intervals are then no longer multiples of the sampling period.
 
     Returns
     -------
@@ -60,6 +60,11 @@ def ecg_to_rr(
     See Also
     --------
     ECGToRR : The same as a Pipeline step.
+
+    References
+    ----------
+    Makowski et al., "NeuroKit2: a Python toolbox for neurophysiological signal processing", 2021.
+    doi:10.3758/s13428-020-01516-y
 
     Examples
     --------
@@ -86,14 +91,14 @@ class ECGToRR(RecordingTransformer):
     Parameters
     ----------
     sampling_rate : float or None
-        Of every recording, in Hz; None takes each Recording's own. It has no default, since a wrong
-        rate gives wrong intervals.
+        The rate of every recording, in Hz; None takes each Recording's own. It has no default,
+        since a wrong rate gives wrong intervals.
     heart_rate : (float, float), optional
         The lowest and highest heart rate to expect, in beats a minute: for example (60, 240) for
         infants or exercise, (250, 550) for a rat and (300, 800) for a mouse. By default, 30 to 200.
     refine : bool, default=False
-        Place each R peak between samples, at the top of a parabola through its three highest.
-        The intervals are then no longer multiples of the sampling period.
+        Place each R peak between samples, at the top of a parabola through its three highest
+        samples. The intervals are then no longer multiples of the sampling period.
 
     Examples
     --------
@@ -133,7 +138,8 @@ class ECGToRR(RecordingTransformer):
         -------
         recordings : list, Series or DataFrame
             Intervals in seconds, with the index of `X` if it has one. A row without beats is left
-            empty, and one warning names all such rows. Another counts those that cannot be trusted.
+            empty, and one warning names all such rows. A second warning counts the rows whose
+            beats cannot be trusted.
         """
         self._check_parameters()
         heart, issues = Heart.beating_at(self.heart_rate), []
@@ -189,7 +195,7 @@ def _check_rate(rate: Any, heart: Heart) -> None:
 
 
 def _find_intervals(ecg: Track, rate: float, heart: Heart, refine: bool) -> tuple[Track, Verdict]:
-    """The intervals, with a break wherever beats may hide in a gap, and any doubt about them."""
+    """The intervals, with a break wherever beats may hide in a gap, and any warning about them."""
     _check_rate(rate, heart)
     parts = unbroken_parts(ecg)
     found = [find_beats(ecg.samples[part], rate, heart) for part in parts]
@@ -197,7 +203,7 @@ def _find_intervals(ecg: Track, rate: float, heart: Heart, refine: bool) -> tupl
     for part, beats in zip(parts, found, strict=True):
         if len(beats.peaks) > 1:
             peaks = part.start + beats.peaks
-            shifts = beats.shifts_to_summits() if refine else 0
+            shifts = beats.subsample_shifts() if refine else 0
             intervals.append(np.diff(peaks + shifts) / rate)
             at_samples = peaks / rate if ecg.times is None else ecg.times[peaks]
             times.append((at_samples + shifts / rate)[1:])

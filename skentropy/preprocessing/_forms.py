@@ -1,4 +1,4 @@
-"""Rows go out of a step under the labels that they came in with."""
+"""A step's output keeps the index and the column names of its input."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -17,7 +17,7 @@ from ._checks import as_signal
 
 
 class IndexedRows(pd.Series):
-    """Signals that `[]` counts and `+` joins as in a list, and `.loc` finds by their labels.
+    """A Series of signals in which `[]` and `+` work as in a list, and `.loc` takes labels.
 
     scikit-learn carries an index to the next step only from a Series or a DataFrame.
     """
@@ -39,7 +39,7 @@ class IndexedRows(pd.Series):
 
 
 def map_single_signals(change: Callable[[Any, int], Any], X: Any) -> Any:
-    """Apply `change` to each signal or Recording and its row, where lengths do not stay."""
+    """Apply `change` to each signal or Recording and its row. It may change the length."""
     if holds_signals_in_cells(X) and X.shape[1] > 1:
         return map_columns(lambda column: list(map_single_signals(change, column)), X)
     recordings, rows = as_recording_objects(X), []
@@ -86,8 +86,8 @@ def _iterate_signals(X: Any) -> Iterator[Floats]:
     if holds_signals_in_cells(X):
         X = X[X.columns[0]]
     elif hasattr(X, "columns"):
-        if doubt := transposition_warning(X, "X"):
-            warn(doubt, LayoutWarning)
+        if message := transposition_warning(X, "X"):
+            warn(message, LayoutWarning)
         X = X.to_numpy()
     if isinstance(X, str | bytes | dict) or not np.iterable(X):
         raise TypeError(

@@ -13,7 +13,7 @@ from .._utils.types import Floats
 _HALF_WIDTH = 10  # periods of the slower rate
 _KAISER_BETA = 5.0
 _PHASES_PER_NEW_SAMPLE = 2048
-_MOST_PHASES = 100_000
+_MAX_PHASES = 100_000
 
 
 def interpolate(x: Floats, first: float, step: float, count: int, ratio: Fraction) -> Floats:
@@ -23,14 +23,14 @@ def interpolate(x: Floats, first: float, step: float, count: int, ratio: Fractio
     """
     weights, start = _weights(ratio)
     rows = np.atleast_2d(x)
-    # Without its level a flat signal stays exactly flat. Rounding noise would have an entropy.
-    level, stop = rows[:, :1], start + rows.shape[1]
+    # Without its offset a flat signal stays exactly flat. Rounding noise would have an entropy.
+    offset, stop = rows[:, :1], start + rows.shape[1]
     padded = np.zeros((len(rows), rows.shape[1] + weights.shape[1]))
-    np.subtract(rows, level, out=padded[:, start:stop])
-    padded[:, stop:] = rows[:, -1:] - level
+    np.subtract(rows, offset, out=padded[:, start:stop])
+    padded[:, stop:] = rows[:, -1:] - offset
     values = np.empty((len(rows), count))
     filter_at(padded, weights, float(first), step, values)
-    values += level
+    values += offset
     return values.reshape(*x.shape[:-1], count)
 
 
@@ -42,7 +42,7 @@ def _weights(ratio: Fraction) -> tuple[Floats, int]:
     """
     from scipy.special import i0
 
-    n_phases = min(math.ceil(_PHASES_PER_NEW_SAMPLE * ratio), _MOST_PHASES)
+    n_phases = min(math.ceil(_PHASES_PER_NEW_SAMPLE * ratio), _MAX_PHASES)
     if ratio.numerator < n_phases:
         n_phases += -n_phases % ratio.numerator  # so that a simple ratio needs no rounding
     cutoff = min(ratio, Fraction(1))

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from .._core.resolution import find_resolution
+from .._utils.issues import warn
 from .._utils.types import Floats
 from .._utils.validation import check_choice, check_number
 from ..recording import Track
 from ..recording.timing import with_timeline
 from ._signal_step import SignalStep, apply_step, change_parts
 
-# Any clock has this many ticks in a beat, and a step in the other unit of time does not.
+# A real clock ticks this often in one beat. A step in the wrong unit of time falls outside.
 _TICKS_IN_A_BEAT = (2, 8000)
 _SAME_STEP = 0.015
 
@@ -32,8 +33,8 @@ def quantize(x: Any, step: float, intervals: bool = False) -> Any:
         seconds, and ``1000 / 128`` if they are in milliseconds.
     intervals : bool, default=False
         True for RR intervals. The times of the beats are then rounded, as a recorder's clock
-        does it, so the errors do not add up. The clock starts anew after each gap or break.
-        Intervals that came from such a clock keep their numbers of ticks.
+        rounds them, so the errors do not add up. The clock restarts after each gap or break.
+        Intervals that were recorded with this step already are rounded one by one.
 
     Returns
     -------
@@ -87,8 +88,16 @@ class Quantize(SignalStep):
     def _change(self, track: Track) -> Track:
         if track.samples.ndim == 1:
             track = with_timeline(track)
-        rounded = self.step * _whole(track.samples / self.step)
-        if not self.intervals or np.isnan(rounded).all():
+        rounded = self.step * _round_half_up(track.samples / self.step)
+        if np.isnan(rounded).all():
+            return replace(track, samples=rounded)
+        if not self.intervals:
+            if not np.nan_to_num(rounded).any() and np.nan_to_num(track.samples).any():
+                warn(
+                    f"step={self.step:g} rounds every sample of a signal to 0. Give the step in "
+                    "the signal's own unit.",
+                    UserWarning,
+                )
             return replace(track, samples=rounded)
         self._check_intervals(track)
         # Intervals written in whole milliseconds would drift off their own clock when added up.
@@ -98,11 +107,13 @@ class Quantize(SignalStep):
         return replace(track, samples=np.where(is_on_clock, rounded, on_clock))
 
     def _round_beats(self, rr: Floats) -> Floats:
-        return self.step * np.diff(_whole(rr.cumsum(axis=-1) / self.step), prepend=0)
+        return self.step * np.diff(_round_half_up(rr.cumsum(axis=-1) / self.step), prepend=0)
 
     def _check_intervals(self, track: Track) -> None:
         if (track.samples <= 0).any():
-            raise ValueError(f"{track.name} holds values of 0 or less, which are no intervals.")
+            raise ValueError(
+                f"{track.name} holds values of 0 or less, but no intervals can be that short."
+            )
         fewest, most = _TICKS_IN_A_BEAT
         for median in np.nanmedian(track.samples, axis=-1).reshape(-1):
             if not fewest <= median / self.step <= most:
@@ -113,6 +124,6 @@ class Quantize(SignalStep):
                 )
 
 
-def _whole(steps: Floats) -> Floats:
-    """Halves go up in any unit. Rounding them to even would fill every other level more."""
+def _round_half_up(steps: Floats) -> Floats:
+    """Rounding halves to even would fill every other level more. The margin suits any unit."""
     return np.floor(steps + (0.5 + 1e-6))

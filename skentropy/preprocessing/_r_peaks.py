@@ -1,5 +1,6 @@
 """R peaks, by NeuroKit2's detector, for any heart rate and either polarity."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -70,7 +71,7 @@ class Beats(NamedTuple):
         offsets = np.arange(-self.half_qrs, self.half_qrs + 1)
         return self.ecg.take(positions[:, None] + offsets, mode="clip")
 
-    def shifts_to_summits(self) -> Floats:
+    def subsample_shifts(self) -> Floats:
         """From each peak to the top of the parabola through it and its neighbours, in samples."""
         rise, fall = (self.ecg[self.peaks] - self.ecg[self.peaks + side] for side in (-1, 1))
         return (rise - fall) / np.where(rise + fall > 0, 2 * (rise + fall), np.inf)
@@ -90,7 +91,10 @@ def find_beats(ecg: Floats, rate: float, heart: Heart) -> Beats:
     window = min(heart.threshold_window, (ecg.size - 1) / slowed_rate)
 
     def detect(signal: Floats) -> Beats:
-        found = neurokit2.ecg_findpeaks(signal, slowed_rate, avgwindow=window)
+        # NeuroKit2 averages the lengths of complete QRS complexes, and a fragment may have none.
+        with warnings.catch_warnings(), np.errstate(invalid="ignore"):
+            warnings.filterwarnings("ignore", "Mean of empty slice", RuntimeWarning)
+            found = neurokit2.ecg_findpeaks(signal, slowed_rate, avgwindow=window)
         return Beats(signal, np.asarray(found["ECG_R_Peaks"], np.int64), slowed_rate)
 
     beats = detect(filtered)

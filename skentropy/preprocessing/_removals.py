@@ -7,9 +7,9 @@ from ._row_warnings import Emptied, Verdict
 
 # Of 101 Holter records, healthy and with heart failure, none loses over 44 % of its intervals with
 # its beat labels. Without them, none loses over 20 % to limits and jumps.
-_MOST_REMOVED = 0.5
-_MOST_BY_VALUE = 0.25
-_FEWEST_REMOVED = 5  # in a short series, one or two ectopic beats are already a large share
+_MAX_REMOVED = 0.5
+_MAX_BY_VALUE = 0.25
+_MIN_REMOVED = 5  # in a short series, one or two ectopic beats are already a large share
 
 _RULES_AND_REMEDIES = (
     (
@@ -46,8 +46,8 @@ def judge_removals(removals: Removals, n_kept: int) -> Verdict:
     rule, remedy = _RULES_AND_REMEDIES[by_rule.index(max(by_rule))]
     if n_removed and not n_kept:
         return Emptied("Every interval was removed from", f"Most were lost to {rule}. {remedy}")
-    is_many = n_removed > _MOST_REMOVED * n_given or n_by_value > _MOST_BY_VALUE * n_given
-    if not is_many or n_removed < _FEWEST_REMOVED:
+    is_many = n_removed > _MAX_REMOVED * n_given or n_by_value > _MAX_BY_VALUE * n_given
+    if not is_many or n_removed < _MIN_REMOVED:
         return None
     return Issue(
         UserWarning,

@@ -34,7 +34,7 @@ def resample(x: Any, target_rate: float, sampling_rate: float | None = None) -> 
     target_rate : float
         The new rate, in Hz.
     sampling_rate : float, optional
-        The present rate, in Hz. A recording may know its own, and its channels may differ in it.
+        The present rate, in Hz. Not needed for a recording that states it for each channel.
 
     Returns
     -------

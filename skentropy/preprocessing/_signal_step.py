@@ -36,7 +36,7 @@ class SignalStep(RecordingTransformer):
     _columns: list[Any] | None = None
 
     def _change(self, track: Track) -> Track:
-        """The track's samples may also be rows of signals that have no gap and no break."""
+        """Return new samples. The track's may also be rows of signals with no gap and no break."""
         raise NotImplementedError
 
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -86,7 +86,7 @@ class SignalStep(RecordingTransformer):
         return _as_table(channels[0], X) if batch.is_table else np.stack(channels, axis=1)
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
-        """Name the columns of the output, where those are channels.
+        """Name the columns of the output, if `X` was a DataFrame with a column for each channel.
 
         Parameters
         ----------
@@ -124,11 +124,12 @@ class SignalStep(RecordingTransformer):
             return changed if isinstance(channel, list) else np.array(changed)
         n_rows = max(_SLAB_SAMPLES // channel.shape[1], 1)
         slabs = (channel[start : start + n_rows] for start in range(0, len(channel), n_rows))
-        return np.concatenate([self._change_samples(slab) for slab in slabs])
+        changed = [self._change_samples(slab) for slab in slabs]
+        return changed[0] if len(changed) == 1 else np.concatenate(changed)
 
 
 def apply_step(step: SignalStep, x: Any) -> Any:
-    """What a step's function does: one signal or recording gives one, and rows give rows."""
+    """Apply a step as its function does, which also takes a single signal or recording."""
     if isinstance(x, Recording) or is_raw(x):
         return step.transform([x])[0]
     if hasattr(x, "columns") or _as_recordings(x):
@@ -155,9 +156,11 @@ def unbroken_parts(track: Track) -> list[slice]:
 
 
 def change_parts(track: Track, change: Callable[[Floats], Floats]) -> Track:
-    """The track with each run of samples changed on its own, to as many."""
+    """Apply `change` to each run of samples. It returns a new array of the same shape."""
+    if (parts := unbroken_parts(track)) == [slice(0, track.samples.shape[-1])]:
+        return replace(track, samples=np.ascontiguousarray(change(track.samples)))
     samples = np.full(track.samples.shape, np.nan)
-    for part in unbroken_parts(track):
+    for part in parts:
         samples[..., part] = change(track.samples[..., part])
     return replace(track, samples=samples)
 

@@ -35,7 +35,7 @@ def surrogate(
         spectrum and draws new Fourier phases. "iaaft", the iterated amplitude-adjusted Fourier
         transform of Schreiber and Schmitz, keeps the values exactly and the spectrum closely.
     max_iter : int, default=1000
-        The most rounds of "iaaft". A signal stops sooner once a round no longer changes it.
+        The most iterations of "iaaft". They stop sooner once the surrogate no longer changes.
     random_state : int, Generator, RandomState or None, default=None
         An integer makes the result repeatable.
 

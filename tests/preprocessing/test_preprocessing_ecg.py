@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from skentropy import Recording
+from skentropy.datasets import make_test_signal
 from skentropy.preprocessing import ECGToRR, ecg_to_rr
 
 
@@ -63,3 +65,15 @@ def test_real_ecg_agrees_with_another_detector(real_data):
     assert rr.size > 50
     # The detectors may differ on a beat at the very start.
     assert_allclose(rr[-50:], expected[-50:], atol=0.012)
+
+
+def test_fragments_without_a_complete_beat_give_only_our_warning():
+    ecg = make_test_signal("ecg", duration=8, random_state=0).signal
+    with pytest.warns(UserWarning, match="No beats") as caught:
+        ECGToRR(256).transform([ecg[start : start + 258] for start in range(243, 270, 3)])
+    assert len(caught) == 1
+
+
+def test_a_recording_is_sent_to_the_step():
+    with pytest.raises(TypeError, match=r"not a Recording.*ECGToRR"):
+        ecg_to_rr(Recording((np.zeros(500),), ("ECG",), (250,)), 250)

@@ -92,3 +92,9 @@ def test_in_a_pipeline_under_the_rows_labels(ms):
 def test_what_is_refused(rr, step, message):
     with pytest.raises(ValueError, match=message):
         quantize(rr, step, intervals=True)
+
+
+def test_a_step_in_the_wrong_unit_is_warned_of():
+    with pytest.warns(UserWarning, match="rounds every sample of a signal to 0"):
+        quantize([0.8, np.nan, 0.82], 1000 / 128)
+    assert not quantize(np.zeros(5), 1).any()
