@@ -25,19 +25,19 @@ class SelectMR(TransformerMixin, BaseEstimator):
     """Keep the features of the one (m, r), or m, of a grid that best predicts `y`.
 
     As a step of a Pipeline it chooses on the training rows alone. All channels, scales and
-    aggregates share the choice. Features that are not on the grid are kept too. Of equally good
-    points the first wins.
+    aggregates share the choice. Features that are not on the grid are kept too. If several
+    points are equally good, the first is chosen.
 
     Parameters
     ----------
     measure : transformer, optional
         A measure with several m or r, or a :class:`Windowed`, Pipeline or union that holds one.
         Each `fit` then measures its signals once. By default `X` is a DataFrame of features that
-        were measured beforehand, so that no fold measures again; that suits every measure but one
-        with ``r_scale="train"``, which learns from the training rows.
+        were measured beforehand, which is faster in cross-validation. A measure with
+        ``r_scale="train"`` learns from the training rows, so it must be given here.
     estimator : estimator, optional
         Score each point by cross-validating this model, as ``GridSearchCV`` does. A point with NaN
-        is passed over unless the model takes NaN. By default the score is the AUC that
+        is skipped unless the model takes NaN. By default the score is the AUC that
         :func:`~skentropy.plot.plot_separation` draws, which needs no folds, and only the points
         with the fewest NaN compete.
     cv : int, splitter or iterable, default=5
@@ -45,16 +45,16 @@ class SelectMR(TransformerMixin, BaseEstimator):
     scoring : str or callable, optional
         The score of `estimator`; by default its own.
     n_jobs : int, optional
-        Workers for `estimator`.
+        The number of workers for `estimator`.
 
     Attributes
     ----------
     best_params_ : dict
         The chosen ``m``, and ``r`` if the measure has one.
     best_score_ : float
-        Its score. As the best of many it is too high: report a score from outer folds.
+        Its score. As the best of many it is optimistic: report a score from outer folds.
     scores_ : Series
-        Every point's score, indexed by m and r; NaN for those that were passed over.
+        Every point's score, indexed by m and r; NaN for those that were skipped.
     measure_ : transformer or None
         A fitted clone of `measure`, set to the chosen point.
 

@@ -1,7 +1,7 @@
 """Pictures of entropy, with matplotlib. Each function takes axes, or makes them, and returns them.
 
-Where entropy is undefined, maps are hatched, curves are broken, and time is shaded. Legends stand
-clear of the data, and nothing is told by colour alone.
+Where entropy is undefined, maps are hatched, curves are broken, and time is shaded. Legends lie
+outside the data, and nothing depends on colour alone.
 """
 
 from ._curves import plot_apen, plot_curves

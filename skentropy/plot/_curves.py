@@ -25,7 +25,7 @@ _MAX_NAMED_CURVES = 4
 def plot_curves(
     surface: EntropySurface, quantity: Quantity = "escaping_vectors", *, ax: "Axes | None" = None
 ) -> "Axes":
-    """Draw E, C or SampEn against r for each m, with r_MAX marked.
+    """Draw escaping vectors, correlation sums or SampEn against r for each m, and mark r_MAX.
 
     Parameters
     ----------
@@ -87,7 +87,7 @@ def plot_apen(
 
 
 def _curves_by_m(axes: Any, m: Any, r: Floats, curves: Floats, marks: Floats, name: str) -> None:
-    """A few curves have dashes and a name of their own. The others lie thin between them."""
+    """A few curves get their own dashes and a legend entry. The others are drawn thin."""
     colors = require("matplotlib", "plot").colormaps["viridis"](np.linspace(0, 0.8, len(m)))
     named = np.unique(np.linspace(0, len(m) - 1, _MAX_NAMED_CURVES).round()).tolist()
     for index, (curve, color) in enumerate(zip(curves, colors, strict=True)):

@@ -31,8 +31,8 @@ def plot_groups(
     """Draw each feature by class: a dot for each subject, over a box of the median and quartiles.
 
     A dot is the mean of a subject's windows, as in :func:`~skentropy.stats.compare_groups`. If
-    every subject has every class, lines join each subject's dots. Under each class stands its
-    number of dots.
+    every subject has every class, lines join each subject's dots. The number of dots is
+    given under each class.
 
     Parameters
     ----------

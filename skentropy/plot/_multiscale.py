@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from .._core.inputs import as_numbers
 from .._utils.types import Floats, Mask
 from ._channels import split_channels
+from ._labels import read_labels
 from ._style import (
     AS_TEXT,
     add_legend,
@@ -59,12 +60,12 @@ def plot_multiscale(
     Parameters
     ----------
     entropy : array-like of shape (n_samples, n_scales), or DataFrame
-        From :func:`~skentropy.multiscale_entropy`, at one m and r. Of a table, the columns named
+        From :func:`~skentropy.multiscale_entropy`, at one m and r. In a table, the columns named
         like ``mse_m2_r0.2_s5`` are drawn, with a curve for each channel, measure, m and r.
-    labels : array-like of shape (n_samples,), optional
-        The class of each row.
+    labels : str or array-like of shape (n_samples,), optional
+        The class of each row, or the column that holds it.
     scales : array-like of shape (n_scales,), optional
-        Those of a curve's columns. By default their names tell, or else 1, 2, 3 and so on.
+        The scale of each column. By default read from the columns' names, or else 1, 2, 3, ...
     ax : Axes, optional
         Where to draw; by default a new figure.
     channel : str or int, optional
@@ -73,10 +74,11 @@ def plot_multiscale(
     Returns
     -------
     Axes
-        Of several panels the first. Its ``figure.axes`` holds them all.
+        The first panel, if there are several. Its ``figure.axes`` holds them all.
     """
     if getattr(entropy, "ndim", 0) == 1 and hasattr(entropy, "to_frame"):
         entropy = entropy.to_frame().T  # type: ignore[union-attr]
+    labels = read_labels(entropy, labels, "labels")
     channels = _read_channels(entropy, scales, channel)
     n_rows = len(next(iter(channels.values()))[0].rows)
     classes = np.full(n_rows, "") if labels is None else np.ravel(labels)

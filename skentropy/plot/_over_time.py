@@ -1,4 +1,4 @@
-"""A recording above its entropy, on one clock."""
+"""A recording above its entropy, on one time axis."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -27,8 +27,8 @@ def plot_over_time(
 ) -> "Sequence[Axes]":
     """Draw a signal, and under it its entropy window by window.
 
-    Channels are stacked, and no line crosses a pause. The axis holds seconds, which on a long
-    recording are ticked in minutes or hours; where the time is unknown it holds samples.
+    Channels are stacked, and no line crosses a pause. The x axis is in seconds, labelled in minutes
+    or hours for a long recording. If the time is unknown, it is in samples.
 
     Parameters
     ----------

@@ -12,6 +12,7 @@ from .._utils.validation import check_choice
 from ..measures.feature_names import Point, columns_by_point
 from ..measures.separation import separation
 from ._channels import Part, split_channels
+from ._labels import read_labels
 from ._style import (
     AS_TEXT,
     MARK,
@@ -44,9 +45,9 @@ def plot_separation(
     """Draw the AUC between classes over m and r, with the best point and the usual (2, 0.2).
 
     The AUC runs from 0.5 to 1, whichever class is higher. It is averaged over all pairs of classes,
-    and over a point's scales and aggregates. Points that lack more values than others are hatched.
-    The best point has seen every label: to score a model, choose with :class:`~skentropy.SelectMR`
-    inside its folds.
+    and over a point's scales and aggregates. Points with more undefined values than others are
+    hatched. The best point was chosen on all rows, so its AUC is optimistic: to score a model,
+    choose with :class:`~skentropy.SelectMR` inside the cross-validation.
 
     With several channels, the first panel shows them together, as `SelectMR` scores them, and each
     channel gets a panel of its own. Given `ax`, only the first is drawn.
@@ -57,12 +58,13 @@ def plot_separation(
         Features named like ``sampen_m2_r0.2``, from a transformer's pandas output or from
         :func:`~skentropy.extract_features`. Other columns are ignored. A grid of m alone gives a
         curve.
-    labels : array-like of shape (n_samples,)
-        The class of each row.
-    groups : array-like of shape (n_samples,), optional
-        The subject of each row. A subject then counts once in each of its classes, with its mean.
+    labels : str or array-like of shape (n_samples,)
+        The class of each row, or the column that holds it.
+    groups : str or array-like of shape (n_samples,), optional
+        The subject of each row, or the column that holds it. A subject then counts once in each of
+        its classes, with its mean.
     r_scale : {"sd", "absolute", "train"}, default="sd"
-        That of the measure, for the axis. An absolute r has no usual value.
+        The measure's `r_scale`, for the axis label. With "absolute", (2, 0.2) is not marked.
     ax : Axes, optional
         Where to draw; by default a new figure.
     channel : str or int, optional
@@ -71,7 +73,7 @@ def plot_separation(
     Returns
     -------
     Axes
-        Of several panels the first. Its ``figure.axes`` holds them all.
+        The first panel, if there are several. Its ``figure.axes`` holds them all.
 
     Examples
     --------
@@ -86,6 +88,7 @@ def plot_separation(
     check_choice("r_scale", r_scale, ("sd", "absolute", "train"))
     names = list(getattr(table, "columns", ()))
     used = [names[column] for columns in columns_by_point(names).values() for column in columns]
+    labels, groups = read_labels(table, labels, "labels"), read_labels(table, groups, "groups")
     check_consistent_length(table, labels, groups)
     parts = split_channels(table, used, channel)
     if len(parts) > 1:

@@ -43,7 +43,7 @@ def plot_surface(
     Parameters
     ----------
     surface : EntropySurface
-        From :func:`~skentropy.entropy_surface`. Only with ``self_matches=True`` has it a ridge.
+        From :func:`~skentropy.entropy_surface`. The ridge needs ``self_matches=True``.
     quantity : {"sample_entropy", "escaping_vectors", "correlation_sum"}
         What to draw.
     kind : {"heatmap", "3d"}, default="heatmap"
@@ -79,7 +79,7 @@ def plot_surface(
         mesh = draw_map(axes, m, r, values, "undefined", **_colors(values))
         axes.figure.colorbar(mesh, ax=axes, label=LABELS[quantity])
     else:
-        _relief(axes, m, r, values, LABELS[quantity])
+        _draw_3d(axes, m, r, values, LABELS[quantity])
     for label, (place, style) in marks.items():
         if (found := (place := place[rows]) > 0).any():
             place, height = place[found], read_off(r, values, place)[found]
@@ -121,7 +121,7 @@ def _trim_first_step(axes: Any, r: Floats, values: Floats) -> None:
         use_log_r(axes)
 
 
-def _relief(axes: Any, m: Any, r: Floats, values: Floats, label: str) -> None:
+def _draw_3d(axes: Any, m: Any, r: Floats, values: Floats, label: str) -> None:
     """Undefined cells are left open."""
     axes.computed_zorder = False  # or the surface hides its ridge
     # 3-D axes have no logarithmic scale, so they get the logarithms and matching labels.

@@ -15,6 +15,8 @@ from .._utils.validation import Seed, check_choice, check_integer, draw_seed
 from ..measures.function import FunctionMeasure
 from ..preprocessing import surrogate
 from ..recording import Recording
+from ..recording.foreign import is_epochs
+from ..recording.splitting import split_epochs
 
 _COLUMNS = ["value", "surrogate_mean", "z", "p", "note"]
 # Each task has its own seed, so the result does not depend on the number of workers.
@@ -107,12 +109,14 @@ def surrogate_test(
 
 def _read(x: Any) -> tuple[list[Any], list[str] | None, pd.Index | None]:
     """Each row as a Recording or a list of signals, the channels' names, and a batch's keys."""
+    x = split_epochs(x) if is_epochs(x) else x  # Recordings keep the channels' names and rate
     recordings = as_recording_objects(x)
     if recordings:
         is_single = not isinstance(x, list | tuple | np.ndarray | pd.Series | pd.DataFrame)
     else:
         is_single = not isinstance(x, pd.DataFrame) and not read_signals(x)[1]
     batch = read_rows([x] if is_single else x, "x")
+    batch.warn_about_layout()
     rows = [[np.asarray(each, float) for each in row] for row in zip(*batch.channels, strict=True)]
     for number, signals in enumerate(rows):
         has_breaks = recordings and any(map(len, recordings[number].breaks))

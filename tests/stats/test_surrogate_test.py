@@ -94,3 +94,19 @@ def test_gaps_and_breaks_are_refused(rng):
             surrogate_test(given, se.SampEn(nan_policy="omit"))
     with pytest.raises(TypeError, match="such as SampEn"):
         surrogate_test(x, se.SampEn)
+
+
+def test_epochs_keep_their_channels_and_rate(rng):
+    mne = pytest.importorskip("mne")
+    info = mne.create_info(["Fz", "Cz"], 100, "eeg")
+    epochs = mne.EpochsArray(rng.normal(size=(2, 2, 200)), info, verbose=False)
+    result = surrogate_test(epochs, se.BandPower((8, 13)), 3, "shuffle", 0)
+    expected = se.BandPower((8, 13)).fit_transform(epochs)
+    assert result.loc[1].index.tolist() == ["Fz_power_8-13Hz", "Cz_power_8-13Hz"]
+    assert result["value"].tolist() == pytest.approx(expected.ravel())
+
+
+def test_a_table_with_time_down_its_rows_is_warned_of(rng):
+    frame = pd.DataFrame({"time": np.arange(200) / 100, "EMG": rng.normal(size=200)})
+    with pytest.warns(se.exceptions.LayoutWarning):
+        surrogate_test(frame, np.ptp, 2, "shuffle", 0)
