@@ -33,7 +33,8 @@ def render_page(table: Any, y: Any, groups: Any, title: str) -> str:
     quality, quality_figures = None, []
     if (of_quality := with_quality(table)) is not None:
         # With the subjects spelt out, a warning about them is not given a second time.
-        tested = None if result is None else compare_groups(of_quality, y, study.subjects)
+        subjects = study.subjects if study.warning else groups
+        tested = None if result is None else compare_groups(of_quality, y, subjects)
         quality = describe_quality(read_study(of_quality, y, groups), tested, result)
         quality_figures = draw_rows(of_quality, y, groups, quality.drawn, n_classes)
 
