@@ -31,6 +31,11 @@ MOSTLY_ROUNDING = Issue(
     "an SD of half the recorder's step or less, which is too coarse to correct for",
     "The result says more about the rounding than about the signal, so consider leaving it out.",
 )
+STEP_UNSURE = Issue(
+    ResolutionWarning,
+    "too few samples to tell the recorder's step, so the correction may be incomplete",
+    "Give the step in the signal's unit: resolution=1/128 for seconds from a 128 Hz recorder.",
+)
 ON_GRID_EDGE = Issue(GridEdgeWarning, "the maximum on the edge of the grid", "Widen the grid r.")
 ON_FIRST_STEP = Issue(
     GridEdgeWarning,

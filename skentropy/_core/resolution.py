@@ -5,10 +5,10 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from .._ncm.recorder_step import find_recorder_steps
-from .._utils.types import Floats
+from .._utils.types import Floats, Integers, Mask
 from .._utils.validation import check_number
 from .block import Block
-from .common_issues import MOSTLY_ROUNDING, other_step
+from .common_issues import MOSTLY_ROUNDING, STEP_UNSURE, other_step
 from .rounding import FLAT_RTOL
 
 Resolution: TypeAlias = float | Literal["auto"] | None
@@ -28,9 +28,14 @@ def find_resolution(samples: Floats) -> Floats:
     It is the largest step that the values lie on but for rounding: 7.8125 for intervals from a
     128 Hz recorder, even in whole milliseconds. A few values may lie between the steps.
     """
-    ordered, steps = np.sort(np.asarray(samples, np.float64, order="C")), np.empty(len(samples))
-    find_recorder_steps(ordered, np.count_nonzero(~np.isnan(ordered), axis=1), steps)
-    return steps
+    ordered = np.sort(np.asarray(samples, np.float64, order="C"))
+    return _find_steps(ordered, np.count_nonzero(~np.isnan(ordered), axis=1))[0]
+
+
+def _find_steps(ordered: Floats, n_valid: Integers) -> tuple[Floats, Mask]:
+    steps, is_unsure = np.empty(len(ordered)), np.empty(len(ordered), bool)
+    find_recorder_steps(ordered, n_valid, steps, is_unsure)
+    return steps, is_unsure
 
 
 def check_resolution(resolution: Any) -> Resolution:
@@ -53,9 +58,10 @@ def steps_to_correct(block: Block, resolution: Resolution) -> Floats | None:
     if resolution is None:
         return None
     if block.steps is None:
-        steps = np.empty(len(block.samples))
-        find_recorder_steps(block.ranked.ordered, block.ranked.n_valid, steps)
-        if resolution != "auto":
+        steps, is_unsure = _find_steps(block.ranked.ordered, block.ranked.n_valid)
+        if resolution == "auto":
+            block.note(STEP_UNSURE, is_unsure)
+        else:
             _note_other_step(block, resolution, steps)
             steps = unless_flat(block, np.full(len(steps), resolution))
         block.steps = steps
@@ -76,4 +82,15 @@ def _note_other_step(block: Block, stated: float, found: Floats) -> None:
     has_levels = block.sd > finer + FLAT_RTOL * stated  # two or three cannot show their step
     matters = (coarser > _OTHER_STEP * finer) & (coarser > _STEP_THAT_MATTERS * block.sd)
     if (differs := is_sure & has_levels & matters).any():
+        differs &= ~_may_hide(found, stated)
         block.note(other_step(stated, found[differs.argmax()]), differs)
+
+
+def _may_hide(found: Floats, stated: float) -> Mask:
+    """Whether `found` is a last digit too coarse to show the stated step, as 1 ms is for 512 Hz."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = stated / found
+        is_decimal, is_multiple = (
+            np.abs(each - np.rint(each)) < 1e-3 for each in (np.log10(found), ratios)
+        )
+    return is_decimal & ~is_multiple & (ratios > 1) & (ratios < 3)

@@ -3,12 +3,13 @@
 Ticks of 128 Hz in whole milliseconds lie exactly on steps of 1 ms, but within rounding on steps of
 7.8125 ms. Two common values, one low and one high, are a whole number of steps apart. Each number
 is tried on a few samples, and then by a straight line through all of them. The largest step wins
-that nearly all samples fit, and too closely for chance.
+that nearly all samples fit, and too closely for chance. Where none does, the ticks of the usual ECG
+clocks are tried, which need fewer samples to show since nothing is fitted.
 """
 
 import numpy as np
 
-from .._utils.types import Floats, Integers
+from .._utils.types import Floats, Integers, Mask
 from .compiler import kernel, step
 from .lattice import step_and_slack
 
@@ -21,32 +22,54 @@ _MOST_STRAYS = 0.1
 # In nats: the fit is this much more likely than for values that lie anywhere.
 _LEAST_EVIDENCE = 14.0
 _LEAST_EVIDENCE_OF_REPEATS = 5.0
+# The ticks of usual ECG clocks that are no whole number of the last digit written, in that digit.
+_TICKS = tuple(
+    per_second / rate
+    for per_second in (100_000, 10_000, 1000)
+    for rate in (128, 256, 360, 512, 1024)
+    if per_second > rate
+)
+# The middle and reach of the error: of intervals that were rounded or cut short,
+# and of those between rounded beat times.
+_ROUNDINGS = ((0.0, 0.501), (-0.499, 0.5), (0.0, 0.999))
 
 
 @kernel
-def find_recorder_steps(ordered: Floats, n_valid: Integers, steps: Floats) -> None:
-    """Fill in each sorted signal's step, or 0 if it has none."""
+def find_recorder_steps(ordered: Floats, n_valid: Integers, steps: Floats, unsure: Mask) -> None:
+    """Fill in each sorted signal's step, or 0 if it has none.
+
+    `unsure` marks the signals that may have a coarser step, but too few samples to show it.
+    """
     distinct, counts = np.empty(ordered.shape[1]), np.empty(ordered.shape[1])
     ones, probes = np.ones(ordered.shape[1]), np.empty(_N_PROBES)
     for signal in range(len(ordered)):
-        steps[signal] = 0.0
-        if n_valid[signal] < _FEWEST_SAMPLES:
+        steps[signal], unsure[signal] = 0.0, False
+        if n_valid[signal] < 2:
             continue
         values = ordered[signal, : n_valid[signal]]
-        extent, last_bits = values[-1] - values[0], _LAST_BITS * abs(values[len(values) // 2])
-        if extent <= last_bits:
+        extent, median = values[-1] - values[0], abs(values[len(values) // 2])
+        spread = values[9 * len(values) // 10] - values[len(values) // 10]
+        last_bits = _LAST_BITS * max(median, 10 * spread)  # the median may have been subtracted
+        if extent <= last_bits or len(values) < _FEWEST_SAMPLES:
+            unsure[signal] = extent > last_bits
             continue
         n_distinct = _merge(values, ones, min(last_bits, 1e-7 * extent), distinct, counts)
-        size, slack = step_and_slack(distinct[:n_distinct])
-        if size:
+        are_counts = _are_counts(distinct[:n_distinct])  # the commonest case, and quickly seen
+        size, slack = (1.0, 0.0) if are_counts else step_and_slack(distinct[:n_distinct])
+        if size and not are_counts:
             n_distinct = _merge(distinct[:n_distinct], counts, slack, distinct, counts)
-        levels = distinct[:n_distinct]
+        levels, exact = distinct[:n_distinct], size
         # A step too fine to be exact in float32 is found like a coarser one, so it takes two.
         for _ in range(1 if size else 2):
             coarser = _coarser_step(values, levels, counts, size, probes)
             if not coarser:
                 break
             size = coarser
+        # Rounded to whole numbers, steps of 1.95 and of 2.05 look alike. A usual clock decides.
+        written = exact if size < 2.2 * exact else size or _fine_digit(levels, median)
+        if written and _is_decimal(written):
+            tick, may_fit = _clock_step(levels, len(values), written)
+            size, unsure[signal] = tick or size, may_fit and size < 1.5 * written
         # The few values of a wave with a whole period lie on some much finer step by chance.
         if _has_rise(levels, 8.5 * size) or not _is_repeating(len(values), n_distinct):
             steps[signal] = size
@@ -62,6 +85,15 @@ def _merge(values: Floats, weights: Floats, slack: float, distinct: Floats, coun
         count = weights[index] + (0.0 if is_new else count)
         distinct[last], counts[last], previous = value, count, value
     return int(last) + 1
+
+
+@step
+def _are_counts(distinct: Floats) -> bool:
+    """Whether all are whole numbers, and two of them are neighbours."""
+    n_whole = 0
+    for value in distinct:
+        n_whole += value == np.rint(value)
+    return n_whole == len(distinct) and _has_rise(distinct, 1.5)
 
 
 @step
@@ -83,7 +115,7 @@ def _coarser_step(
         # Across a wide gap, similar steps fit too. Half the step would fit as well as the step.
         if guess < max(1.9 * written, 0.75 * best):
             break
-        reach = min(2 * _rounding(guess, written), 0.35)
+        reach = min(2 * _rounding(guess, written), 0.32)
         if _n_missed(probes, _N_PROBES // 4, n_steps, reach) > 3:
             continue
         if _n_missed(probes, _N_PROBES, n_steps, reach) > 8:
@@ -98,6 +130,45 @@ def _coarser_step(
         if misfit < least_misfit:
             best, least_misfit = guess, misfit
     return best
+
+
+@step
+def _fine_digit(distinct: Floats, median: float) -> float:
+    """The last digit, or 0, of values with four or five decimals: too fine to count as a step."""
+    digit = 10.0 ** (np.rint(np.log10(median)) - 4)
+    for _ in range(2):
+        for value in distinct:
+            if not abs(value / digit - np.rint(value / digit)) < 0.01:
+                break
+        else:  # unless they all round to a few, being close together
+            return digit if distinct[-1] - distinct[0] > len(distinct) * digit else 0.0
+        digit /= 10
+    return 0.0
+
+
+@step
+def _clock_step(distinct: Floats, n_samples: int, written: float) -> tuple[float, bool]:
+    """The tick of a usual clock that all values lie on, or 0; and whether one may be."""
+    per_digit, may_fit = 10.0 ** -np.rint(np.log10(written)), False
+    for tick in _TICKS:
+        for middle, reach in _ROUNDINGS:
+            if 2 * reach < tick and _all_fit(distinct, per_digit, middle, reach, tick):
+                evidence = np.log(tick / (2 * reach))
+                if n_samples * evidence < _LEAST_EVIDENCE:
+                    may_fit = True
+                elif len(distinct) * evidence >= _LEAST_EVIDENCE_OF_REPEATS:
+                    return tick / per_digit, False
+    return 0.0, may_fit and len(distinct) > 4
+
+
+@step
+def _all_fit(values: Floats, per_digit: float, middle: float, reach: float, tick: float) -> bool:
+    per_tick = 1 / tick
+    for value in values:
+        digits = np.rint(value * per_digit) - middle
+        if abs(digits - tick * np.rint(digits * per_tick)) > reach:
+            return False
+    return True
 
 
 @step
@@ -193,7 +264,8 @@ def _misfit(
     if n_levels < 3 or n_strays > _MOST_STRAYS * (n_fitting + n_strays - most - second_most):
         return np.inf
     # A few narrow clusters far apart are a rhythm, such as a pacemaker's with missed beats.
-    if written and is_split and size > 10 * written * (n_neighbours - 1):
+    # Far narrower ones come from the last bits of large beat times.
+    if is_split and 10 * written * (n_neighbours - 1) < size < 2000 * written:
         return np.inf
     # From the share of all possible values that would fit as well.
     width, grain = highest - lowest, written / size
@@ -212,4 +284,5 @@ def _misfit(
 
 @step
 def _is_decimal(size: float) -> bool:
-    return bool(abs(np.log10(size) - np.rint(np.log10(size))) < 1e-3)
+    exponent = np.log10(size)
+    return bool(abs(exponent - np.rint(exponent)) < 1e-3)

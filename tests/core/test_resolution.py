@@ -117,3 +117,44 @@ def test_true_milliseconds_get_no_coarser_step(rng):
 def test_steps_of_real_recordings(path, step, real_data):
     signal = read_recording(real_data / path).signals[0]
     assert_allclose(find_resolution(signal[None]), step, rtol=1e-3)
+
+
+def beat_times(rng, rate, size):
+    rr = rng.normal(0.8, 0.04, (20, size + 1))
+    return np.rint((rng.uniform(0, 1e4, (20, 1)) + rr.cumsum(axis=1)) * rate) / rate
+
+
+@pytest.mark.parametrize(
+    ("rate", "size", "write"),
+    [
+        (512, 30, lambda times: np.round(np.diff(times), 3)),
+        (512, 1000, lambda times: np.round(np.diff(times), 3)),
+        (512, 300, lambda times: np.floor(np.diff(times) * 1000) / 1000),
+        (360, 60, lambda times: np.diff(np.round(times, 3))),
+        (256, 30, lambda times: np.diff(np.round(times, 3))),
+        (128, 14, lambda times: np.diff(np.round(times, 3))),
+        (256, 12, lambda times: np.diff(np.round(times, 4))),
+        (250, 301, lambda times: np.diff(times) - np.median(np.diff(times), 1, keepdims=True)),
+    ],
+)
+def test_fast_clocks_and_short_windows(rate, size, write, rng):
+    assert_allclose(find_resolution(write(beat_times(rng, rate, size))), 1 / rate, rtol=0.03)
+
+
+@pytest.mark.filterwarnings("ignore::skentropy.exceptions.UndefinedEntropyWarning")
+def test_a_step_that_cannot_be_told_is_reported(rng):
+    options = {"m": 1, "r": 1, "resolution": "auto"}
+    ms = np.rint(np.diff(beat_times(rng, 360, 12)) * 1000)
+    for signals in (ms, [800, 808, 800, 808, 792, 800]):
+        with pytest.warns(ResolutionWarning, match="too few samples to tell the recorder's step"):
+            se.sample_entropy(signals, **options)
+    se.sample_entropy(ms, **options | {"resolution": 1000 / 360})
+    se.sample_entropy(ticks(rng, 60, 800, 30), **options)
+
+
+def test_a_stated_step_is_not_doubted_where_rounding_hides_it(rng):
+    rr = np.diff(np.round(beat_times(rng, 512, 300), 3))
+    assert_allclose(find_resolution(rr), 0.001)
+    se.sample_entropy(rr, 1, resolution=1 / 512)
+    with pytest.warns(ResolutionWarning, match="about 0.001"):
+        se.sample_entropy(rr, 1, resolution=1 / 128)
