@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._ncm.half_steps import bracket, interpolate_counts, interpolate_spline
+from .._ncm.half_steps import bracket, evenly_spaced, interpolate_counts, interpolate_spline
 from .._utils.types import Floats, Integers
 from .block import Block
 from .pairs import PairCounts
@@ -26,8 +26,15 @@ class HalfSteps(NamedTuple):
 
     @classmethod
     def of(cls, block: Block, n_lengths: int, tolerances: Floats, steps: Floats) -> "HalfSteps":
-        grid, below = bracket(tolerances, steps, block.samples.shape[1])
-        return cls(PairCounts.of(block, n_lengths, grid), grid, below, tolerances)
+        grid, below = bracket(tolerances, steps)
+        ranked = block.ranked
+        parts = evenly_spaced(ranked.ordered, ranked.n_valid, grid, below, tolerances, steps)
+        if len(parts) == 1:
+            return cls(PairCounts.of(block, n_lengths, grid), grid, below, tolerances)
+        counts = np.empty((2, len(grid), n_lengths, grid.shape[1]), np.int64)
+        for first, part in enumerate(parts):
+            counts[..., first::2] = PairCounts.of(block, n_lengths, part).counts
+        return cls(PairCounts(block, counts), grid, below, tolerances)
 
     def corrected(self) -> PairCounts:
         """The counts at the tolerances, which are no longer whole numbers."""

@@ -5,26 +5,25 @@ import sys
 import numpy as np
 
 from .._utils.types import Floats, Integers
-from .bins import MAX_BINS
 from .compiler import kernel, step
 
 # At a tolerance of more steps than this, half a step is lost in rounding.
 _MOST_STEPS = 1e9
-# A grid of this many tolerances is counted fastest if it is even, so no half-step is left out.
-_DENSE = 50
+# A grid of this many tolerances is counted fastest if they are evenly spaced.
+_DENSE = 8
 _LARGEST = sys.float_info.max
 
 
-def bracket(tolerances: Floats, steps: Floats, size: int) -> tuple[Floats, Integers]:
+def bracket(tolerances: Floats, steps: Floats) -> tuple[Floats, Integers]:
     """The half-steps around each signal's tolerances, ascending; and the place of the one below.
 
     A tolerance below the first half-step gets the place of that one. Without a step, a tolerance
-    stands for itself. `size` is the signals' length.
+    stands for itself. A dense grid gets every half-step in its range, unless that is more than two
+    for each tolerance.
     """
     n_signals, n_radii = tolerances.shape
     is_dense = n_radii >= _DENSE
-    room = max(2 * n_radii, min(4 * size + 2000, MAX_BINS) if is_dense else 0)
-    grid, below = np.empty((n_signals, room)), np.empty((n_signals, n_radii), np.int64)
+    grid, below = np.empty((n_signals, 2 * n_radii)), np.empty((n_signals, n_radii), np.int64)
     width = _bracket(tolerances, tolerances.argsort(kind="stable"), steps, is_dense, grid, below)
     return np.ascontiguousarray(grid[:, :width]), below
 
@@ -41,7 +40,8 @@ def _bracket(
     counts, width = np.empty(len(steps), np.int64), 1
     for signal in range(len(steps)):
         size, row, count, last = steps[signal], grid[signal], 0, -1.0
-        takes_all = is_dense and tolerances[signal, order[signal, -1]] < (len(row) - 2) * size
+        least, most = tolerances[signal, order[signal, 0]], tolerances[signal, order[signal, -1]]
+        takes_all = is_dense and most - least < (len(row) - 3) * size
         for index in order[signal]:
             tolerance = tolerances[signal, index]
             if 0 < tolerance < _MOST_STEPS * size:
@@ -61,6 +61,46 @@ def _bracket(
         for place in range(count, width):
             row[place] = min(row[count - 1] + (place - count + 1) * spacing, _LARGEST)
     return width
+
+
+def evenly_spaced(
+    ordered: Floats, n_valid: Integers, grid: Floats, below: Integers, asked: Floats, steps: Floats
+) -> list[Floats]:
+    """Grids that together select the same pairs as `grid`, and are counted faster.
+
+    Where the step is much finer than the tolerances' spacing, the half-steps around them are
+    unevenly spaced. But if the sorted samples, `ordered`, lie on the steps, half a step less and
+    half a step more than each tolerance select the same pairs: two grids as even as that `asked`
+    for. They stand for the columns of `grid` in turn.
+    """
+    if asked.shape[1] < _DENSE or grid.shape[1] < 2 * asked.shape[1]:
+        return [grid]
+    moved = grid.copy()
+    _move_to_tolerances(ordered, n_valid, moved, below, asked, steps)
+    return [np.ascontiguousarray(moved[:, first::2]) for first in (0, 1)]
+
+
+@kernel
+def _move_to_tolerances(
+    ordered: Floats, n_valid: Integers, grid: Floats, below: Integers, asked: Floats, steps: Floats
+) -> None:
+    for signal in range(len(grid)):
+        size, row, places = steps[signal], grid[signal], below[signal]
+        # A row with every half-step, or with no step, is even already.
+        if not 0 < size * len(row) < row[-1] - row[0] or row[-1] > (_MOST_STEPS - 2) * size:
+            continue
+        lowest = highest = 0.0
+        for value in ordered[signal, : n_valid[signal]]:
+            position = (value - ordered[signal, 0]) / size
+            error = position - np.rint(position)
+            lowest, highest = min(lowest, error), max(highest, error)
+        # No two samples are a distance apart that is this near to a half-step.
+        free = (0.5 - (highest - lowest) - 1e-5) * size
+        for index in range(len(places)):
+            lower, tolerance = places[index], asked[signal, index]
+            half_step = (np.floor(row[lower] / size) + 0.5) * size
+            if abs(tolerance - size / 2 - half_step) < free:
+                row[lower], row[lower + 1] = tolerance - size / 2, tolerance + size / 2
 
 
 @kernel
@@ -133,7 +173,7 @@ def _find_bends(x: Floats, y: Floats, last: int, bends: Floats, work: Floats) ->
     for knot in range(1, last):
         before, after = x[knot] - x[knot - 1], x[knot + 1] - x[knot]
         turn = (y[knot + 1] - y[knot]) / after - (y[knot] - y[knot - 1]) / before
-        pivot = 2 * (before + after) - before * work[knot - 1]
-        work[knot], bends[knot] = after / pivot, (turn - before * bends[knot - 1]) / pivot
+        scale = 1 / (2 * (before + after) - before * work[knot - 1])
+        work[knot], bends[knot] = after * scale, (turn - before * bends[knot - 1]) * scale
     for knot in range(last - 1, 0, -1):
         bends[knot] -= work[knot] * bends[knot + 1]

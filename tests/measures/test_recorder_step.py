@@ -1,6 +1,7 @@
 """SampEn, r_MAX, multiscale SampEn and the surface, corrected for the recorder's step."""
 
 import math
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -69,6 +70,31 @@ def test_sample_entropy_against_its_definition(resolution, tau, gaps, convention
         for x in X
     ]
     assert_allclose(found, expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("written", [lambda x: x, lambda x: np.float32(x * 0.0123), np.round])
+@pytest.mark.parametrize("r_scale", ["sd", "absolute"])
+def test_a_dense_grid_gives_the_values_of_single_tolerances(written, r_scale, rng):
+    rows = [in_ticks(rng, 150, sd=sd) for sd in (3, 40, 300, 3000)] + [autoregressive(rng, 150)]
+    X = written(np.array(rows) * (7.8125 if written is np.round else 1))
+    # As absolute tolerances, these lie exactly on whole steps and half-steps.
+    r = np.linspace(0.2, 1.5, 20) if r_scale == "sd" else np.arange(1, 21) * 250.5
+    options = {"r_scale": r_scale, "resolution": "auto"}
+    with warnings.catch_warnings(action="ignore"):
+        alone = [[se.sample_entropy(x, 1, each, **options) for each in r] for x in X]
+        assert_allclose(se.sample_entropy(X, 1, r, **options), alone, rtol=1e-12)
+        assert_allclose(se.sample_entropy(X, 1, r[::-1], **options)[:, ::-1], alone, rtol=1e-12)
+
+
+def test_r_max_of_a_signal_with_many_steps(rng):
+    x, r = in_ticks(rng, 100, sd=100), np.linspace(0.5, 2, 12)
+    lower = np.floor(r * x.std() - 0.5) + 0.5
+    half_steps = np.sort([*lower, *lower + 1])
+    neighbours = [[matches(x, k, t) for t in half_steps] for k in (2, 3)]
+    shorter, longer = np.array([[2 * pairs / n for pairs, n in row] for row in neighbours])
+    curve = CubicSpline([0, *half_steps], [0, *(shorter - longer)], bc_type="natural")(r * x.std())
+    found = se.escaping_vector_r_max(x, 2, r, resolution=1)
+    assert_allclose(found[:2], [r[curve.argmax()], curve.max()])
 
 
 def test_absolute_and_learnt_tolerances(rng):
