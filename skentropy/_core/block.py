@@ -51,7 +51,8 @@ class Block:
     """Signals of one length, a row each, as float64 with NaN for gaps.
 
     `unit` is what r = 1 stands for; by default, each signal's own standard deviation. A signal
-    that varies by rounding alone is then made flat.
+    that varies by rounding alone is then made flat. Never write to `samples`: they may be the
+    user's own array.
     """
 
     # Where a measure corrects for the recorder's step: each signal's, or 0 if it has none.
@@ -171,7 +172,7 @@ class Block:
             self.findings[issue] = self.findings.get(issue, False) | rows
 
     def note_resolution(self, tolerances: Floats) -> None:
-        """Record tolerances, of shape (signal, any), that sit badly with the signals' steps."""
+        """Record tolerances, of shape (signal, any), that are below a step or exactly on one."""
         if self.steps is not None:
             if self.steps.all():
                 return

@@ -113,7 +113,7 @@ def _in_one_block(
     signals: Signals = []
     for indices in zip(*sources, strict=True):
         chosen = array.take(indices, 1) if n_channels > 1 else array
-        samples = chosen.astype(np.float64, "C").reshape(-1, size)
+        samples = _for_kernels(chosen).reshape(-1, size)
         unit = options.unit if channel_sd is None else np.tile(channel_sd.take(indices), n_rows)
         signals.append((samples, unit))
     try:
@@ -227,10 +227,16 @@ def _run(
 
 
 def _take(channel: Channel, rows: Rows) -> Floats:
-    """A float64 copy, so that kernels meet one kind of array and the input is never touched."""
+    """These rows, which ascend."""
     if isinstance(channel, list):
         return np.array([channel[row] for row in rows], np.float64)
-    return np.ascontiguousarray(channel[rows], np.float64)
+    are_adjacent = rows[-1] - rows[0] == len(rows) - 1
+    return _for_kernels(channel[rows[0] : rows[-1] + 1] if are_adjacent else channel[rows])
+
+
+def _for_kernels(samples: NDArray[Any]) -> Floats:
+    """The one kind of array that kernels are compiled for. It may be the user's own memory."""
+    return samples.astype(np.float64, "C", subok=False, copy=not samples.flags.carray)
 
 
 def _compute(task: _Task, runner: TaskRunner) -> tuple[Floats, IssueMasks]:

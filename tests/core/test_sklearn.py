@@ -148,3 +148,19 @@ def test_cleaning_before_a_measure(study):
     rr[1, 100] = np.nan
     assert_array_equal(table["sampen_m2_r0.2"], se.sample_entropy(rr, nan_policy="omit"))
     assert list(model.get_feature_names_out()) == ["sampen_m2_r0.2"]
+
+
+@too_short
+@pytest.mark.parametrize("measure", FUNCTIONS)
+@pytest.mark.parametrize("verbose", [0, 1], ids=["one block", "in chunks"])
+def test_the_input_is_left_alone(measure, verbose, rng):
+    """Measures work on a float64 array itself, not on a copy."""
+    X = np.round(0.8 + 0.03 * autoregressive(rng, 2, 80), 2)
+    with_gap, paced = X.copy(), np.diff(np.full((2, 81), 0.8).cumsum(axis=1))
+    with_gap[0, 40] = np.nan
+    for given in (X, with_gap, paced):
+        before = given.copy()
+        transformer = make(measure).set_params(nan_policy="omit", verbose=verbose)
+        features = transformer.fit_transform(given)
+        assert_array_equal(given, before)
+        assert not np.shares_memory(features, given)
