@@ -7,11 +7,12 @@ from .._ncm.patterns import nearest_unequal
 from .._ncm.spread import find_narrow
 from .._utils.types import Floats, Mask
 
-# No slack is more than this share of a signal's largest sample; for a flat one, than the second.
-_MOST_SLACK = 1e-5
+# Samples that are further apart than this share of their size do not differ by rounding.
+ROUNDING_RTOL = 1e-5
+# A signal that varies by less than this share of its size may be flat but for rounding.
 FLAT_RTOL = 1e-9
 _ERROR_OF_A_MEAN = 2.0**-50
-_GLIMPSE = 4096
+_SUBSAMPLE = 4096
 
 
 def rounding_slack(samples: Floats) -> Floats:
@@ -23,7 +24,7 @@ def rounding_slack(samples: Floats) -> Floats:
 
 
 def merge_ties(samples: Floats) -> Floats:
-    """The rows with values that are equal but for rounding made equal. NaN stays."""
+    """Make values equal that differ only by rounding, row by row. NaN stays."""
     ordered = np.sort(samples, axis=1)
     slack = find_steps(ordered, (~np.isnan(samples)).sum(axis=1))[1]
     rises = np.diff(ordered, axis=1)
@@ -39,16 +40,16 @@ def merge_ties(samples: Floats) -> Floats:
 
 
 def order_slack(samples: Floats, runs: Floats, m: int) -> Floats:
-    """By how much a sample must pass another in its template to be the larger.
+    """By how much a sample must exceed another in its template to count as larger.
 
     `runs` are the samples as `Block.runs` orders them. Signals with no near ties are not sorted.
     """
     nearest, largest = nearest_unequal(runs, m - 1)
-    bound = _MOST_SLACK * largest
-    if (stride := samples.shape[1] // _GLIMPSE) > 1 and (nearest <= bound).any():
-        # In a long signal some neighbours come close by chance. Part of it tells its rounding.
-        glimpsed = rounding_slack(samples[:, ::stride])
-        bound = np.where(glimpsed > 0, np.minimum(bound, 100 * glimpsed), bound)
+    bound = ROUNDING_RTOL * largest
+    if (stride := samples.shape[1] // _SUBSAMPLE) > 1 and (nearest <= bound).any():
+        # In a long signal some neighbours come close by chance. A subsample shows its rounding.
+        estimate = rounding_slack(samples[:, ::stride])
+        bound = np.where(estimate > 0, np.minimum(bound, 100 * estimate), bound)
     slack = np.zeros(len(nearest))
     if len(rows := np.flatnonzero(nearest <= bound)):
         slack[rows] = rounding_slack(samples[rows])
@@ -60,7 +61,7 @@ def lies_on_mean(samples: Floats, mean: Floats, sd: Floats, deviations: Floats) 
     size = np.abs(mean) + sd
     distances = np.abs(deviations)
     is_on = distances <= _ERROR_OF_A_MEAN * size[:, None]
-    rows = np.flatnonzero(((distances <= _MOST_SLACK * size[:, None]) & ~is_on).any(axis=1))
+    rows = np.flatnonzero(((distances <= ROUNDING_RTOL * size[:, None]) & ~is_on).any(axis=1))
     if len(rows):
         # The mean of N samples on equal steps is on one of them, or at least a step / N away.
         signals = samples[rows]
@@ -72,9 +73,9 @@ def lies_on_mean(samples: Floats, mean: Floats, sd: Floats, deviations: Floats) 
 
 
 def levelled(samples: Floats) -> Floats:
-    """The rows, with those made flat that are so but for rounding, as a paced rhythm is.
+    """Make exactly flat the rows that vary only by rounding, as a paced rhythm does.
 
-    Whatever is relative to a signal's own spread would take that rounding for the signal.
+    Otherwise a tolerance in SDs would measure the rounding error as if it were the signal.
     """
     is_narrow = np.empty(len(samples), bool)
     if not find_narrow(np.ascontiguousarray(samples), FLAT_RTOL, is_narrow):

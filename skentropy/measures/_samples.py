@@ -3,21 +3,18 @@
 import numpy as np
 
 from .._core.block import Block
-from .._core.rounding import FLAT_RTOL, rounding_slack
+from .._core.rounding import FLAT_RTOL, ROUNDING_RTOL, rounding_slack
 from .._ncm.differences import find_near_ties, sd_of_sums
 from .._utils.issues import Issue
 from .._utils.types import Floats, Mask
 from ..exceptions import UndefinedEntropyWarning
-
-# Samples that are further apart than this share of their size do not differ by rounding.
-_NEAR_RTOL = 1e-5
 
 FLAT = Issue(UndefinedEntropyWarning, "only equal samples", "Leave flat signals out.")
 NOT_INTERVALS = Issue(
     UndefinedEntropyWarning,
     "values that are not intervals in seconds or milliseconds",
     "pNN50 and the power of intervals need RR intervals that are not detrended or standardised, "
-    "with NaN in place of any of 0 or less.",
+    "with NaN in place of any of 0 or less. The power also needs 20 to 300 beats a minute.",
 )
 
 
@@ -52,7 +49,7 @@ def tie_slack(block: Block, levels: Floats | None = None, rise: float = 0.0) -> 
     """
     slack, is_near = np.zeros(len(block.samples)), np.empty(len(block.samples), bool)
     levels = np.zeros(len(slack)) if levels is None else levels
-    find_near_ties(block.samples, block.sd, levels, rise, _NEAR_RTOL, is_near)
+    find_near_ties(block.samples, block.sd, levels, rise, ROUNDING_RTOL, is_near)
     if is_near.any():
         slack[is_near] = rounding_slack(block.samples[is_near])
     return slack

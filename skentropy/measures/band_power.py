@@ -21,11 +21,11 @@ from .._utils.docstrings import documented
 from .._utils.issues import Issue
 from .._utils.types import Floats
 from .._utils.validation import check_choice, check_number
-from ..exceptions import UndefinedEntropyWarning
+from ..exceptions import LayoutWarning, UndefinedEntropyWarning
 from ..tables.intervals import guess_interval_scale
 from ._pieces import pieces_of
 from ._ranges import as_grid, check_ranges
-from ._samples import NOT_INTERVALS
+from ._samples import NOT_INTERVALS, sd_of_neighbours
 from ._spectra import Bands, per_sample
 
 BandChoice: TypeAlias = Bands | Literal["eeg", "hrv"] | None
@@ -43,13 +43,24 @@ _NAMED: dict[str, dict[str, tuple[float, float]]] = {
 _INTERVAL_RATE = 4.0
 _HRV_SECONDS, _LEAST_SECONDS = 300, 4
 _SEGMENT_WITHOUT_BANDS = 256.0
+# Intervals that were resampled at an ECG's rate change by fewer of their SDs in a second.
+_LEAST_ECG_RATE, _MOST_SDS_PER_SECOND = 50, 6
 
 _TOO_SHORT = Issue(
     UndefinedEntropyWarning,
     "too few samples in a row to resolve a band",
     "Use longer signals (time runs along the last axis), or higher and wider bands.",
 )
-_NO_POWER = Issue(UndefinedEntropyWarning, "no power to take a share of", "Leave flat signals out.")
+_NO_POWER = Issue(
+    UndefinedEntropyWarning,
+    "no power in the bands, so no relative power",
+    "Leave flat signals out.",
+)
+_NOT_RESAMPLED = Issue(
+    LayoutWarning,
+    "values that look like RR intervals, one for each beat, but a sampling rate was given",
+    "For RR intervals, set this measure's intervals to True, and leave out the ECG's rate.",
+)
 
 
 @documented
@@ -67,11 +78,11 @@ def band_power(
 ) -> Any:
     """The power in frequency bands by Welch's method, in the square of the signal's unit.
 
-    Segments lose their mean and overlap by half, under Hann's window. They last 300 s for "hrv"
-    and for intervals. Otherwise they last 4 s, or two cycles of the lowest edge or narrowest width
-    of a band if that is longer. A shorter signal is one segment.
+    Segments overlap by half, have their mean removed, and get a Hann window. They last 300 s for
+    "hrv" and for intervals. Otherwise they last 4 s, or longer if the bands need it: 2 / f, where f
+    is the lowest edge above 0 or the narrowest band's width. A shorter signal is one segment.
 
-    A band is undefined unless the signal lasts one cycle of its lower edge and two of its width:
+    A band is undefined unless the signal lasts at least 1 / its lower edge and 2 / its width:
     2 s for delta, 25 s for LF and 50 s for VLF. With gaps or breaks, the result is the mean over
     the stretches that last that long, weighted by their lengths. Short stretches miss part of the
     slowest power, so do not compare VLF between recordings whose gaps differ much.
@@ -186,10 +197,13 @@ class BandPower(EntropyTransformer):
         if intervals or self._is_hrv():
             segment = (rate or 1) * _HRV_SECONDS
         segment = 2 * math.ceil(segment / 2 - 1e-6)
+        compute = partial(
+            _features, bands=bands, segment=segment, intervals=intervals, relative=relative
+        )
+        if self._is_hrv() and rate and rate >= _LEAST_ECG_RATE:
+            compute = partial(_warning_of_intervals, compute=compute, rate=rate)
         return Plan(
-            partial(
-                _features, bands=bands, segment=segment, intervals=intervals, relative=relative
-            ),
+            compute,
             len(labels),
             lambda: ["relative_" * relative + f"power{label}" for label in labels],
             lambda size: 2e-4 + 2e-7 * size if intervals else 1e-8 * size,
@@ -265,6 +279,15 @@ def _features(block: Block, bands: Floats, segment: int, intervals: bool, relati
     has_none = powers[:, -1] <= 1e-24 * variance
     block.note(_NO_POWER, has_none)
     return powers[:, :-1] / np.where(has_none, np.nan, powers[:, -1])[:, None]
+
+
+def _warning_of_intervals(block: Block, compute: Callable[[Block], Floats], rate: float) -> Floats:
+    """The features, with a warning where the ECG's rate seems to be given for its intervals."""
+    (changes,) = sd_of_neighbours(block, [(-1, 1, 0)])
+    is_rough = changes * rate > _MOST_SDS_PER_SECOND * block.sd
+    are_intervals = np.array([bool(guess_interval_scale(signal)) for signal in block.samples])
+    block.note(_NOT_RESAMPLED, is_rough & are_intervals)
+    return compute(block)
 
 
 def _mean_power(pieces: list[Floats], bands: Floats, least: Floats, segment: int) -> Floats:

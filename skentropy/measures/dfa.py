@@ -157,9 +157,11 @@ class DFA(EntropyTransformer):
         order = check_integer("order", self.order)
         if order > _MAX_ORDER:
             raise ValueError(f"order must be at most the limit of {_MAX_ORDER}; got {order}.")
-        q = check_grid("q", self.q, "iuf", "a number").astype(np.float64) + 0.0
+        q = check_grid("q", self.q, "iuf", "a number").astype(np.float64)
         if not np.isfinite(q).all():
             raise ValueError(f"q must be finite; got {self.q!r}.")
+        # The 0 of np.arange(-1, 1, 0.1) is 2e-16, at which a power mean loses all its digits.
+        q = np.where(np.abs(q - np.rint(q)) < 1e-8, np.rint(q), q) + 0.0
         boxes = check_ranges("boxes", self.boxes, "iu", "((4, 12), (13, 64))").astype(np.int64)
         if boxes.min() < order + 2 or boxes.max() > _MAX_BOX:
             raise ValueError(

@@ -12,7 +12,7 @@ from .._core.fields import measure
 from .._core.parameters import NanPolicy, Undefined
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
-from .._utils.types import Floats
+from .._utils.types import Floats, Mask
 from ..exceptions import UndefinedEntropyWarning
 from ._samples import note_short_or_flat, sd_of_neighbours
 
@@ -97,7 +97,16 @@ class Hjorth(EntropyTransformer):
 def _features(block: Block) -> Floats:
     is_undefined = note_short_or_flat(block, 4)
     slope, curvature = sd_of_neighbours(block, [(-1, 1, 0), (1, -2, 1)])
+    slope[_is_rounded_line(block, slope)] = 0
     block.note(_STRAIGHT, (slope == 0) & ~is_undefined)
     mobility = slope / np.where(is_undefined, np.nan, block.sd)
     complexity = curvature / np.where(slope > 0, slope * mobility, np.nan)
     return np.column_stack([mobility, complexity])
+
+
+def _is_rounded_line(block: Block, slope_sd: Floats) -> Mask:
+    """Whether the slope varies only by the rounding of float32, and by little beside its size."""
+    is_steady = slope_sd * block.samples.shape[1] < 0.1 * block.sd
+    if is_steady.any():
+        is_steady &= slope_sd <= 2.0**-23 * np.abs(block.extremes).max(axis=0)
+    return is_steady

@@ -11,7 +11,7 @@ from quantised import CONVERSIONS, ticks
 from signals import autoregressive, with_gaps
 
 import skentropy as se
-from skentropy.exceptions import UndefinedEntropyWarning
+from skentropy.exceptions import LayoutWarning, UndefinedEntropyWarning
 
 # Each band, with the seconds that it needs.
 EEG = {(0.5, 4): 2, (4, 8): 1 / 2, (8, 13): 2 / 5, (13, 30): 2 / 17, (30, 45): 2 / 15}
@@ -140,3 +140,12 @@ def test_names():
 def test_bad_parameters_are_named(measure, message):
     with pytest.raises((TypeError, ValueError), match=message):
         measure.fit([[1, 2]])
+
+
+def test_the_ecgs_rate_given_for_its_intervals_is_reported(rng):
+    rr = 0.8 + 0.01 * rng.normal(size=20_000) + 0.1 * np.sin(np.arange(20_000) / 3000)
+    with pytest.warns(LayoutWarning, match="intervals to True"):
+        se.band_power(rr, "hrv", sampling_rate=128)
+    beats = rr[:400].cumsum()
+    resampled = np.interp(np.arange(30_000) / 100, beats, rr[:400])
+    assert np.isfinite(se.band_power(resampled, "hrv", sampling_rate=100)).all()

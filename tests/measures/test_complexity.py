@@ -142,3 +142,10 @@ def test_names(measure, names):
 def test_bad_parameters_are_named(measure, message):
     with pytest.raises((TypeError, ValueError), match=message):
         measure.fit([[1, 2]])
+
+
+def test_hjorth_of_a_line_in_float32_is_undefined(rng):
+    line = np.linspace(0.5, 1, 500)
+    with pytest.warns(UndefinedEntropyWarning, match="constant slope"):
+        assert np.isnan(se.hjorth(np.float32(line)).complexity)
+    assert np.isfinite(se.hjorth([line + 1e-5 * rng.normal(size=500), line**2])).all()

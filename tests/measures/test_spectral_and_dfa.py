@@ -191,3 +191,10 @@ def test_names():
 def test_bad_parameters_are_named(measure, message):
     with pytest.raises((TypeError, ValueError), match=message):
         measure.fit([[1, 2]])
+
+
+def test_a_q_that_is_zero_but_for_rounding(rng):
+    x, q = rng.normal(size=1000), np.arange(-1, 1, 0.1)
+    assert q[10] != 0
+    assert_allclose(dfa(x, q=q)[:, 10], dfa(x, q=0))
+    assert DFA(q=q).fit([x]).get_feature_names_out()[10] == "dfa_n4-12_q0"
