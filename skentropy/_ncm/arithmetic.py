@@ -15,7 +15,8 @@ def scale_radii(r: Floats, unit: Floats, tolerances: Floats) -> None:
     """`r * unit[:, None]`, kept finite so that it never reaches across a gap."""
     for signal in range(len(unit)):
         for index in range(len(r)):
-            tolerances[signal, index] = min(r[index] * unit[signal], _LARGEST)
+            tolerance = r[index] * unit[signal]
+            tolerances[signal, index] = _LARGEST if tolerance > _LARGEST else tolerance
 
 
 @kernel

@@ -48,7 +48,8 @@ def count_matches(
     """The matches of one part's templates, as `_ncm.count_matches` describes them."""
     matches = np.zeros((len(tolerances), n_lengths, signals.samples.shape[1]), np.uint32)
     memory = allocate(signals, n_lengths)
-    _count_matches(*signals.by_rank, tolerances, part, n_parts, memory, matches)
+    found = np.empty(matches.shape[1:], np.uint32)
+    _count_matches(*signals.by_rank, tolerances, part, n_parts, memory, found, matches)
     return matches
 
 
@@ -62,8 +63,9 @@ def sum_log_shares(
     size = signals.samples.shape[1]
     sums = np.zeros((*n_templates.shape, tolerances.shape[1], -(-size // TILE)))
     logs = np.log(np.maximum(np.arange(size + 1), 1))
-    memory = allocate(signals, n_templates.shape[1])
-    _sum_log_shares(*signals.by_rank, tolerances, n_templates, part, n_parts, memory, logs, sums)
+    n_lengths = n_templates.shape[1]
+    scratch = allocate(signals, n_lengths), np.empty((n_lengths, size + 1), np.uint32)
+    _sum_log_shares(*signals.by_rank, tolerances, n_templates, part, n_parts, *scratch, logs, sums)
     return sums
 
 
@@ -196,10 +198,10 @@ def _count_matches(
     part: int,
     n_parts: int,
     memory: Memory,
+    found: Ranks,
     matches: Ranks,
 ) -> None:
     space = workspace(memory)
-    found = np.empty((matches.shape[1], matches.shape[2]), np.uint32)
     for signal in range(len(ordered)):
         count, order = n_valid[signal], positions[signal]
         find_ranks(space, order, count)
@@ -222,12 +224,12 @@ def _sum_log_shares(
     part: int,
     n_parts: int,
     memory: Memory,
+    found: Ranks,
     logs: Floats,
     sums: Floats,
 ) -> None:
     n_lengths = sums.shape[1]
     space = workspace(memory)
-    found = np.empty((n_lengths, positions.shape[1]), np.uint32)
     for signal in range(len(ordered)):
         count, order, nearest_miss = n_valid[signal], positions[signal], -1.0
         find_ranks(space, order, count)

@@ -9,7 +9,7 @@ import numpy as np
 from .._utils.types import Floats, Integers
 from .compiler import kernel, step
 from .ranks import GAP
-from .vectors import full, load, store, where
+from .vectors import full, least, load, where
 
 # Codes are made and counted so many at a time, which keeps them in the CPU's first cache.
 _TILE = 512
@@ -19,7 +19,6 @@ _EMPTY = -1
 _GOLDEN_RATIO = np.uint64(0x9E37_79B9_7F4A_7C15)
 
 
-@kernel
 def spread_of_orders(
     runs: Floats, slack: Floats, places: Integers, n_patterns: int, weights: Floats
 ) -> Floats:
@@ -29,67 +28,103 @@ def spread_of_orders(
     and is worth `places[k]`. With places k!, each order has a code of its own (Lehmer's). With
     places 1, the code is the number of inversions. `weights` has no columns if all are 1.
     """
-    m = len(places)
-    n_templates = runs.shape[1] - m + 1
-    keys, counts, totals = _tables(n_patterns, n_templates)
-    codes, digits = np.empty(_TILE + m, np.int64), np.empty(_TILE + m, np.int64)
-    spread, terms = np.empty((len(runs), 2)), _terms(n_templates)
-    for signal in range(len(runs)):
-        _clear(keys, counts, totals)
-        for start in range(0, n_templates, _TILE):
-            size = min(_TILE, n_templates - start)
-            _code(runs[signal, start : start + size + m - 1], slack[signal], places, digits, codes)
-            _tally(codes[:size], weights[signal, start : start + size], keys, counts, totals)
-        # Assigning a whole row would compile numba's error message for a wrong length.
-        spread[signal, 0], spread[signal, 1] = (
-            _of_totals(totals) if weights.size else _of_counts(counts, n_templates, terms)
-        )
+    tables = _tables(n_patterns, runs.shape[1] - len(places) + 1)
+    codes, spread = np.empty((2, _TILE + len(places)), np.int64), np.empty((len(runs), 2))
+    _spread_of_orders(runs, slack, places, _unless_empty(weights), codes, *tables, spread)
     return spread
 
 
-@kernel
 def spread_of_codes(codes: Integers, n_patterns: int, weights: Floats) -> Floats:
     """The same for codes that are given, which it overwrites."""
-    n_templates = codes.shape[1]
-    keys, counts, totals = _tables(n_patterns, n_templates)
-    spread, terms = np.empty((len(codes), 2)), _terms(n_templates)
-    for signal in range(len(codes)):
-        _clear(keys, counts, totals)
-        _tally(codes[signal], weights[signal], keys, counts, totals)
-        spread[signal, 0], spread[signal, 1] = (
-            _of_totals(totals) if weights.size else _of_counts(counts, n_templates, terms)
-        )
+    spread = np.empty((len(codes), 2))
+    _spread_of_codes(codes, _unless_empty(weights), *_tables(n_patterns, codes.shape[1]), spread)
     return spread
 
 
-@kernel
 def nearest_unequal(runs: Floats, reach: int) -> Floats:
     """For each signal, the least difference above 0 within `reach` samples; and its magnitude."""
     found = np.empty((2, len(runs)))
-    lanes = np.empty(2 * _LANES)
+    _nearest_unequal(runs, reach, found)
+    return found
+
+
+def _unless_empty(weights: Floats) -> Floats | None:
+    """None is a type, so the usual case compiles without the code for weights."""
+    return weights if weights.size else None
+
+
+def _tables(n_patterns: int, n_templates: int) -> tuple[Integers, Integers, Floats, Floats]:
+    """Keys, only for a hash, which stays under half full; counts; totals of weights; and terms."""
+    size = max(64, 1 << (2 * n_templates - 1).bit_length())
+    keys, n_slots = np.empty(size if n_patterns > size else 0, np.int64), min(size, n_patterns)
+    terms = np.empty(min(n_templates + 1, _COMMON_COUNTS))
+    return keys, np.empty(n_slots, np.int64), np.empty(n_slots), terms
+
+
+@kernel
+def _spread_of_orders(
+    runs: Floats,
+    slack: Floats,
+    places: Integers,
+    weights: Floats | None,
+    scratch: Integers,
+    keys: Integers,
+    counts: Integers,
+    totals: Floats,
+    terms: Floats,
+    spread: Floats,
+) -> None:
+    m, codes, digits = len(places), scratch[0], scratch[1]
+    n_templates = runs.shape[1] - m + 1
+    _fill_terms(terms, n_templates)
+    for signal in range(len(runs)):
+        _clear(keys, counts, totals)
+        for start in range(0, n_templates, _TILE):
+            size = _TILE if start + _TILE < n_templates else n_templates - start
+            _code(runs[signal, start : start + size + m - 1], slack[signal], places, digits, codes)
+            _tally(codes[:size], weights, signal, start, keys, counts, totals)
+        _finish(weights, counts, totals, n_templates, terms, spread[signal])
+
+
+@kernel
+def _spread_of_codes(
+    codes: Integers,
+    weights: Floats | None,
+    keys: Integers,
+    counts: Integers,
+    totals: Floats,
+    terms: Floats,
+    spread: Floats,
+) -> None:
+    _fill_terms(terms, codes.shape[1])
+    for signal in range(len(codes)):
+        _clear(keys, counts, totals)
+        _tally(codes[signal], weights, signal, 0, keys, counts, totals)
+        _finish(weights, counts, totals, codes.shape[1], terms, spread[signal])
+
+
+@kernel
+def _nearest_unequal(runs: Floats, reach: int, found: Floats) -> None:
     for signal in range(len(runs)):
         samples = runs[signal]
-        n_whole = max(len(samples) - reach, 0) // _LANES * _LANES
-        least, most = full(_LANES, np.inf, np.float64), full(_LANES, 0.0, np.float64)
+        n_whole = (len(samples) - reach) // _LANES * _LANES if len(samples) > reach else 0
+        smallest, most = full(_LANES, np.inf, np.float64), full(_LANES, 0.0, np.float64)
         for start in range(0, n_whole, _LANES):
             first = load(samples, start, _LANES)
             most = where((abs(first) > most) & (first < GAP), abs(first), most)
             for lag in range(1, reach + 1):
                 apart = abs(load(samples, start + lag, _LANES) - first)
                 apart = where(apart > 0.0, apart, np.inf)
-                least = where(apart < least, apart, least)
-        store(lanes, 0, least)
-        store(lanes, _LANES, most)
-        nearest, largest = np.inf, 0.0
-        for lane in range(_LANES):
-            nearest, largest = min(nearest, lanes[lane]), max(largest, lanes[_LANES + lane])
+                smallest = where(apart < smallest, apart, smallest)
+        nearest, largest = least(smallest), -least(most * -1.0)
         for start in range(n_whole, len(samples)):
-            largest = max(largest, abs(samples[start]) if samples[start] < GAP else 0.0)
-            for other in range(start + 1, min(start + reach + 1, len(samples))):
+            size = abs(samples[start])
+            largest = size if size > largest and samples[start] < GAP else largest
+            stop = start + reach + 1
+            for other in range(start + 1, stop if stop < len(samples) else len(samples)):
                 distance = abs(samples[other] - samples[start])
                 nearest = distance if 0 < distance < nearest else nearest
         found[0, signal], found[1, signal] = nearest, largest
-    return found
 
 
 @step
@@ -107,16 +142,6 @@ def _code(
 
 
 @step
-def _tables(n_patterns: int, n_templates: int) -> tuple[Integers, Integers, Floats]:
-    """Keys, only for a hash, which stays under half full; counts; and totals of weights."""
-    size = 64
-    while size < 2 * n_templates:
-        size *= 2
-    keys = np.empty(size if n_patterns > size else 0, np.int64)
-    return keys, np.empty(min(size, n_patterns), np.int64), np.empty(min(size, n_patterns))
-
-
-@step
 def _clear(keys: Integers, counts: Integers, totals: Floats) -> None:
     for slot in range(len(keys)):
         keys[slot] = _EMPTY
@@ -126,14 +151,20 @@ def _clear(keys: Integers, counts: Integers, totals: Floats) -> None:
 
 @step
 def _tally(
-    codes: Integers, weights: Floats, keys: Integers, counts: Integers, totals: Floats
+    codes: Integers,
+    weights: Floats | None,
+    signal: int,
+    start: int,
+    keys: Integers,
+    counts: Integers,
+    totals: Floats,
 ) -> None:
     if len(keys):
         for index in range(len(codes)):
             codes[index] = _slot_of(codes[index], keys)
-    if len(weights):
+    if weights is not None:
         for index in range(len(codes)):
-            totals[np.uint64(codes[index])] += weights[index]
+            totals[np.uint64(codes[index])] += weights[signal, np.uint64(start + index)]
     else:
         for index in range(len(codes)):
             counts[np.uint64(codes[index])] += 1
@@ -155,12 +186,21 @@ def _term(share: float) -> float:
 
 
 @step
-def _terms(n_templates: int) -> Floats:
+def _fill_terms(terms: Floats, n_templates: int) -> None:
     """For the small counts, which recur: a logarithm costs more than counting a template."""
-    terms = np.empty(min(n_templates + 1, _COMMON_COUNTS))
     for count in range(len(terms)):
         terms[count] = _term(count / n_templates)
-    return terms
+
+
+@step
+def _finish(
+    weights: Floats | None, counts: Integers, totals: Floats, whole: int, terms: Floats, out: Floats
+) -> None:
+    # Assigning all of `out` at once would compile numba's error message for a wrong length.
+    if weights is None:
+        out[0], out[1] = _of_counts(counts, whole, terms)
+    else:
+        out[0], out[1] = _of_totals(totals)
 
 
 @step

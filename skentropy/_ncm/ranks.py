@@ -44,10 +44,11 @@ def rank_signals(samples: Floats) -> Ranked:
     ordered = np.empty((n_signals, size + STRIDE))
     positions = np.empty((n_signals, size + 1), np.uint32)
     n_valid, resolution = np.empty(n_signals, np.int64), np.empty(n_signals)
-    signal = _fill(0, False, samples, ordered, positions, n_valid, resolution)
+    arrays = samples, ordered, positions, n_valid, resolution, sorting_space(size)
+    signal = _fill(0, False, *arrays)
     while signal < n_signals:  # outliers, say, left this one's samples too close for our sort
         positions[signal, :size] = samples[signal].argsort()
-        signal = _fill(signal, True, samples, ordered, positions, n_valid, resolution)
+        signal = _fill(signal, True, *arrays)
     return Ranked(samples, ordered, positions, n_valid, resolution)
 
 
@@ -60,10 +61,10 @@ def _fill(
     positions: Ranks,
     n_valid: Integers,
     resolution: Floats,
+    space: Ranks,
 ) -> int:
     """Rank the signals from `first` on, and return the one at which that stopped."""
     size = samples.shape[1]
-    space = sorting_space(size)
     for signal in range(first, len(samples)):
         order, values = positions[signal], ordered[signal]
         if signal > first or not first_is_sorted:

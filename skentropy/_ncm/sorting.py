@@ -19,7 +19,6 @@ Samples = NDArray[np.float64]
 Indices = NDArray[np.uint32]
 
 
-@step
 def sorting_space(size: int) -> Indices:
     return np.empty(2 * size + (1 << _MAX_DIGIT_BITS), np.uint32)
 

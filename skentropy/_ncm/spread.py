@@ -28,28 +28,32 @@ def _numpys_run() -> int:
 RUN = _numpys_run()
 
 
-@kernel
 def find_spread(samples: Floats, sd: Floats, run: int) -> tuple[bool, int, float]:
     """Fill `sd`, leaving NaN out.
 
     Returns whether there is any NaN, the first row whose squares leave float64 or else -1, and the
     least ratio of a row's SD to the size of its mean.
     """
+    return _find_spread(samples, sd, run, np.empty(samples.shape[1] + 64))
+
+
+@kernel
+def _find_spread(samples: Floats, sd: Floats, run: int, scratch: Floats) -> tuple[bool, int, float]:
     size = samples.shape[1]
-    scratch = np.empty(size + 64)
+    stack = scratch[size:]
     has_gaps, out_of_range, least_ratio = False, -1, np.inf
     for row in range(len(samples) - 1, -1, -1):
         values = samples[row]
-        total = _sum(values, 0.0, _PLAIN, run, scratch[size:])
+        total = _sum(values, 0.0, _PLAIN, run, stack)
         if total != total:
             n_present = 0
             for sample in values:
                 scratch[n_present] = sample
                 n_present += sample == sample
             has_gaps, values = has_gaps or n_present < size, scratch[:n_present]
-            total = _sum(values, 0.0, _PLAIN, run, scratch[size:])
-        count = max(len(values), 1)
-        sd[row] = np.sqrt(_sum(values, total / count, _SQUARED, run, scratch[size:]) / count)
+            total = _sum(values, 0.0, _PLAIN, run, stack)
+        count = len(values) if len(values) else 1
+        sd[row] = np.sqrt(_sum(values, total / count, _SQUARED, run, stack) / count)
         if not sd[row] < np.inf or (sd[row] <= _SMALLEST_SD and not _is_flat(values)):
             out_of_range = row
         ratio = sd[row] * count / abs(total)

@@ -13,7 +13,7 @@ import numba
 import pytest
 
 import skentropy
-from skentropy._ncm import compiler, first_run, sorting
+from skentropy._ncm import compiler, first_run, sweeps
 
 ENTROPY = """
 import numpy as np, skentropy
@@ -55,7 +55,7 @@ def test_workers_compile_at_once_only_what_they_need_and_later_ones_do_not(tmp_p
     workers = [start(ENTROPY + REPORT, NUMBA_CACHE_DIR=tmp_path) for _ in range(3)]
     values, compiled = zip(*map(lines, workers), strict=True)
     needed = ["arithmetic.match_ratios", "arithmetic.scale_radii", "ranks._fill"]
-    needed += ["spread.find_spread", "strips._count_pairs"]
+    needed += ["spread._find_spread", "strips._count_pairs"]
     assert str(needed) in compiled
     assert lines(start(ENTROPY + REPORT, NUMBA_CACHE_DIR=tmp_path)) == [*set(values), "[]"]
 
@@ -140,6 +140,6 @@ def test_a_notebook_is_told_about_compiling_and_a_pipe_is_not(
     numba.njit(lambda: 0)()
     assert capsys.readouterr() == ("", "")  # that was not one of ours
     for _ in range(2):
-        numba.njit(sorting.sorting_space.py_func)(1)
+        numba.njit(sweeps._lowest_bit.py_func)(1)
     assert capsys.readouterr() == ("", f"{first_run.MESSAGE}\n" * n_messages)
     assert gc.isenabled()
