@@ -23,7 +23,7 @@ class _Survey(NamedTuple):
     n_distinct: int  # tolerances that select different pairs
     share: float  # of the pairs of samples that match, over those tolerances
     levels: float  # distinct values over samples
-    n_values: int  # the most distinct values in one signal
+    n_values: int  # distinct values in one signal
 
 
 def count_pairs(signals: Ranked, tolerances: Floats, n_lengths: int, runner: Runner) -> Integers:
@@ -37,9 +37,10 @@ def count_pairs(signals: Ranked, tolerances: Floats, n_lengths: int, runner: Run
     size = signals.samples.shape[1]
     survey = _survey(signals, tolerances, n_lengths)
     kernel, seconds = _pair_kernel(size, n_lengths, n_tolerances, survey)
-    counts = few_values.count_pairs(signals, tolerances, n_lengths, seconds, runner)
-    if counts is not None:
-        return counts
+    if n_tolerances > 1 and seconds > BRIEF_SECONDS:
+        counts = few_values.count_pairs(signals, tolerances, n_lengths, seconds, runner)
+        if counts is not None:
+            return counts
     if kernel is spans and tolerances[:, 1].any() and not tolerances[:, 0].any():
         # With a bin that ends at zero, every tie would take the spans kernel's slow way.
         pieces = tolerances[:, :1].copy(), tolerances[:, 1:].copy()
@@ -74,9 +75,10 @@ def mean_log_shares(
     survey = _survey(signals, tolerances, n_templates.shape[1])
     kernel, seconds = _log_kernel(signals.samples.shape[1], n_templates.shape[1], survey.share)
     seconds *= survey.n_distinct
-    phi = few_values.mean_log_shares(signals, tolerances, n_templates, seconds, runner)
-    if phi is not None:
-        return phi
+    if tolerances.shape[1] > 1 and seconds > BRIEF_SECONDS:
+        phi = few_values.mean_log_shares(signals, tolerances, n_templates, seconds, runner)
+        if phi is not None:
+            return phi
     work = kernel.sum_log_shares, signals, tolerances, n_templates
     sums = _over_grid(*work, seconds * len(tolerances), survey.n_distinct, runner, axis=2)
     return sums.sum(axis=-1) / np.maximum(n_templates, 1)[..., None]
@@ -118,20 +120,24 @@ def _survey(signals: Ranked, tolerances: Floats, n_lengths: int) -> _Survey:
     n_signals, size = signals.samples.shape
     if tolerances.size * size * n_lengths < _BRIEF_CELLS or not signals.n_valid[0]:
         return _typical_survey(size, tolerances.shape[1])
-    # Any one long signal may have more values than the bands can number.
-    stride = n_signals // _SIGNALS_SURVEYED + 1 if size <= bands.MAX_VALUES else 1
-    rows = slice(0, n_signals, stride)
+    rows = slice(0, n_signals, n_signals // _SIGNALS_SURVEYED + 1)
     grids = list(map(_distinct, tolerances[rows], signals.resolution[rows]))
     ordered = signals.ordered[rows]
     quantiles = ordered[0, : signals.n_valid[0] : size // 32 + 1]
     distances = np.sort(np.abs(quantiles[:, None] - quantiles), axis=None)
-    n_values = [int(np.count_nonzero(row[1:] > row[:-1])) for row in ordered]
+    n_values = mean_values = _count_values(ordered) // len(ordered)
+    if size > bands.MAX_VALUES:  # any one signal may have more values than the bands can number
+        n_values = max(map(_count_values, signals.ordered))
     return _Survey(
         sum(map(len, grids)) // len(grids),
         np.searchsorted(distances, grids[0], side="right").mean() / distances.size,
-        sum(n_values) / (len(ordered) * size),
-        max(n_values),
+        mean_values / size,
+        n_values,
     )
+
+
+def _count_values(ordered: Floats) -> int:
+    return int(np.count_nonzero(ordered[..., 1:] > ordered[..., :-1]))
 
 
 @lru_cache

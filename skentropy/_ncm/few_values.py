@@ -75,7 +75,7 @@ def _plan(
     def may_try(n_values: int) -> bool:
         return costs.finding_levels(size, n_values, n_tolerances) < _TRIAL_SHARE * seconds
 
-    if n_tolerances == 1 or n_lengths > running_sums.MAX_LENGTHS or not may_try(0):
+    if n_lengths > running_sums.MAX_LENGTHS or not may_try(0):
         return []
     works = []
     for ordered, positions, count, grid in zip(*signals.by_rank, tolerances, strict=True):
