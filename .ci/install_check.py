@@ -24,11 +24,11 @@ def check(source, folder):
     python, command = folder / "env/bin/python", folder / "env/bin/skentropy"
     run(python, "-m", "pip", "install", "-q", package)
     assert list(folder.glob("env/lib/*/site-packages/skentropy/py.typed"))
+    assert list(folder.glob("env/lib/*/site-packages/skentropy/report/page.html"))
 
-    pipeline = re.search(
-        r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL
-    )[1]
-    print(f"{source}: the README's Pipeline gives {run(python, '-c', pipeline).strip()}")
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
+    printed = run(python, "-c", "\n".join(blocks))
+    print(f"{source}: the README's examples print\n{printed}")
     (folder / "rr.txt").write_text("800\n810\n790\n" * 50)
     header, row = run(command, "extract", "rr.txt").splitlines()
     assert (header.split(",")[-1], row.split(",")[-1]) == (

@@ -58,6 +58,7 @@ class Log:
         return {
             "n_recordings": self.n_recordings,
             "read": commonest[:_MOST_ENTRIES],
+            "n_failed": len(self.failures),
             "failed": failed,
             "warnings": [text for _, text in self.warnings("recording", "verbose=2")],
             "n_removed": self.n_removed,

@@ -34,9 +34,15 @@ def describe_sources(
         sentences.append(f"Every {study.unit} has every class.")
     layouts, failed = log.get("read") or [], log.get("failed") or []
     if layouts:
-        n_read = sum(layout["count"] for layout in layouts)
+        n_failed = log.get("n_failed", len(failed))  # the lists may have been cut short
+        n_read = log["n_recordings"] - n_failed
         sentences.append(f"{counted(n_read, 'recording')} {'was' if n_read == 1 else 'were'} read")
-        sentences[-1] += f", and {len(failed):,} could not be used." if failed else "."
+        sentences[-1] += f", and {n_failed:,} could not be used." if n_failed else "."
+    if len(study.values) > log.get("n_rows", np.inf):
+        sentences.append(
+            "The table was joined from several. This section and the methods describe only the "
+            "first, so check that they hold for the others."
+        )
     if n_intervals := log.get("n_intervals"):
         share = percent(log["n_removed"] / n_intervals)
         sentences.append(

@@ -28,6 +28,7 @@ from .study import Study, as_table, average, read_study, read_values
 _N_RESAMPLES = 2000
 _MIN_SUBJECTS = 5
 _COLUMNS = ["score", "low", "high", "gain", "gain_low", "gain_high"]
+_NO_WIDTH = "the gain was the same in nearly every resample, so its interval is too narrow"
 
 
 def compare_feature_sets(
@@ -150,7 +151,10 @@ def _compare(
         scores[row] = score_folds(list(folds), scoring, weights)
         notes.append(_note(X, has_interval=len(weights) > 1))
     summary = _summarise(scores, int(weights[0].sum()))
-    return pd.DataFrame(summary, pd.Index(list(places), name="set"), _COLUMNS).assign(note=notes)
+    result = pd.DataFrame(summary, pd.Index(list(places), name="set"), _COLUMNS)
+    for row in np.flatnonzero(result["gain_low"][1:] == result["gain_high"][1:]) + 1:
+        notes[row] = "; ".join(filter(None, [notes[row], _NO_WIDTH]))
+    return result.assign(note=notes)
 
 
 def _read_sets(

@@ -237,6 +237,13 @@ def test_bad_files_are_named_and_the_others_done(run):
     assert "e.txt: column0: shorter than one window" in run.messages
 
 
+def test_compile_says_where_the_kernels_are_kept(monkeypatch, capsys):
+    # The slow tests of the kernels compile them all.
+    monkeypatch.setattr("skentropy.cli._compile.compile_kernels", lambda verbose: Path("kept"))
+    assert main(["compile"]) == 0
+    assert "kept in kept" in capsys.readouterr().err
+
+
 def test_a_report_beside_the_table(run):
     run(
         "extract emg -o out.csv --pattern {who}.csv --window 300 --quality "

@@ -331,8 +331,17 @@ def test_joined_tables_still_list_their_features(numbered):
     first = extract_features(numbered[:2], np.mean)
     joined = pd.concat([first, extract_features(numbered[2:], np.mean, sampling_rate=10)[::-1]])
     assert joined.attrs["features"] == ["mean"]
-    assert joined.attrs["log"]["n_rows"] == 2
+    assert "joined from several" in se.write_report(joined, "joined.html").read_text("utf-8")
     assert b"skentropy" not in pickle.dumps(first)
+
+
+def test_the_report_counts_every_failure(numbered):
+    with pytest.warns(ReadWarning):
+        table = extract_features(
+            [*numbered, *map("{}.txt".format, range(25))], np.mean, on_error="warn"
+        )
+    page = se.write_report(table, "study.html").read_text("utf-8")
+    assert "3 recordings were read, and 25 could not be used" in page
 
 
 def test_a_missing_label_is_no_class():

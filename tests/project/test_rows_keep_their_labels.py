@@ -26,6 +26,7 @@ ARGUMENTS = {
     se.Windowed: {"transformer": se.TimeDomain(), "size": 100},
     preprocessing.BandPass: {"low": 1, "high": 20, "sampling_rate": 100},
     preprocessing.ECGToRR: {"sampling_rate": 100},
+    preprocessing.Quantize: {"step": 0.005},
     preprocessing.Resample: {"target_rate": 40, "sampling_rate": 100},
 }
 # Whether a value is defined, or on a grid's edge, does not matter here.

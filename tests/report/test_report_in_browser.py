@@ -41,7 +41,12 @@ def page(rng, tmp_path):
     table["quality_clipped"] = 0.1 * (table["task"] == NAMES[0])
     layout = {"count": 16, "first": MARKUP, "used": NAMES, "left_out": {MARKUP: "text"}}
     table.attrs = {
-        "log": {"read": [layout], "failed": [f"{MARKUP}.txt" + "x" * 300], "warnings": [MARKUP]},
+        "log": {
+            "n_recordings": 2,
+            "read": [layout],
+            "failed": [f"{MARKUP}.txt" + "x" * 300],
+            "warnings": [MARKUP],
+        },
         "settings": {"steps": [{"name": MARKUP, "parameters": {}}], "pattern": MARKUP},
     }
     return write_report(table, tmp_path / "study.html", "task", "subject")
