@@ -50,9 +50,8 @@ class _lazy(Generic[Value]):
 class Block:
     """Signals of one length, a row each, as float64 with NaN for gaps.
 
-    `unit` is what r = 1 stands for; by default, each signal's own standard deviation. A signal
-    that varies by rounding alone is then made flat. Never write to `samples`: they may be the
-    user's own array.
+    `unit` is the unit of r; by default, each signal's own standard deviation. A signal that varies
+    only by rounding is then made flat. Never write to `samples`: they may be the user's own array.
     """
 
     # Where a measure corrects for the recorder's step: each signal's, or 0 if it has none.
@@ -79,7 +78,7 @@ class Block:
                     self.runs = samples
 
     def derive(self, samples: Floats, unit: Floats | float | None) -> "Block":
-        """A block that shares this one's findings, so it may note some only if its rows match."""
+        """A block that shares this one's findings, and may add to them if it has the same rows."""
         return Block(samples, self.options, self.runner, unit, self.findings)
 
     @_lazy
@@ -94,7 +93,7 @@ class Block:
 
     @_lazy
     def sd(self) -> Floats:
-        """`np.std` of each signal's samples that are no gap."""
+        """`np.std` of each signal, leaving out its gaps."""
         sd = np.empty(len(self.samples))
         self.has_gaps, out_of_range, _ = find_spread(np.ascontiguousarray(self.samples), sd, RUN)
         if out_of_range >= 0:

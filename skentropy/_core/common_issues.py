@@ -36,11 +36,12 @@ STEP_UNSURE = Issue(
     "too few samples to tell the recorder's step, so the correction may be incomplete",
     "Give the step in the signal's unit: resolution=1/128 for seconds from a 128 Hz recorder.",
 )
-ON_GRID_EDGE = Issue(GridEdgeWarning, "the maximum on the edge of the grid", "Widen the grid r.")
+ON_GRID_EDGE = Issue(GridEdgeWarning, "the maximum on the edge of the grid", "Widen the grid of r.")
 ON_FIRST_STEP = Issue(
     GridEdgeWarning,
     "the maximum at the smallest r, where only equal samples of a quantised signal match",
-    "No smaller r would differ. Use longer signals, or a grid that starts above the signal's step.",
+    "No smaller r would change the result. Use longer signals, or a grid that starts above the "
+    "signal's step.",
 )
 ALL_MATCH = {
     scale: Issue(ToleranceWarning, "all samples matching at every r", remedy)
@@ -56,13 +57,13 @@ ALL_MATCH = {
 
 
 def decided_by_rounding(r: float, step: float, slack: float) -> Issue:
-    """The issue for a tolerance that some samples miss by `slack` at most."""
+    """The issue for samples that differ by r, to within a rounding error of `slack`."""
     # Well clear of the rounding, and of the next step even of a finer signal in the batch.
     decimals = -math.floor(math.log10(max(step / 999, 20 * slack)))
     return Issue(
         ToleranceWarning,
         "samples that differ by exactly r, so that rounding decided whether they match",
-        f"For the value of exact arithmetic, use r={r + 10.0**-decimals:.15g}.",
+        f"To make them all match, use r={r + 10.0**-decimals:.15g}.",
     )
 
 

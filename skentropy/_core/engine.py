@@ -84,7 +84,7 @@ def apply_plan(
     run = _in_one_block if _fits_one_block(plan, batch, options, len(sources)) else _in_chunks
     features, findings = run(plan, batch, options, sources, channel_sd)
     if findings:
-        _conclude(findings, n_rows, options)
+        _raise_or_warn(findings, n_rows, options)
     return features
 
 
@@ -165,8 +165,8 @@ def _in_chunks(
     return features, findings
 
 
-def _conclude(findings: IssueMasks, n_rows: int, options: Options) -> None:
-    """Raise or warn about what was found."""
+def _raise_or_warn(findings: IssueMasks, n_rows: int, options: Options) -> None:
+    """Raise or warn about the issues that were found."""
     if options.undefined == "raise":
         failures = [
             (int(rows.argmax()), f"has {issue.problem}: entropy is undefined. {issue.advice}")

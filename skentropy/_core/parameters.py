@@ -49,7 +49,7 @@ class Options:
 
     @property
     def unit(self) -> float | None:
-        """What r = 1 stands for where no fit says so; None for each signal's own SD."""
+        """The unit of r, unless it was learnt in `fit`; None for each signal's own SD."""
         if self.r_scale == "train":
             raise ValueError(
                 'r_scale="train" needs a transformer that was fitted with it. In a function, '

@@ -12,13 +12,14 @@ x : array-like of shape (..., n_times)
     Signals along the last axis, or a list of signals of any lengths.""",
     "m": """\
 m : int or sequence of int
-    Template length.""",
+    Template length (embedding dimension), in samples.""",
     "r": """\
 r : float or sequence of float
-    Tolerance, in the unit that `r_scale` sets.""",
+    Tolerance: the largest difference between two samples that still match. It is in standard
+    deviations of the signal, unless `r_scale` sets another unit.""",
     "tau": """\
 tau : int, default=1
-    Delay between the samples of a template.""",
+    Delay between the samples of a template; 1 takes successive samples.""",
     "r_scale": """\
 r_scale : {"sd", "absolute"}, default="sd"
     The unit of `r`: each signal's own standard deviation, or the signal's units.""",
@@ -38,13 +39,13 @@ resolution : float or "auto", optional
     none. r must be above zero. See :doc:`/recorders`.""",
     "random_state": """\
 random_state : int, Generator or RandomState, optional
-    With an integer, a signal's result depends on neither its batch nor `n_jobs`.""",
+    An integer makes a signal's result repeatable, in any batch and with any `n_jobs`.""",
     "fuzzy_r": """\
 r : float or sequence of float
     Width of the similarity function; above zero.""",
     "membership": """\
 n : float, default=2
-    Its steepness, for the exponential and the bell; above zero.
+    Steepness of the exponential and bell similarity functions; above zero.
 membership : {"exponential", "gaussian", "triangular", "trapezoidal", "bell"}
     How alike templates are at distance d. "exponential", the default, is ``exp(-d**n / r)``;
     "gaussian" ``exp(-d**2 / (2 * r**2))``; and "bell" ``1 / (1 + (d / r)**(2 * n))``.
@@ -52,41 +53,42 @@ membership : {"exponential", "gaussian", "triangular", "trapezoidal", "bell"}
     1 at d = r to 0 at d = 2 r.""",
     "sample_or_fuzzy": """\
 kind : {"sample", "fuzzy"}, default="sample"
-    Count the templates that match, or add up how alike they are, less their means.
+    "sample" counts the templates that match. "fuzzy" subtracts each template's mean, and adds up
+    how similar they are.
 n : float, default=2
     Steepness of the similarity, for the fuzzy kind.
 membership : {"exponential", "gaussian", "triangular", "trapezoidal", "bell"}
-    Its shape, as in :func:`fuzzy_entropy`; by default "exponential".""",
+    Shape of the similarity function, as in :func:`fuzzy_entropy`; by default "exponential".""",
     "multivariate_m": """\
 m : int or sequence of int
     Template length, in every channel. A sequence is a grid, not a length for each channel.""",
     "multiscale": """\
 scales : int or sequence of int, default=10
-    The block sizes. An integer means all from 1 up to it.
+    The scale factors: how many samples are averaged in a block. An integer means all from 1 to it.
 method : {"coarse", "composite", "refined"}, default="coarse"
-    "coarse" takes the blocks from the first sample on. The others take them from each of the
-    first `scale` samples, equally many from each: "composite" averages those entropies, and
-    "refined" (refined composite) pools their matches or patterns first, so is undefined less
-    often. It exists for sample, fuzzy, permutation, dispersion and bubble entropy.
+    "coarse" coarse-grains the signal once, from its first sample. The others do so from each of
+    the first `scale` samples, which gives `scale` series of equal length. "composite" averages
+    their entropies. "refined" (refined composite) pools their matches or patterns first, so it is
+    undefined less often; it exists for sample, fuzzy, permutation, dispersion and bubble entropy.
 kind : {"sample", "fuzzy"} or transformer, default="sample"
-    The entropy at each scale. A transformer is taken as `measure`.
+    The entropy at each scale. Giving a transformer here is the same as giving it as `measure`.
 n : float, default=2
     Steepness of the similarity, for fuzzy entropy.
 measure : transformer, optional
     Any measure of one channel, such as ``PermutationEntropy(m=4)``, or
     ``MultivariateSampEn()`` of all channels, in place of `m`, `r`, `kind` and `n`.
-    `resolution` and the options from `tau` on may be set here or on it.
+    `resolution`, `tau` and the options after it may be set here or on that transformer.
 complexity_index : bool, default=False
     After the scales, add their sum. It is undefined if the entropy at any scale is.""",
     "permutation": """\
 m : int or sequence of int, default=3
     Template length, from 2 to 20.
 weights : {"variance", "amplitude"}, optional
-    What a template counts for, instead of 1. "variance" is the variance of its samples.
+    The weight of each template; by default 1. "variance" is the variance of its samples.
     "amplitude" is half their mean absolute value and half that of their successive
     differences, so it depends on the signal's offset.
 normalize : bool, default=True
-    Divide by ``ln(m!)``, the most there can be. Otherwise the result is in nats.""",
+    Divide by ``ln(m!)``, the largest possible value. Otherwise the result is in nats.""",
     "dispersion": """\
 m : int or sequence of int, default=2
     Template length. The number of patterns must be below ``2**63``.
@@ -106,7 +108,7 @@ method : {"periodogram", "welch"}, default="periodogram"
     frequencies of the longest. Short pieces blur peaks, which raises the entropy. Welch's
     spectrum is free of that: it averages the segments that fit between the gaps.
 nperseg : int, default=256
-    Samples in each of Welch's segments, which overlap by half under Hann's window.
+    Samples in each of Welch's segments, which overlap by half under a Hann window.
 band : pair of float, or sequence of pairs, optional
     Take only the frequencies from low to high, both included, in Hz.
 sampling_rate : float, optional
@@ -118,10 +120,10 @@ levels : int, optional
     Round the samples to this many levels, evenly spaced from the signal's minimum to its
     maximum (4095 is Shi's 12 bits), and divide by ``ln(levels)``. By default take the
     distinct values as they are and divide by the logarithm of their number; for a signal
-    that is not quantised that is always 1. Values that differ by rounding alone are one.
+    that is not quantised that is always 1. Values that differ only by rounding count as equal.
 bias_correction : bool, default=False
     Add Miller and Madow's ``(K - 1) / (2 N)`` nats, for K values seen in N samples. The
-    result can then pass 1.""",
+    result can then exceed 1.""",
     "min_matches": """\
 min_matches : int, default=5
     Where fewer pairs match at length m + 1, raise the tolerance to the smallest at which this
@@ -140,11 +142,12 @@ method : {"search", "chon"}, default="search"
     Search the grid, or estimate r by Chon's formula, which exists for m = 2 to 7.""",
     "options": """\
 nan_policy : {"raise", "propagate", "omit"}, default="raise"
-    What NaN does: raise an error, make that signal's result NaN, or mark a gap that no template
-    touches or crosses.
+    How to treat NaN in a signal. "raise" raises an error, "propagate" makes that signal's result
+    NaN, and "omit" treats it as a gap: no template includes it or spans it.
 undefined : {"nan", "bound", "raise"}, default="nan"
-    What a signal that is too short or has no matches gives: NaN with a warning, Richman and
-    Moorman's upper bound (where one exists, else NaN) with a warning, or an error.
+    What to do if the result is undefined, as for a signal that is too short or has no matches.
+    "nan" gives NaN, and "bound" Richman and Moorman's upper bound (or NaN if the measure has
+    none); both warn. "raise" raises an error.
 n_jobs : int, optional
     Number of workers, as in scikit-learn. Results do not depend on it.
 verbose : int or bool, default=0

@@ -30,7 +30,7 @@ class Beats(NamedTuple):
 
 
 def cache_path(annotations: Path, cache_folder: Path) -> Path:
-    """Name a record's cache after its files' content, so no other content can be served it."""
+    """Name a record's cache after its files' content, so that changed files are parsed again."""
     digest = hashlib.sha256()
     for path in (annotations, annotations.with_suffix(".hea")):
         digest.update(path.read_bytes())

@@ -39,7 +39,7 @@ def make_biceps_emg(
     bits: int | None = 12,
     random_state: Seed = None,
 ) -> Bunch:
-    """Simulate surface EMG records of the biceps, each from a muscle of its own.
+    """Simulate surface EMG records of the biceps, each from a different muscle.
 
     The settings are those of figure 5 in Shi, "Review and Testing of Entropy Metrics Applied to
     surface Electromyography". The manual's page on data lists them.

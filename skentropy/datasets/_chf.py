@@ -102,7 +102,7 @@ def fetch_chf(
         Leave out the intervals that are not normal-to-normal, or put NaN in their place.
     limits : (float, float) or None, default=(0.3, 2.0)
         The shortest and longest interval, in seconds, that counts as normal-to-normal. Where the
-        signal was lost, two normal beats can be minutes apart. None goes by the labels alone.
+        signal was lost, two normal beats can be minutes apart. None uses only the beats' labels.
     n_jobs : int, default=None
         The number of processes that parse records which are not cached yet.
     verbose : bool, default=True

@@ -81,7 +81,7 @@ def _download(url: str, path: Path, checksum: str | None = None) -> None:
         try:
             downloader(url, path, None)
             if checksum and not _is_intact(path, checksum):
-                raise OSError("what arrived does not have the expected checksum")
+                raise OSError("the downloaded file does not have the expected checksum")
             return
         except OSError as error:
             failure = error

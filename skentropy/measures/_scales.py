@@ -19,7 +19,7 @@ from .._utils.types import Floats, Integers
 from ..exceptions import ResolutionWarning
 from .cross import standardised
 
-# Means that differ by less than this share of the signal's swing differ by rounding alone.
+# Means that differ by less than this share of the signal's range differ by rounding alone.
 _CANCELLED = 1e-10
 
 # Matches at lengths m and m + 1, of shape (2, signal, m, r), and the pairs that could match.
@@ -89,7 +89,7 @@ class Scales(NamedTuple):
         coarse = block.derive(means, block.unit.repeat(n_starts))
         coarse.findings = findings
         if scale > 1 and block.options.r_scale == "sd":
-            # To the means, the signal's SD is a unit learnt elsewhere and not their own.
+            # r is in SDs of the original signal and not of the means, as if it had been learnt.
             coarse.options = replace(block.options, r_scale="train")
         if block.steps is not None:
             coarse.steps = unless_flat(coarse, block.steps.repeat(n_starts) / scale)
@@ -148,12 +148,12 @@ def _coarse_grain(samples: Floats, scale: int, n_starts: int, n_blocks: int) -> 
 
 
 def _level_cancelled(means: Floats, block: Block) -> None:
-    """Make flat, in place, the means over whole periods of a wave, which leave only rounding."""
+    """Flatten, in place, means over whole periods of a wave, which vary only by rounding."""
     lowest, highest = block.extremes
     least = np.fmin.reduce(means, axis=1)
     extents = np.fmax.reduce(means, axis=1) - least
     for row in np.flatnonzero(extents < _CANCELLED * (highest - lowest)):
-        # Without the extremes, since a spike that no block takes is no swing.
+        # Leave out the extremes, since a spike may lie outside every block.
         low, high = np.nanpercentile(block.samples[row], [10, 90], method="nearest")
         if extents[row] < _CANCELLED * (high - low):
             means[row, ~np.isnan(means[row])] = least[row]

@@ -31,7 +31,7 @@ def periodogram(samples: Floats, taper: Floats | None = None) -> Floats:
 
 
 def welch(samples: Floats, size: int) -> Floats:
-    """Summed over segments that overlap by half, under Hann's window."""
+    """Summed over segments that overlap by half, under a Hann window."""
     segments = sliding_window_view(samples, size, axis=-1)[..., :: size - size // 2, :]
     return periodogram(segments, np.hanning(size + 1)[:-1]).sum(axis=-2)
 

@@ -33,9 +33,10 @@ def bubble_entropy(
     """Bubble entropy, which has no tolerance and depends little on m.
 
     Count the swaps that a bubble sort needs for each template, and take Rényi's entropy of order 2
-    of those counts. The result is its rise from m to m + 1, over ``ln((m + 1) / (m - 1))``. Each
-    length takes all its templates. Equal samples need no swap, also where rounding has told them
-    apart. A flat signal gives 0, and a short one can give less.
+    of those counts. The result is its increase from m to m + 1, divided by
+    ``ln((m + 1) / (m - 1))``. All templates of each length are used. Samples that are equal, or
+    differ only by rounding, need no swap. A flat signal gives 0, and a short one can give a
+    negative value.
 
     Parameters
     ----------
@@ -51,6 +52,7 @@ def bubble_entropy(
     References
     ----------
     Manis, Aktaruzzaman and Sassi, "Bubble entropy: an entropy almost free of parameters", 2017.
+    https://doi.org/10.1109/TBME.2017.2664105
 
     Examples
     --------

@@ -42,7 +42,7 @@ def cross_sample_entropy(
     n_jobs: int | None = None,
     verbose: int = 0,
 ) -> Any:
-    """Cross-sample entropy: how unlike the patterns of two signals are.
+    """Cross-sample entropy: how different the patterns of two signals are.
 
     It is ``-ln(A / B)`` as in :func:`sample_entropy`, over all pairs of one template from `x` and
     one from `y`, and is symmetric in the two. Unless ``r_scale="absolute"``, each signal is
@@ -67,7 +67,7 @@ def cross_sample_entropy(
     References
     ----------
     Richman and Moorman, "Physiological time-series analysis using approximate entropy and
-    sample entropy", 2000.
+    sample entropy", 2000. https://doi.org/10.1152/ajpheart.2000.278.6.H2039
 
     Examples
     --------
@@ -102,7 +102,7 @@ class CrossSampEn(SampleOrFuzzy):
     {m}
     {r}
     pairs : sequence of pairs of int or str, optional
-        The channels to compare, by position or name; by default all pairs. A lone channel is
+        The channels to compare, by position or name; by default all pairs. A single channel is
         compared with itself, with a warning.
     {sample_or_fuzzy}
     {tau}
@@ -174,7 +174,7 @@ class CrossSampEn(SampleOrFuzzy):
 
 
 def standardised(block: Block) -> Floats:
-    """The samples less their mean and in the unit of r, unless that is their own."""
+    """The samples minus their mean, in the unit of r; unchanged if r is absolute."""
     if block.options.r_scale == "absolute":
         return block.samples
     means = [row[~np.isnan(row)].mean() if not np.isnan(row).all() else 0 for row in block.samples]
@@ -184,7 +184,7 @@ def standardised(block: Block) -> Floats:
 
 
 def _features(first: Block, second: Block, m: Integers, r: Floats) -> Floats:
-    """Pairs across the two are the pairs of both, end to end, less those within each."""
+    """Count the pairs in both signals joined end to end, and subtract those within each."""
     x, y = standardised(first), standardised(second)
     joined = np.hstack([x, np.full((len(x), 1), np.nan), y])
     blocks = [first.derive(samples, 1.0) for samples in (joined, x, y)]

@@ -60,6 +60,7 @@ def crossings(
     References
     ----------
     Hudgins, Parker and Scott, "A new strategy for multifunction myoelectric control", 1993.
+    https://doi.org/10.1109/10.204774
 
     Examples
     --------

@@ -101,10 +101,10 @@ def dfa(
     References
     ----------
     Peng et al., "Quantification of scaling exponents and crossover phenomena in nonstationary
-    heartbeat time series", 1995.
+    heartbeat time series", 1995. https://doi.org/10.1063/1.166141
 
     Kantelhardt et al., "Multifractal detrended fluctuation analysis of nonstationary time series",
-    2002.
+    2002. https://doi.org/10.1016/S0378-4371(02)01383-3
 
     Examples
     --------

@@ -24,7 +24,7 @@ from ..exceptions import UndefinedEntropyWarning
 
 DEFAULT_R = 2 ** (np.arange(-40, 9) / 4)  # 0.001 to 4
 
-# A found range spans this factor in r, with enough pairs to count and too few to saturate.
+# An automatic range spans this factor in r, with enough pairs to count and too few to saturate.
 _MIN_FACTOR = 4
 _MIN_PAIRS = 100
 _MAX_SHARE = 0.25
@@ -74,9 +74,9 @@ def correlation_dimension(
     theiler : int, default=0
         Leave out pairs of templates that start this many samples apart or fewer.
     scaling_range : (float, float), optional
-        Fit the slope on the grid's values in this range. By default, take the stretch of a factor
-        4 in r where the local slopes vary least, among those with at least 100 matching pairs,
-        C at most 0.25, and r at least twice the signal's resolution.
+        Fit the slope on the grid's values in this range. By default, take the range from some r to
+        4 r in which the local slopes vary least. It must have at least 100 matching pairs, C at
+        most 0.25, and r at least twice the signal's resolution.
     {tau}
     {r_scale}
     {options}
@@ -89,6 +89,7 @@ def correlation_dimension(
     References
     ----------
     Grassberger and Procaccia, "Characterization of strange attractors", 1983.
+    https://doi.org/10.1103/PhysRevLett.50.346
 
     Examples
     --------

@@ -43,8 +43,8 @@ def dispersion_entropy(
     """Dispersion entropy: Shannon's entropy of templates whose samples are put in a few classes.
 
     The classes are equally likely under a normal distribution with the signal's mean and standard
-    deviation. A sample at the mean, or there but for rounding, goes to the class above. A flat
-    signal gives 0. The value is too low unless there are more templates than patterns.
+    deviation. A sample that equals the mean, to within rounding, goes to the class above. A flat
+    signal gives 0. The value is too low unless there are more templates than possible patterns.
 
     Parameters
     ----------
@@ -60,8 +60,10 @@ def dispersion_entropy(
     References
     ----------
     Rostaghi and Azami, "Dispersion entropy: a measure for time-series analysis", 2016.
+    https://doi.org/10.1109/LSP.2016.2542881
 
     Azami and Escudero, "Amplitude- and fluctuation-based dispersion entropy", 2018.
+    https://doi.org/10.3390/e20030210
 
     Examples
     --------

@@ -41,8 +41,8 @@ def distribution_entropy(
 ) -> Any:
     """Shannon entropy of the distances between all pairs of templates. It needs no tolerance.
 
-    The distances are counted in equal bins from the least to the greatest. One that lies on an
-    edge belongs to the bin above, in whatever unit the signal is. A flat signal gives 0.
+    The distances are counted in equal bins from the smallest to the largest. One that lies on
+    an edge belongs to the bin above, whatever the signal's unit. A flat signal gives 0.
 
     Parameters
     ----------
@@ -59,7 +59,7 @@ def distribution_entropy(
     References
     ----------
     Li, Liu, Li, Zheng, Liu and Hou, "Assessing the complexity of short-term heartbeat interval
-    series by distribution entropy", 2015.
+    series by distribution entropy", 2015. https://doi.org/10.1007/s11517-014-1216-0
 
     Examples
     --------

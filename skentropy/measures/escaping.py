@@ -55,9 +55,10 @@ def escaping_vector_r_max(
 ) -> EscapingMaximum:
     """The tolerance r_MAX at which most vectors escape, their number E_MAX, and SampEn there.
 
-    E(m, r) is the mean number of a template's neighbours that stop being neighbours when the
-    templates grow to m + 1. r_MAX is the smallest r of the grid at which E is largest. E_MAX
-    grows in proportion to the signal's length, so compare it between equal lengths only.
+    A vector (a template) escapes from another if the two match at length m but not at m + 1.
+    E(m, r) is the mean number that escape from a template. r_MAX is the smallest r of the grid at
+    which E is largest. E_MAX grows in proportion to the signal's length, so compare it between
+    equal lengths only.
 
     Parameters
     ----------
@@ -83,7 +84,7 @@ def escaping_vector_r_max(
 
     Examples
     --------
-    For white noise, r_MAX is where a share m / (m + 1) of all pairs of samples match.
+    For white noise, r_MAX is where a fraction m / (m + 1) of all pairs of samples match.
 
     >>> import numpy as np
     >>> from skentropy import escaping_vector_r_max

@@ -69,11 +69,13 @@ def fractal_dimension(
     References
     ----------
     Higuchi, "Approach to an irregular time series on the basis of the fractal theory", 1988.
+    https://doi.org/10.1016/0167-2789(88)90081-4
 
     Katz, "Fractals and the analysis of waveforms", 1988.
+    https://doi.org/10.1016/0010-4825(88)90041-8
 
     Petrosian, "Kolmogorov complexity of finite sequences and recognition of different preictal
-    EEG patterns", 1995.
+    EEG patterns", 1995. https://doi.org/10.1109/CBMS.1995.465426
 
     Examples
     --------

@@ -18,12 +18,12 @@ from .._utils.validation import check_choice
 from ..exceptions import UndefinedEntropyWarning
 from ._pieces import pieces_of
 
-# A function's results by their keys, fields or places. A lone number has the key "".
+# A function's results by key, field name or position. A single number has the key "".
 Outputs = dict[str, float]
 
 _HAS_GAPS = Issue(
     UndefinedEntropyWarning,
-    "a gap or break, which the function may not honour",
+    "a gap or break, which the function may not handle",
     'Give FunctionMeasure gaps="longest" for the longest stretch, "join" if the order of the '
     'samples does not matter, or "keep" if the function takes NaN for a gap.',
 )
@@ -31,38 +31,38 @@ _NO_SAMPLES = Issue(UndefinedEntropyWarning, "too few samples: all are NaN", "Le
 _NO_VALUE = Issue(
     UndefinedEntropyWarning,
     "no finite value from the function",
-    "See what it needs of a signal, such as more samples or no NaN.",
+    "Check what the function needs, such as more samples or no NaN.",
 )
 
 
 @measure
 class FunctionMeasure(EntropyTransformer):
-    """Any function of one signal as features, with every form of input, names and workers.
+    """Turn any function of one signal into a transformer that works like the other measures.
 
     Features take the function's name: ``median``, ``percentile_q90`` for a `functools.partial`,
-    and ``function`` for a lambda. Several outputs add their keys, fields or places to it, and a
-    lambda's keys stand alone. `fit` calls the function once to learn them. Workers are
-    processes, unless `joblib.parallel_config` says otherwise.
+    and ``function`` for a lambda. With several outputs, each one's key, field name or position is
+    added to that name; a lambda's keys are used alone. `fit` calls the function once to learn its
+    outputs. Workers are processes, unless `joblib.parallel_config` says otherwise.
 
     Parameters
     ----------
     func : callable
         Takes a 1-D float64 array, which it may change. Returns a number, or equally many for
         each signal: a sequence, dict, named tuple or Series. NaN, infinity and None are undefined.
-        As ever, `pickle` cannot store a lambda.
+        A transformer with a lambda cannot be pickled.
     names : str or sequence of str, optional
-        A name to use for the function's, or a whole name for each output.
+        A name to use instead of the function's, or a full name for each output.
     gaps : {"undefined", "longest", "join", "keep"}, default="undefined"
-        What `func` is handed of a signal that is in pieces, by a recording's breaks or by NaN
-        with ``nan_policy="omit"``. By default nothing: the result is undefined, since only you
-        know what is right for `func`. "longest" hands it the longest piece. "join" closes the
-        gaps, which is right only if the order of the samples does not matter. "keep" hands it the
-        signal with its NaN, and one NaN for each break.
+        How to treat a signal with gaps: a recording's breaks, or NaN with ``nan_policy="omit"``.
+        By default the result is undefined, since only you know what is right for `func`.
+        "longest" passes it the longest stretch without a gap. "join" closes the gaps, which is
+        right only if the order of the samples does not matter. "keep" passes the signal with its
+        NaN, and one NaN for each break.
     {options}
 
     {attributes}
     outputs_ : list of str
-        The keys, fields or places of the function's outputs; ``[""]`` for a lone number.
+        The keys, field names or positions of the outputs; ``[""]`` for a single number.
 
     Examples
     --------
@@ -154,7 +154,7 @@ def _places(n_outputs: int) -> list[str]:
 
 
 def _trials(batch: Batch, gaps: str) -> Iterator[tuple[int, Floats]]:
-    """Signals to try the function on. Pieces come last if it would not be handed them."""
+    """Signals to try the function on. Those with gaps come last, if `gaps` would leave them out."""
     channels = batch.with_gaps_at_breaks()
     for policy in (gaps, "longest"):
         for row, index in np.ndindex(batch.n_rows, len(channels)):
@@ -177,7 +177,7 @@ def _handed(signal: Floats, gaps: str) -> Floats | Issue:
 
 
 def _call(func: Callable[[Floats], Any], signal: Floats, row: int) -> Outputs:
-    """Empty where the function gives a lone NaN or None, which stands for all its outputs."""
+    """Empty where the function gives a single NaN or None, which stands for all its outputs."""
     try:
         result = func(signal)
     except Exception as error:

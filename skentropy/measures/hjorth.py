@@ -58,6 +58,7 @@ def hjorth(
     References
     ----------
     Hjorth, "EEG analysis based on time domain properties", 1970.
+    https://doi.org/10.1016/0013-4694(70)90143-4
 
     Examples
     --------

@@ -23,7 +23,7 @@ from ._samples import lower_medians, note_short_or_flat, tie_slack
 _NONE_ABOVE = Issue(
     ResolutionWarning,
     "no sample above the median, so Lempel-Ziv complexity sees only zeros",
-    "Leave out clipped signals. If the signal has two values, give its negative.",
+    "Leave out clipped signals. If the signal has only two values, swap them.",
 )
 
 
@@ -58,6 +58,7 @@ def lempel_ziv(
     References
     ----------
     Lempel and Ziv, "On the complexity of finite sequences", 1976.
+    https://doi.org/10.1109/TIT.1976.1055501
 
     Examples
     --------

@@ -72,10 +72,12 @@ def multiscale_entropy(
 ) -> Any:
     """Entropy of the signal averaged over blocks of each of several sizes.
 
-    The tolerance is fixed from the signal as given, at scale 1. A block with a gap is a gap.
-    Dispersion entropy draws its classes anew at each scale. With ``measure=MultivariateSampEn()``
-    this is Ahmed and Mandic's multivariate multiscale entropy: `x` then has the shape
-    ``(..., n_channels, n_times)``, and its channels are standardised at scale 1.
+    The tolerance is fixed from the signal as given, at scale 1. A block that contains a gap becomes
+    a gap. Dispersion entropy finds its classes afresh at each scale.
+
+    With ``measure=MultivariateSampEn()`` this is Ahmed and Mandic's multivariate multiscale
+    entropy: `x` then has the shape ``(..., n_channels, n_times)``, and its channels are
+    standardised at scale 1.
 
     Parameters
     ----------
@@ -91,17 +93,17 @@ def multiscale_entropy(
     Returns
     -------
     ndarray of shape ``x.shape[:-1] + shape(m) + shape(r) + (n_scales,)``
-        With a `measure`, one axis for its features stands for m and r; none if it has only one.
-        A multivariate measure leaves no axis for the channels. The complexity index makes the last
-        axis one longer.
+        With a `measure`, the axes for m and r are replaced by one for its features, or by none if
+        it has a single feature. A multivariate measure leaves no axis for the channels. The
+        complexity index makes the last axis one longer.
 
     References
     ----------
     Costa, Goldberger and Peng, "Multiscale entropy analysis of complex physiologic time series",
-    2002.
+    2002. https://doi.org/10.1103/PhysRevLett.89.068102
 
     Ahmed and Mandic, "Multivariate multiscale entropy: a tool for complexity analysis of
-    multichannel data", 2011.
+    multichannel data", 2011. https://doi.org/10.1103/PhysRevE.84.061918
 
     Examples
     --------
@@ -146,7 +148,7 @@ class MultiscaleEntropy(ToleranceTransformer):
     composite, and ``mfe``, ``cmfe`` and ``rcmfe`` for fuzzy entropy. Those of a `measure` keep
     their names, as in ``permen_m3_s3``, with ``c_`` or ``rc_`` in front for the composite methods.
     With a `resolution` they are like ``mse_corrected_m2_r0.2_s3``, and the complexity index is
-    like ``mse_m2_r0.2_complexity``. A search reaches a measure's parameters as ``measure__m``. See
+    like ``mse_m2_r0.2_complexity``. In a grid search, a measure's m is ``measure__m``. See
     :func:`multiscale_entropy`.
 
     Parameters
@@ -214,10 +216,14 @@ class MultiscaleEntropy(ToleranceTransformer):
                 )
         for name in ("band", "bands"):
             if getattr(given, name, None) is not None:
-                raise ValueError(f"A band in Hz does not fit every scale's rate. Leave {name} out.")
+                raise ValueError(
+                    f"A band in Hz does not fit every scale, since averaging lowers the sampling "
+                    f"rate. Leave {name} out."
+                )
         if getattr(given, "intervals", False):
             raise ValueError(
-                "Means of intervals no longer add up to the time. Leave intervals out."
+                "Averaged intervals no longer add up to the times of the beats, so they have no "
+                "spectrum in Hz. Leave intervals out."
             )
         return given
 
@@ -245,7 +251,7 @@ class MultiscaleEntropy(ToleranceTransformer):
         if not isinstance(inner, _CORRECTABLE):
             raise ValueError(
                 f"resolution corrects SampEn and r_MAX, not {inner!r}. Fuzzy entropy needs no "
-                "correction. For other measures, put all recordings on one clock with Quantize."
+                "correction. For other measures, round all recordings to one step with Quantize."
             )
         if inner.resolution not in (resolution, None):
             raise ValueError(f"resolution={resolution!r} does not fit {inner!r}. Leave it out.")

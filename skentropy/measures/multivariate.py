@@ -47,14 +47,14 @@ def multivariate_sample_entropy(
 ) -> Any:
     """Multivariate sample or fuzzy entropy: one value for channels recorded together.
 
-    A vector is the channels' templates of length m at one time, end to end. It grows by one
-    sample in as many ways as there are channels, and all the longer vectors are pooled. The
-    entropy is ``-ln(A / B)``, where B is the share of pairs of vectors that match, and A that
-    of the longer ones. Unless ``r_scale="absolute"``, each channel is first standardised.
+    A composite vector joins the templates of length m that start at one time in all channels. It
+    is extended by one sample of each channel in turn, and all the extended vectors are pooled. The
+    entropy is ``-ln(A / B)``, where B is the fraction of pairs of vectors that match, and A that
+    of the extended ones. Unless ``r_scale="absolute"``, each channel is first standardised.
 
-    Vectors that grew in different channels are compared too, so **the value depends on the order
+    Vectors extended in different channels are compared too, so **the value depends on the order
     of the channels**, and it can be negative. Matches grow rare as channels are added: with more
-    than two, raise r or take the fuzzy kind. A gap in one channel is a gap in all.
+    than two, raise r or use ``kind="fuzzy"``. A gap in one channel is a gap in all.
 
     Parameters
     ----------
@@ -74,7 +74,7 @@ def multivariate_sample_entropy(
     References
     ----------
     Ahmed and Mandic, "Multivariate multiscale entropy: a tool for complexity analysis of
-    multichannel data", 2011.
+    multichannel data", 2011. https://doi.org/10.1103/PhysRevE.84.061918
 
     Examples
     --------
@@ -155,7 +155,7 @@ class MultivariateSampEn(SampleOrFuzzy):
         batch = simultaneous(super()._read_for_fit(X))
         if self.n_channels_ == 1:
             warn(
-                "X has one channel, of which MultivariateSampEn gives the plain entropy. To join "
+                "X has one channel, so MultivariateSampEn gives its plain entropy. To join "
                 "several, give X the shape (n_samples, n_channels, n_times).",
                 LayoutWarning,
             )

@@ -60,7 +60,7 @@ def poincare(
     References
     ----------
     Brennan, Palaniswami and Kamen, "Do existing measures of Poincaré plot geometry reflect
-    nonlinear features of heart rate variability?", 2001.
+    nonlinear features of heart rate variability?", 2001. https://doi.org/10.1109/10.959330
 
     Examples
     --------

@@ -28,7 +28,7 @@ _MANY_SAMPLES = 100
 
 _NO_WIDTH = Issue(
     UndefinedEntropyWarning,
-    "a tolerance of zero, being flat",
+    "a tolerance of zero, as a result of being flat",
     'Use r_scale="absolute".',
 )
 _NOT_POSITIVE = Issue(
@@ -55,8 +55,8 @@ def quadratic_sample_entropy(
     """Quadratic sample entropy: ``SampEn + ln(2 * tolerance)``, which depends little on r.
 
     The tolerance is in the signal's units, so the result depends on them: milliseconds give
-    ln(1000) more than seconds. On a quantised signal, samples that are just the tolerance apart
-    match, as in exact arithmetic.
+    ln(1000) more than seconds. On a quantised signal, samples that differ by exactly the tolerance
+    always match, whatever the rounding error.
 
     Parameters
     ----------
@@ -76,6 +76,7 @@ def quadratic_sample_entropy(
     ----------
     Lake and Moorman, "Accurate estimation of entropy in very short physiological time series:
     the problem of atrial fibrillation detection in implanted ventricular devices", 2011.
+    https://doi.org/10.1152/ajpheart.00561.2010
 
     Examples
     --------
@@ -102,7 +103,7 @@ def cosen(
     n_jobs: int | None = None,
     verbose: int = 0,
 ) -> Any:
-    """The coefficient of sample entropy: quadratic sample entropy less ``ln(mean(x))``.
+    """The coefficient of sample entropy: quadratic sample entropy minus ``ln(mean(x))``.
 
     It is for intervals between beats, and does not depend on their unit. To detect atrial
     fibrillation, Lake and Moorman take 12 beats, m = 1 and a tolerance of 30 ms:
@@ -127,6 +128,7 @@ def cosen(
     ----------
     Lake and Moorman, "Accurate estimation of entropy in very short physiological time series:
     the problem of atrial fibrillation detection in implanted ventricular devices", 2011.
+    https://doi.org/10.1152/ajpheart.00561.2010
 
     Examples
     --------
@@ -240,7 +242,7 @@ def _at_length(
 ) -> Floats:
     """Quadratic sample entropy of shape (signal, r).
 
-    Distances within `slack` of the tolerance equal it but for rounding, and so match.
+    Distances within `slack` of the tolerance differ from it only by rounding, and so match.
     """
     tolerances = block.tolerances(r)
     counts = PairCounts.of(block, m + 1, tolerances + slack)

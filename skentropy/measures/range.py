@@ -43,8 +43,8 @@ def range_entropy(
     """Sample entropy on a distance that does not depend on the signal's amplitude.
 
     The distance of two templates is ``(max - min) / (max + min)`` of their absolute differences.
-    A distance of exactly r matches, in whatever unit the signal is. Equal templates have none,
-    and do not match, so a flat signal's value is undefined.
+    A distance of exactly r matches, whatever the signal's unit. For equal templates the distance
+    is 0 / 0, and they do not match, so a flat signal's value is undefined.
 
     Parameters
     ----------
@@ -61,7 +61,7 @@ def range_entropy(
     References
     ----------
     Omidvarnia, Mesbah, Pedersen and Jackson, "Range entropy: a bridge between signal complexity
-    and self-similarity", 2018. This is their RangeEn B.
+    and self-similarity", 2018. This is their RangeEn B. https://doi.org/10.3390/e20120962
 
     Examples
     --------

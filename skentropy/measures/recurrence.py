@@ -65,9 +65,9 @@ def recurrence(
     Returns
     -------
     rate : float or ndarray of shape ``x.shape[:-1] + shape(m) + shape(r)``
-        The share of pairs that match.
+        The fraction of pairs that match.
     determinism : float or ndarray
-        The share of the points that lie on lines. Undefined without a point.
+        The fraction of the points that lie on lines. Undefined without a point.
     mean_diagonal : float or ndarray
         The mean number of points in a line. Undefined without a line.
 
@@ -79,6 +79,7 @@ def recurrence(
     References
     ----------
     Marwan, Romano, Thiel and Kurths, "Recurrence plots for the analysis of complex systems", 2007.
+    https://doi.org/10.1016/j.physrep.2006.11.001
 
     Examples
     --------

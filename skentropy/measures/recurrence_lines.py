@@ -68,7 +68,7 @@ def recurrence_lines(
     Returns
     -------
     laminarity : float or ndarray of shape ``x.shape[:-1] + shape(m) + shape(r)``
-        The share of the points that lie on vertical lines. Undefined without a point.
+        The fraction of the points that lie on vertical lines. Undefined without a point.
     trapping_time : float or ndarray
         The mean number of points in a vertical line. Undefined without one.
     diagonal_entropy : float or ndarray
@@ -79,6 +79,7 @@ def recurrence_lines(
     References
     ----------
     Marwan, Romano, Thiel and Kurths, "Recurrence plots for the analysis of complex systems", 2007.
+    https://doi.org/10.1016/j.physrep.2006.11.001
 
     Examples
     --------

@@ -35,9 +35,10 @@ def sample_entropy_error(
 ) -> Any:
     """The standard error of :func:`sample_entropy`, estimated from the signal itself.
 
-    It allows for matches whose templates share samples, and takes all others as independent and
-    the tolerance as fixed. So it is a rough guide: too wide for white noise, and it can be too
-    narrow for a strongly correlated signal. It is undefined where SampEn is, and has no bound.
+    It allows for the dependence between matches whose templates overlap. It assumes that all other
+    matches are independent, and that the tolerance is fixed. So it is a rough guide: too large for
+    white noise, and sometimes too small for a strongly correlated signal. It is NaN where SampEn
+    is undefined, even with ``undefined="bound"``.
     ``NCMSampEn(standard_error=True)`` gives it as a feature.
 
     Parameters
@@ -58,7 +59,7 @@ def sample_entropy_error(
     References
     ----------
     Lake, Richman, Griffin and Moorman, "Sample entropy analysis of neonatal heart rate
-    variability", 2002.
+    variability", 2002. https://doi.org/10.1152/ajpregu.00069.2002
 
     Examples
     --------

@@ -31,7 +31,7 @@ def shannon_entropy(
     n_jobs: int | None = None,
     verbose: int = 0,
 ) -> Any:
-    """Shannon entropy of a signal's values, relative to the most that so many values can have.
+    """Shannon entropy of a signal's values, as a fraction of the largest possible entropy.
 
     Parameters
     ----------
@@ -96,7 +96,7 @@ def _features(block: Block, levels: int | None, corrected: bool) -> Floats:
 
 
 def _to_levels(samples: Floats, levels: int, slack: Floats) -> Floats:
-    """The nearest level; of two that are equally near but for rounding, the even one."""
+    """The nearest level. A sample halfway between two, to within rounding, takes the even one."""
     lowest = np.fmin.reduce(samples, axis=1, keepdims=True)
     extent = np.fmax.reduce(samples, axis=1, keepdims=True) - lowest
     extent = np.where(extent > 0, extent, 1)

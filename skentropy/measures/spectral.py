@@ -51,9 +51,9 @@ def spectral_entropy(
     n_jobs: int | None = None,
     verbose: int = 0,
 ) -> Any:
-    """Spectral entropy: Shannon's entropy of the shares of power at each frequency.
+    """Spectral entropy: Shannon's entropy of the normalised power spectrum.
 
-    The spectrum is one-sided, and the mean is removed. A flat signal has none, so is undefined.
+    The spectrum is one-sided, and the mean is removed. For a flat signal it is undefined.
     The value depends on the number of frequencies: compare periodograms only at one length.
 
     Parameters
@@ -69,7 +69,7 @@ def spectral_entropy(
     References
     ----------
     Inouye et al., "Quantification of EEG irregularity by use of the entropy of the power
-    spectrum", 1991.
+    spectrum", 1991. https://doi.org/10.1016/0013-4694(91)90138-T
 
     Examples
     --------

@@ -48,8 +48,8 @@ class EntropySurface:
     m, r : ndarray
         The grid, in the order given.
     pair_counts : int64 ndarray of shape (len(m), len(r))
-        Unordered pairs of different templates that match, among all of length m. They are as
-        counted: a `resolution` corrects only the other tables.
+        The number of matching pairs among all templates of length m. Each pair counts once, and
+        self-matches do not. `resolution` corrects only the other tables.
     correlation_sum, sample_entropy, escaping_vectors : ndarray of shape (len(m), len(r))
         NaN where they are undefined.
     r_max, e_max : ndarray of shape (len(m),)
@@ -78,13 +78,14 @@ class EntropySurface:
     def ridge(self) -> Landmark:
         """The maximum of `sample_entropy` for each m, as (r, height, self_matches).
 
-        Without self-matches it only marks where the counts run out, or where bounds stand in.
+        Use ``self_matches=True`` for this. Otherwise the maximum only marks where the matches run
+        out, or where ``undefined="bound"`` has replaced them.
         """
         return Landmark(*find_ridge(self.sample_entropy, self.r), self.self_matches)
 
     @property
     def ledge(self) -> Landmark:
-        """The pause in the fall from the ridge, as (r, height, self_matches); NaN for none."""
+        """The plateau beyond the ridge, as (r, height, self_matches); NaN if there is none."""
         r, height = find_ledge(self.sample_entropy, self.pair_counts, self.r)
         return Landmark(r, height, self.self_matches)
 
@@ -108,7 +109,7 @@ class EntropySurface:
         ax : Axes, optional
             Where to draw; by default a new figure.
         **options
-            Passed on.
+            Further arguments of that function.
 
         Returns
         -------

@@ -39,8 +39,8 @@ def svd_entropy(
     """SVD entropy: how many directions are needed to describe the signal's templates.
 
     The templates are the rows of a matrix. The result is Shannon's entropy of its singular values,
-    as shares of their sum. The mean is not removed, so a large offset, as RR intervals have, gives
-    a value near 0. A flat signal is undefined.
+    divided by their sum. The mean is not removed, so a large offset, as RR intervals have, gives
+    a low value. A flat signal is undefined.
 
     Parameters
     ----------

@@ -78,7 +78,7 @@ def time_domain(
 
 @measure
 class TimeDomain(EntropyTransformer):
-    """The baseline that an entropy has to beat: six plain statistics as features.
+    """Six time-domain statistics as features: a baseline to compare entropies with.
 
     They are ``mean``, ``sd``, ``rmssd``, ``rms``, ``mav`` and ``waveform_length``. See
     :func:`time_domain`.
