@@ -22,6 +22,7 @@ def ensure_files(
     if not (needed := _lacking(list(checksums), checksums, folder, download)):
         return
     progress = require("tqdm", "datasets").tqdm
+    folder.mkdir(parents=True, exist_ok=True)
     for name in progress(needed, f"Downloading {folder.name}", unit="file", disable=not verbose):
         with replacing(folder / name) as partial:
             _download(address + name, partial, checksums[name])
@@ -35,6 +36,7 @@ def ensure_physionet_files(
         return
     # The list in hand may be damaged or out of date, but it stays until a good one has come.
     address = f"{BASE_URL}{database}/{VERSION}/"
+    folder.mkdir(parents=True, exist_ok=True)
     with replacing(folder / _CHECKSUMS) as partial:
         _download(address + _CHECKSUMS, partial)
         published = read_checksums(partial)
@@ -74,8 +76,6 @@ def _is_intact(path: Path, checksum: str | None) -> bool:
 def _download(url: str, path: Path, checksum: str | None = None) -> None:
     # pooch's own `fetch` goes through a private temporary file, which ignores the umask.
     downloader = require("pooch", "datasets").HTTPDownloader(timeout=30)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.touch()  # a folder that cannot be written to is no fault of the network
     for attempt in range(1 + _RETRIES):
         time.sleep(attempt)
         try:
