@@ -76,8 +76,9 @@ def _list_jobs() -> Iterator[Callable[[], Any]]:
         batches += [continuous, with_gaps]
     for measure in MEASURES.values():
         yield partial(_run_variants, measure.transformer, batches)
-    # Only a long signal with many values takes the bands.
-    yield partial(escaping_vector_r_max, np.round(1000 * generator.laplace(size=30_000)))
+    # Some kernels serve only a dense grid on a long signal with fine steps.
+    fine = np.round(1000 * generator.laplace(size=30_000))
+    yield partial(escaping_vector_r_max, fine, resolution=1)
     yield partial(by_kernel, b"1,2", (2, 1), ",", ".")  # the reader of large text files
     yield partial(resample, np.zeros(8), 1, 2)
 

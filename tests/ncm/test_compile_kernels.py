@@ -82,7 +82,8 @@ def use_every_measure(folder):
     for x in X[0, 0], long[0, 0]:
         se.entropy_surface(x), se.sample_entropy_error(x), se.entropy_surface(x, [1, 2], tau=2)
         se.preprocessing.resample(x.astype(np.float32), 128.3, 100)
-        se.entropy_surface(np.round(x * 128), resolution="auto")
+        for steps_in_unit in 128, 100_000:
+            se.entropy_surface(np.round(x * steps_in_unit), [1, 2], resolution="auto")
     (table := folder / "large.csv").write_text("a;b\n" + "0,125;-17,5\n1;2\n" * 1_000_000)
     se.io.read_recording(table)
 
