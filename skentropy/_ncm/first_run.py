@@ -37,7 +37,8 @@ class _CompileListener(event.Listener):
         if not self._has_announced and _is_watched():
             self._has_announced = True
             if _is_first_to_announce():
-                print(MESSAGE, file=sys.stderr, flush=True)
+                # It overwrites a progress bar that holds the line, which then draws itself again.
+                print(f"\r{MESSAGE}", file=sys.stderr, flush=True)
         # The compiler makes so many objects that collecting them takes an eighth of its time.
         self._outermost, self._was_collecting = started.data, gc.isenabled()
         gc.disable()

@@ -111,7 +111,7 @@ def on_a_terminal(code, folder):
     while not written.endswith(b"end"):
         written += os.read(reader, 10_000)
     os.close(reader), os.close(terminal)
-    return written.decode().splitlines()[:-1]
+    return written.decode().lstrip().splitlines()[:-1]
 
 
 @pytest.mark.slow
@@ -141,5 +141,5 @@ def test_a_notebook_is_told_about_compiling_and_a_pipe_is_not(
     assert capsys.readouterr() == ("", "")  # that was not one of ours
     for _ in range(2):
         numba.njit(sweeps._lowest_bit.py_func)(1)
-    assert capsys.readouterr() == ("", f"{first_run.MESSAGE}\n" * n_messages)
+    assert capsys.readouterr() == ("", f"\r{first_run.MESSAGE}\n" * n_messages)
     assert gc.isenabled()
