@@ -155,7 +155,7 @@ class MultivariateSampEn(SampleOrFuzzy):
         batch = simultaneous(super()._read_for_fit(X))
         if self.n_channels_ == 1:
             warn(
-                "X has one channel, so MultivariateSampEn gives its plain entropy. To join "
+                "X has one channel, of which MultivariateSampEn gives the plain entropy. To join "
                 "several, give X the shape (n_samples, n_channels, n_times).",
                 LayoutWarning,
             )
