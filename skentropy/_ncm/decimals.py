@@ -97,7 +97,7 @@ def parse_rows(text: NDArray[np.uint8], delimiter: int, decimal: int, columns: F
 
 @step
 def _rounded(digits: np.uint64, power: np.int64) -> float:
-    """The float nearest to digits * 10**power, or NaN if that is in doubt."""
+    """The float nearest to digits * 10**power, or NaN if that is too close to call."""
     if digits <= _EXACT_DIGITS and abs(power) <= _EXACT_POWER:
         whole, scale = float(np.int64(digits)), _HIGH[_LARGEST_POWER + abs(power)]
         return whole / scale if power < 0 else whole * scale
@@ -109,8 +109,8 @@ def _rounded(digits: np.uint64, power: np.int64) -> float:
     (a, b), (c, d) = _halves(whole), _halves(scale)
     error = ((a * c - product) + a * d + b * c) + b * d
     error += float(digits) * _LOW[_LARGEST_POWER + power] + float(rest) * scale
-    doubt = product * 2.0**-85
-    return product + error if product + (error - doubt) == product + (error + doubt) else np.nan
+    margin = product * 2.0**-85
+    return product + error if product + (error - margin) == product + (error + margin) else np.nan
 
 
 @step

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from ..recording import Track, with_tracks
 from ..recording.channels import ChannelName, choose_channels
 from ..tables.clock import Positions
-from ..tables.values import without_trailing_gap as without_trailing_gap
 from ._recording import ReadError, Recording, Signal
 
 if TYPE_CHECKING:
@@ -86,7 +85,7 @@ def select(
     }
     if not chosen:
         reasons = "".join(f"{name!r}: {reason}; " for name, reason in ignored.items())
-        raise ReadError(f"it holds no signal ({reasons}channels=NAME takes a column regardless)")
+        raise ReadError(f"it holds no signal ({reasons}pass channels=NAME to read one anyway)")
     beat_labels = offered[chosen[0]].beat_labels
     return Selection(
         Recording((), (), (), ignored, beat_labels, annotations=contents.annotations),
@@ -106,6 +105,8 @@ def _track(channel: Channel, name: str, sampling_rate: float | None) -> Track:
 def _distinct_names(offered: list[Channel]) -> list[str]:
     """Name unnamed channels by their position, and add it to names that occur twice."""
     names = [channel.name or f"column{i}" for i, channel in enumerate(offered)]
+    if len({*names}) == len(names):
+        return names
     counts = Counter(names)
     return [name if counts[name] == 1 else f"{name}#{i}" for i, name in enumerate(names)]
 

@@ -12,9 +12,9 @@ def find_recordings(paths: str | os.PathLike[str] | Iterable[str | os.PathLike[s
 
     Folders are searched to any depth, in sorted order, for the extensions of the formats that
     :func:`read_recording` reads, in upper or lower case. A recording made of several files is
-    listed by its header alone. Passed over are hidden files, read-me files (prose with no table of
-    numbers, whatever its name) and the tables that describe a BIDS data set. Empty files are
-    listed, although :func:`~skentropy.extract_features` passes over them with a warning.
+    listed by its header alone. Hidden files, read-me files (any prose with no table of numbers) and
+    the tables that describe a BIDS data set are not listed. Empty files are listed, although
+    :func:`~skentropy.extract_features` passes over them with a warning.
 
     Parameters
     ----------

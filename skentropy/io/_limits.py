@@ -24,5 +24,5 @@ def check_growth(sizes: Iterable[int], stored: int) -> None:
             raise ReadError(
                 f"its {stored:,} bytes would expand past the limit, which is the larger of "
                 f"{_ALWAYS_ALLOWED // 10**6} MB and {_MOST_TIMES_ITS_SIZE} times a file's size: "
-                "if it is sound, save it in parts or uncompressed"
+                "if it is not damaged, save it in parts or uncompressed"
             )

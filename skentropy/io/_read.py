@@ -64,9 +64,9 @@ def read_recording(
     annotator : str, optional
         Read a WFDB record's annotation file with this extension, such as "atr".
     beat_times : bool, default=False
-        Take a rising column for the times of beats, and read the intervals between them.
+        Treat a rising column as the times of beats, and read the intervals between them.
     truncated : bool, default=False
-        Read what is whole of a file that was cut short, as by a flat battery. It applies to text,
+        Read the intact part of a file that was cut short, as by a flat battery. It applies to text,
         EDF, BDF, WFDB signals, XDF, C3D, WAV, FIT and BrainVision.
     variable : str, optional
         The variable of a MATLAB file that holds the signals, such as "emg" or "data.emg".

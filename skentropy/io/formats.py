@@ -77,6 +77,8 @@ def identify(path: Path, encoding: str | None = None) -> tuple[Format, Path]:
     """Return a file's format, and the file to read: for a part of a recording, its header."""
     with path.open("rb", buffering=0) as file:
         start = file.read(4096)
+    if not start:
+        raise ReadError("the file is empty")
     suffix = suffix_of(path)
     if start.startswith(_GZIP) and suffix in _GZIPPED:
         return TEXT, path

@@ -17,8 +17,6 @@ from .options import Options
 
 def open_recording(path: Path, options: Options) -> Selection:
     with _naming_file(path):
-        if not path.stat().st_size:
-            raise ReadError("the file is empty")
         format, source = identify(path, options.encoding)
         found = select(format.read(source, options), options.channels, options.sampling_rate)
     return found._replace(loaders=[partial(_load, load, path) for load in found.loaders])

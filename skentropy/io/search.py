@@ -15,14 +15,14 @@ from .binary.wfdb_beats import looks_like_annotations
 from .formats import BEATS, BY_SUFFIX, TEXT, WFDB, suffix_of
 
 _RECORD_PARTS = {".dat", ".xws", ".hea-", *BEATS.suffixes}
-_PAPERWORK = re.compile(
+_DOCUMENTS = re.compile(
     r"(read_?me|licen[cs]e|copying|changelog)([-_. ].*)?"
     r"|(records|annotators|doi|authors|notice|citation|changes|requirements|(sha|md)\d+sums)"
     r"(\.[^.]*)?",
     re.IGNORECASE,
 )
 _BIDS_NAME = re.compile(r"dataset_description\.json|sub-[^\W_]+(_.*\.(json|tsv(\.gz)?))?")
-_BIDS_PAPERWORK = re.compile(
+_BIDS_DOCUMENTS = re.compile(
     r".*\.json|(participants|samples)\.tsv"
     r"|(.*_)?((physio)?events|channels|electrodes|optodes|scans|sessions)\.tsv(\.gz)?"
 )
@@ -61,7 +61,7 @@ def search(
 ) -> tuple[list[Path], PassedOver]:
     """Return the recordings, and the other files in the folders.
 
-    Paperwork, hidden files, the parts of a recording and files given by name are not counted.
+    Licences, hidden files, the parts of a recording and files given by name are not counted.
     """
     found: dict[str, Path] = {}
     others: list[tuple[str, _File]] = []
@@ -113,8 +113,8 @@ def _walk(folder: Path, visited: set[str], is_bids: bool = False) -> Iterator[_F
                 yield from _walk(path, visited, is_bids)
         elif not (
             name.lower() in parts
-            or _PAPERWORK.fullmatch(name)
-            or (is_bids and _BIDS_PAPERWORK.fullmatch(name))
+            or _DOCUMENTS.fullmatch(name)
+            or (is_bids and _BIDS_DOCUMENTS.fullmatch(name))
         ):
             yield _File(path, _real_path(real_folder, name, is_link), _why_not(entry, path))
 

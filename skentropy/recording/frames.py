@@ -48,7 +48,7 @@ def as_pandas(frame: Any) -> "pd.DataFrame":
 def read_frame(
     frame: Any, time: Hashable | None, sampling_rate: float | None
 ) -> tuple[list[Track], dict[str, str]]:
-    """The columns that are signals, and why the others are none."""
+    """The columns that are signals, and why the others are left out."""
     frame = as_pandas(frame)
     if sampling_rate is not None and not (
         isinstance(sampling_rate, Real) and 0 < sampling_rate < math.inf
@@ -138,7 +138,7 @@ def _find_clock(frame: "pd.DataFrame", time: Hashable | None) -> Any:
     clocks = list(filter(_may_be_clock, candidates))
     if not clocks:
         written = [_with_dates(each) for each in candidates if names_time(str(each.name or ""))]
-        # The day of a visit is no clock.
+        # A single date, such as that of a visit, is not a time column.
         clocks = [each for each in written if each.dtype.kind == "M" and each.nunique() > 1]
     if not clocks and frame.index.name is None and frame.index.dtype.kind == "f":
         return frame.index
@@ -211,7 +211,7 @@ def _refuse_repeats(times: Signal, order: Any, name: Hashable) -> None:
 
 def _several_recordings(column: Hashable) -> ValueError:
     return ValueError(
-        f"Many rows share their time, or it starts anew: see {column!r}. If they are of several "
+        f"Many rows share their time, or it starts anew: check {column!r}. If they are of several "
         "subjects, trials or channels, use io.split_frame(frame, by=...); if the times are too "
         "coarse, leave them out and give sampling_rate."
     )

@@ -54,13 +54,13 @@ def breaks_at_rate(times: Times, rate: float) -> Positions:
 def breaks_between_beats(times: Times, seconds: Times) -> Positions:
     """The intervals that begin over half an interval after the one before them ended."""
     steps = np.diff(times)
-    if _keep_time(steps, seconds[1:]):
+    if _match_intervals(steps, seconds[1:]):
         return np.flatnonzero(steps > 1.5 * seconds[1:]) + 1
     return _breaks_in_beats(steps, np.nan_to_num(seconds[1:])).positions
 
 
 def find_pace(times: Times) -> Pace:
-    """All that the seconds of successive samples say."""
+    """The rate and the breaks, from the times of successive samples in seconds."""
     if len(times) < 2 or not times[-1] > times[0]:
         return Pace(None, NO_BREAKS)
     times = times - times[0] if times[0] else times
@@ -87,7 +87,7 @@ def find_pace(times: Times) -> Pace:
 
 def usual_step(steps: Times) -> float:
     """The mean step, without those that are so long that they may be breaks."""
-    strides = steps[steps > 0]
+    strides = steps if len(steps) and steps.min() > 0 else steps[steps > 0]
     if not len(strides):
         return 0.0
     usual = _quantile(strides, 0.5)
@@ -97,7 +97,7 @@ def usual_step(steps: Times) -> float:
     ):
         strides = long  # from packet to packet
     elif np.mean(steps < 0.4 * usual) < 0.01 and not _rounding(steps):
-        return float(steps[steps < 1.6 * usual].mean())
+        return float(steps.mean(where=steps < 1.6 * usual))
     mean = steps[steps <= 3 * _quantile(strides, 0.9)].mean()
     # That also leaves out the stalls that are caught up, which a longer view keeps.
     length = len(steps) // 16 + 1
@@ -143,7 +143,7 @@ def _misfit(steps: Times, seconds: Times) -> float:
     return _quantile(shares, 0.6) if len(shares) else np.inf
 
 
-def _keep_time(steps: Times, seconds: Times) -> bool:
+def _match_intervals(steps: Times, seconds: Times) -> bool:
     return len(steps) < 4 or _misfit(steps, seconds) < 0.005
 
 
@@ -160,7 +160,14 @@ def _breaks_in_beats(steps: Times, seconds: Times) -> Breaks:
 def _breaks_in_samples(steps: Times, period: float) -> Breaks:
     if not (steps > 1.5 * period).any():
         return NO_BREAKS
-    return _lasting_delays(steps, period, period, _rounding(steps))
+    # A break shows in the stamps around it, so long runs of punctual ones need no look.
+    is_off = (steps > 1.001 * period) | (steps < 0.999 * period)
+    if np.count_nonzero(is_off) > len(steps) / (16 * _REACH):
+        return _lasting_delays(steps, period, period, _rounding(steps))
+    around = np.r_[0, np.flatnonzero(is_off), len(steps)][:, None] + np.r_[-2 * _REACH : 2 * _REACH]
+    kept = np.unique(around.clip(0, len(steps) - 1))
+    positions, lost = _lasting_delays(steps[kept], period, period, _rounding(steps))
+    return Breaks(kept[positions - 1] + 1, lost)
 
 
 def _rounding(steps: Times) -> float:
@@ -168,7 +175,7 @@ def _rounding(steps: Times) -> float:
     usual = _quantile(steps, 0.1)
     if not usual > 0 or abs(np.log10(usual) - np.rint(np.log10(usual))) > 1e-3:
         return 0.0
-    spacings = np.diff(np.flatnonzero(np.abs(steps / usual - 2) < 0.01))
+    spacings = np.diff(np.flatnonzero((steps > 1.99 * usual) & (steps < 2.01 * usual)))
     in_turn = len(spacings) >= 7 and np.mean(np.abs(spacings - np.median(spacings)) <= 1) > 0.9
     return float(usual) if in_turn else 0.0
 
@@ -243,13 +250,13 @@ def _exact_rate(times: Times, breaks: Positions) -> float | None:
     n_steps, span = (lasts - firsts).sum(), (times[lasts] - times[firsts]).sum()
     if not span > 0:
         return None
-    delays = np.arange(len(times), dtype=np.float64)  # in place, as a file may fill the memory
-    delays *= -span / n_steps
-    delays += times
-    if len(breaks):
-        delays -= np.repeat(delays[firsts], lasts - firsts + 1)
+    deviation = 0.0
+    for start in range(0, len(times), _SAMPLE_SIZE):  # in parts, as a file may fill the memory
+        rows = np.arange(start, min(start + _SAMPLE_SIZE, len(times)))
+        first = firsts[np.searchsorted(breaks, rows, "right")] if len(breaks) else 0
+        delays = times[start : start + len(rows)] - times[first] - (rows - first) * (span / n_steps)
+        deviation = np.abs(delays).max(initial=deviation)
     # Rounding moves a time stamp by a fraction of a step; one lost sample, by half or more.
-    deviation = max(delays.max(), -delays.min())
     if not deviation < 0.3 * span / n_steps:
         return None
     return _roundest(n_steps / span, 2 * deviation * len(firsts) ** 0.5 / span + 1e-9)
@@ -269,12 +276,12 @@ def _fit_line(times: Times, period: float, breaks: Positions) -> _Fit | None:
     if not period > 0:
         return None
     delays = stamps - rows * period
-    wobble = _quantile(np.abs(np.diff(delays)), 0.5)
-    is_even = period < _SLOWEST_LOOP and wobble < 0.25 * period * _quantile(np.diff(ends), 0.5)
+    jitter = _quantile(np.abs(np.diff(delays)), 0.5)
+    is_even = period < _SLOWEST_LOOP and jitter < 0.25 * period * _quantile(np.diff(ends), 0.5)
     # Jitter is as large between neighbours as between distant stamps; irregular steps add up.
     drift = _quantile(np.abs(delays[_REACH:] - delays[:-_REACH]), 0.5) if len(ends) > 48 else np.inf
     standard_error = delays.std() / (rows @ rows) ** 0.5 / period
-    return _Fit(period, max(4 * standard_error, 1e-5), is_even or drift < 2.5 * wobble)
+    return _Fit(period, max(4 * standard_error, 1e-5), is_even or drift < 2.5 * jitter)
 
 
 def _quantile(values: np.ndarray, share: float) -> float:

@@ -25,16 +25,16 @@ from .names import (
     seconds_in_unit,
     split_unit,
 )
-from .roles import adds_up_to, doubt_about_first, find_roles
+from .roles import adds_up_to, ambiguous_first_column, find_roles
 from .table import SIGNAL, Column, Table
 from .timing import Clock, Stamps, epoch_unit, find_clock, merge_breaks, unmeasured_breaks
 from .values import present, without_trailing_gap
 
-_BEAT_TIMES = "beat times, whose differences beat_times=True takes"
+_BEAT_TIMES = "beat times; pass beat_times=True for the intervals between them"
 _ASSUMED_SECONDS = "time, assumed to be in seconds"
 _SPLIT = "use io.split_frame(frame, by=...)"
 _MANY_BEATS = 100
-_FASTEST_STAMPS_OF_BEATS = 1.5  # hertz; even stamps that are faster belong to a resampled series
+_FASTEST_STAMPS_OF_BEATS = 1.5  # hertz; faster, even stamps are those of a resampled series
 
 
 @dataclass
@@ -53,16 +53,16 @@ class Reading:
 def read_columns(
     table: Table, sampling_rate: float | None = None, beat_times: bool = False
 ) -> tuple[list[Reading], list[str]]:
-    """Return a reading of each column, and the doubts that a reader of files should warn of."""
+    """Return a reading of each column, and the warnings for a reader of files to give."""
     with np.errstate(all="ignore"):  # a table may hold infinities
         columns = table.columns
         _drop_first_row_if_no_sample(table)
         roles = find_roles(columns)
         if "time" in roles or "counter" in roles:
             _drop_empty_rows(table)
-        doubts = []
+        warnings = []
         if key := find_key(columns, roles):
-            doubts.append(
+            warnings.append(
                 f"its rows belong to several signals, as column {table.name_of(key)!r} shows, but "
                 f"are read as one. Load it with pandas and {_SPLIT}."
             )
@@ -74,10 +74,10 @@ def read_columns(
         if (beats := lone_beat_times(columns, roles)) is not None:
             roles = ["marker" if role == SIGNAL else role for role in roles]
             roles[columns.index(beats)] = "time" if beats.is_clock else SIGNAL
-        elif shape := doubt_about_first(columns, roles):
-            doubts.append(
+        elif shape := ambiguous_first_column(columns, roles):
+            warnings.append(
                 f"its first column has no name and is {shape}, so it is left out as a {roles[0]}. "
-                "If it is a signal, select it as 'column0'. A line of column names settles it."
+                "If it is a signal, select it as 'column0'. Or add a line of column names."
             )
         clocks = _Clocks(table, roles, sampling_rate)
         readings = [_reading(table, i, role, clocks, beats) for i, role in enumerate(roles)]
@@ -90,9 +90,9 @@ def read_columns(
         if (clock := reading.clock) and not reading.left_out:
             if clock.assumed_seconds:
                 readings[columns.index(clock.assumed_seconds)].left_out = _ASSUMED_SECONDS
-            if clock.doubt and clock.doubt not in doubts:
-                doubts.append(clock.doubt)
-    return readings, doubts
+            if clock.warning and clock.warning not in warnings:
+                warnings.append(clock.warning)
+    return readings, warnings
 
 
 def _reading(table: Table, i: int, role: str, clocks: "_Clocks", beats: Column | None) -> Reading:
@@ -113,7 +113,7 @@ def _reading(table: Table, i: int, role: str, clocks: "_Clocks", beats: Column |
         own_times = clocks.own_times[i]
         if own_times and (end := _end_without_time(column, table.columns[own_times[0]])):
             reading.fault = (
-                f"its {end} row has values but no time, so it may count or sum up the samples: "
+                f"its {end} row has values but no time, so it may be a count or a total: "
                 "delete it" + (", or name its line as header_line=N" if end == "first" else "")
             )
         reading.may_be_beat_times = column is beats or (
@@ -130,6 +130,7 @@ class _Clocks:
 
     def __init__(self, table: Table, roles: list[str], sampling_rate: float | None) -> None:
         self.columns, self.roles, self.sampling_rate = table.columns, roles, sampling_rate
+        self.unit = table.unit
         self.times = {
             i: Stamps(column, i == 0, table.block_starts)
             for i, column in enumerate(table.columns)
@@ -183,7 +184,9 @@ class _Clocks:
             return None
         is_named = names_intervals(column.name)
         if not times:
-            return Clock(None, self.skips) if is_named else None
+            # With no name, a unit of time is enough. A stated rate is then that of the ECG.
+            has_time_unit = not column.name and seconds_in_unit(column.unit or self.unit or "")
+            return Clock(None, self.skips) if is_named or has_time_unit else None
         adds_up = self._adds_up(i)
         # Some beats look evenly spaced by chance, but many only if they were resampled.
         is_many = len(without_trailing_gap(column.values)) > _MANY_BEATS
@@ -206,7 +209,8 @@ def _unit(column: Column) -> str | None:
     if unit[:1] + unit[-1:] in ("()", "[]"):
         unit = unit[1:-1]
     if not unit and (is_unit(bracketed := split_unit(column.name)[1]) or column.name.endswith("]")):
-        unit = bracketed if not bracketed.isdecimal() else ""
+        is_label = bracketed.isdecimal() or bracketed.casefold() in ("left", "right")
+        unit = "" if is_label else bracketed
     return None if unit in ("", "-", "*", "no_units") else unit
 
 

@@ -37,18 +37,19 @@ _MARKER = re.compile(
     r"\b(mark(er)?|event|trig(ger)?|annot(ation)?|label|status|flag|comment|note|sync|stim(ulus)?"
     r"|di|digital|class|subject|id|trial|artifact|artefact)s?\b"
 )
-_BOOKKEEPING = re.compile(
+_METADATA = re.compile(
     r"\b(block|session|segment|run|lap|participant|patient|user|device|condition|group|task|phase"
     r"|gesture|activity|(re)?repetition|restimulus|battery|no|num|number|other|not used|unused"
     r"|reserved|head band|state|stage|pose|movement|exercise|action|mode|category|code"
-    r"|ttl|switch|button|valid)s?\b"
+    r"|ttl|switch|button|valid|type|quality)s?\b|^target$"
 )
 _QUANTITY = re.compile(
     r"\b(force|load|torque|moment|weight|position|pos|distance|dist|displacement|height|depth"
     r"|altitude|angle|speed|velocity|pressure|temp(erature)?|volume|power|energy|ramp|step"
     r"|voltage|current|[em]mg|eeg|e[ck]g|eda|gsr|ppg|cardiac|respirat\w+|hr|signal|value"
-    r"|pulse|heart rate|sp ?o|acc(el\w*)?|gyro\w*)s?\b"
+    r"|pulse|heart rate|sp ?o|acc(el\w*)?|gyro\w*|cadence|flow|grf|cop[xy]?|[fm][xyz])s?\b"
 )
+_AXIS_OR_INPUT = re.compile(r".*(?:[a-z][XYZ]|\w[ _.:-][XYZxyz])|(?i:ch|chan|channel)[ _-]?\d+")
 _COUNT = re.compile(r"\b(count|cnt|num|number|no|tick)s?\b")
 _OTHER_THAN_SECONDS = re.compile(
     r"\b(date\w*|h|hr|hour|d|day|week|year|pct|percent\w*|norm\w*|frame|sample|tick|cycle)s?\b"
@@ -94,9 +95,17 @@ def names_bare_time(title: str) -> bool:
     return names_time(title) and not has_unit
 
 
+@lru_cache(_NAMES_KEPT)
 def names_quantity(name: str) -> bool:
     """Tell a name such as "force", whose column is a signal even if it rises as a clock does."""
-    return bool(_QUANTITY.search(_words(name))) and not _COUNT.search(_words(name))
+    is_named_so = _QUANTITY.search(_words(name)) or _AXIS_OR_INPUT.fullmatch(name)
+    return bool(is_named_so) and not _COUNT.search(_words(name))
+
+
+def quantity_in(name: str) -> str | None:
+    """Return the word for what is measured, such as "force" in "Grip force 2"."""
+    match = _INTERVALS.search(_words(name)) or _QUANTITY.search(_words(name))
+    return match[1] if match else None
 
 
 def names_time_part(name: str) -> bool:
@@ -112,9 +121,9 @@ def names_marker(name: str) -> bool:
     return bool(_MARKER.search(_words(name)))
 
 
-def names_bookkeeping(name: str) -> bool:
+def names_metadata(name: str) -> bool:
     """Tell a name such as "Block", which a signal may bear too, so that the values must decide."""
-    return bool(_BOOKKEEPING.search(_words(name)))
+    return bool(_METADATA.search(_words(name)))
 
 
 def names_frequency(name: str) -> bool:

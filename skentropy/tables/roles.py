@@ -1,19 +1,20 @@
 """Tell the signals of a table from its time, counter and marker columns."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
 from .._utils.types import Floats
-from .counters import counts_plainly, follow_count
+from .counters import follow_count, looks_like_counter
 from .names import (
     SECONDS_IN,
     is_measured,
-    names_bookkeeping,
     names_counter,
     names_frequency,
     names_intervals,
     names_marker,
+    names_metadata,
     names_power,
     names_quantity,
     names_time,
@@ -23,7 +24,7 @@ from .names import (
 )
 from .table import SIGNAL, Column
 from .timing import epoch_unit
-from .values import GLANCE, count_falls, is_ordered, is_whole, present, without_trailing_gap
+from .values import FIRST_VALUES, count_falls, is_ordered, is_whole, present, without_trailing_gap
 
 # With fewer values than this, a signal may well rise or hold only 0 and 1 by chance.
 _ENOUGH_VALUES = 8
@@ -52,17 +53,19 @@ def find_roles(columns: list[Column]) -> list[str]:
     return [role or SIGNAL for role in roles]
 
 
-def doubt_about_first(columns: list[Column], roles: list[str]) -> str | None:
+def ambiguous_first_column(columns: list[Column], roles: list[str]) -> str | None:
     """Return the shape of an unnamed first column that is left out, but may be a signal."""
     if not columns or columns[0].name or columns[0].role or columns[0].is_clock:
         return None
-    # Beside a clock or a counter of the table's own, it plainly keeps books.
+    # Beside a clock or a counter of the table's own, it is plainly no signal.
     if columns[0].values is None or {"time", "counter"} & set(roles[1:]):
         return None
     values = present(columns[0].values)
     if roles[0] == "marker" and not np.ptp(values):
         return "constant"
-    is_sawtooth = roles[0] == "time" and np.sum(np.diff(values) < 0) > 1 and _ticks(values)
+    is_sawtooth = (
+        roles[0] == "time" and np.sum(np.diff(values) < 0) > 1 and _is_restarting_clock(values)
+    )
     return "a sawtooth" if is_sawtooth and not epoch_unit(values) else None
 
 
@@ -94,16 +97,30 @@ def _metadata_columns(columns: list[Column], candidates: list[int]) -> list[int]
     """Return the columns that number a device, a block or a gesture, unless all seem to."""
     if len(candidates) == 1:
         return []
-    found: list[int] = []
-    for n_before, i in enumerate(candidates):
-        column = columns[i]
-        if column.name:
-            is_metadata = names_bookkeeping(column.name) and _seldom_changes(column)
-        else:
-            is_first, is_last = n_before == len(found), i == candidates[-1]
-            is_metadata = (is_first and _seldom_changes(column)) or (is_last and _labels(column))
-        found += [i] if is_metadata else []
-    return found if found != candidates else []
+    found = {
+        i for i in candidates if names_metadata(columns[i].name) and _seldom_changes(columns[i])
+    }
+    stems = Counter(columns[i].name.rstrip("0123456789") for i in candidates)
+    numbered = [stem for stem, count in stems.items() if stem and count > 1]
+    for order in (candidates, candidates[::-1]):  # labels stand before or after the signals
+        for i in order:
+            column = columns[i]
+            if column.name:
+                is_label = _stands_out(column, numbered) and _holds_labels(column)
+            else:
+                is_label = _holds_labels(column) or (
+                    order is candidates and _seldom_changes(column)
+                )
+            if not is_label and i not in found:
+                break
+            found.add(i)
+    return sorted(found) if len(found) < len(candidates) else []
+
+
+def _stands_out(column: Column, numbered: list[str]) -> bool:
+    """Tell a name such as "y" beside "ch1", "ch2"... from that of a flat electrode, such as Cz."""
+    is_sensor = names_quantity(column.name) or is_measured(column.name, column.unit)
+    return len(numbered) == 1 and not column.name.startswith(numbered[0]) and not is_sensor
 
 
 def _seldom_changes(column: Column) -> bool:
@@ -114,17 +131,19 @@ def _seldom_changes(column: Column) -> bool:
     if len(values) < _ENOUGH_VALUES or len(changes) > len(values) / 4:
         return False
     counts_up = not len(changes) or (values[0] <= 1 and (changes == 1).all())
-    is_seldom = len(changes) <= max(1, len(values) / 50) or _labels(column)
+    is_seldom = len(changes) <= max(1, len(values) / 50) or _holds_labels(column)
     return bool(counts_up or (column.name and is_seldom))
 
 
-def _labels(column: Column) -> bool:
+def _holds_labels(column: Column) -> bool:
     """Tell small whole numbers that each last a while, as those of gestures or tasks do."""
     if column.values is None or len(values := present(column.values)) < _ENOUGH_VALUES:
         return False
     lowest, highest = values.min(), values.max()
-    is_small = -1 <= lowest <= highest <= _HIGHEST_LABEL
-    return is_small and (lowest <= 1 or highest < 10 or lowest == highest) and _holds_levels(values)
+    if not (-1 <= lowest <= highest <= _HIGHEST_LABEL and _holds_levels(values)):
+        return False
+    # A slow signal, such as a heart rate, mostly moves from one whole number to the next.
+    return bool(lowest <= 1 or highest < 10 or not (np.abs(np.diff(values)) == 1).any())
 
 
 def _holds_levels(values: Floats) -> bool:
@@ -149,20 +168,30 @@ def _role_by_name(column: Column) -> str | None:
     values = present(column.values)
     if not names_intervals(name):
         # T may be a temperature, and T7 a vertebra whose position rises.
-        is_doubtful = is_measured(name, "") or (
+        may_be_signal = is_measured(name, "") or (
             re.match(r"T\d", name) and not _steps_evenly(column)
         )
-        is_named_time = names_time(name) and ("time" in name.casefold() or not is_doubtful)
-        if is_named_time and (is_ordered(values) or epoch_unit(values) or _ticks(values)):
+        is_named_time = names_time(name) and ("time" in name.casefold() or not may_be_signal)
+        if is_named_time and (
+            is_ordered(values) or epoch_unit(values) or _is_restarting_clock(values)
+        ):
             return "time"
         has_time_unit = split_unit(name)[1].casefold() in SECONDS_IN and not is_measured(name, "")
         if has_time_unit and _is_ramp(values):
             return "time"
         if names_counter(name) and is_whole(values) and _may_count(values):
             return "counter"
-    if names_marker(name) and is_whole(values):
+    if names_marker(name) and is_whole(values) and not _is_raw_signal(values, name):
         return "marker"
     return None
+
+
+def _is_raw_signal(values: Floats, name: str) -> bool:
+    """Tell a converter's counts under a name such as "EMG trial 1", or the ECG lead "DI"."""
+    first = values[:FIRST_VALUES]
+    if count_falls(first) <= len(first) / 5 or len(np.unique(first)) <= 2 * _ENOUGH_VALUES:
+        return False
+    return names_quantity(name) or bool(first.min() < -1)
 
 
 def _role_by_values(
@@ -175,11 +204,11 @@ def _role_by_values(
     is_enough, is_sensor = len(values) >= _ENOUGH_VALUES, is_measured(column.name, column.unit)
     if is_enough and not is_sensor and epoch_unit(values):
         return "time"
-    glance = values[1:GLANCE] - values[:GLANCE][:-1]
-    if np.count_nonzero((glance < 0) & (glance != -1)) > len(glance) / 3 + 1:
+    first_steps = values[1:FIRST_VALUES] - values[:FIRST_VALUES][:-1]
+    if np.count_nonzero((first_steps < 0) & (first_steps != -1)) > len(first_steps) / 3 + 1:
         return None
     if is_sensor:  # a temperature may rise all along
-        return "marker" if _switches(values, column.name) else None
+        return "marker" if _is_switch(values, column.name) else None
     n_rises, n_falls = count_falls(values[::-1]), count_falls(values)
     if 1 < n_rises == len(values) - 1 and any(adds_up_to(c, column) for c in columns):
         return "time"
@@ -187,17 +216,17 @@ def _role_by_values(
         return None
     has_time_unit = bool(seconds_in_unit(f"{column.name} {column.unit}"))
     if has_time_unit or not names_quantity(column.name):
-        if not has_time_unit and counts_plainly(values):
+        if not has_time_unit and looks_like_counter(values):
             return "counter"
         if not n_falls and n_rises >= _ENOUGH_VALUES - 1:
             is_time = has_time_unit or _is_clock(column, duration, is_before_signals)
             return "time" if is_time else None
     # Under a name of its own, a sawtooth is more likely an angle or a phase.
-    if column is columns[0] and (has_time_unit or not column.name) and _ticks(values):
+    if column is columns[0] and (has_time_unit or not column.name) and _is_restarting_clock(values):
         return "time"
     if names_time_part(column.name) and is_whole(values) and is_ordered(values):
         return "part of a time"
-    return "marker" if _switches(values, column.name) else None
+    return "marker" if _is_switch(values, column.name) else None
 
 
 def _is_clock(column: Column, duration: float, is_before_signals: bool) -> bool:
@@ -213,16 +242,16 @@ def _steps_evenly(column: Column) -> bool:
     """Tell values that rise by one step or, if they were rounded, by two."""
     if column.values is None or count_falls(values := present(column.values)):
         return False
-    steps = np.diff(values[:GLANCE])
+    steps = np.diff(values[:FIRST_VALUES])
     if not len(steps) or not steps.all():
         return False
     counts = np.unique((steps / np.median(steps)).round(3), return_counts=True)[1]
     return bool(np.sort(counts)[-2:].sum() >= 0.9 * len(steps))
 
 
-def _switches(values: Floats, name: str) -> bool:
+def _is_switch(values: Floats, name: str) -> bool:
     """Tell a column that is 0 or 1, or now and then leaves 0 for one other number."""
-    if len(values) < _ENOUGH_VALUES or values[:GLANCE].min() < 0:
+    if len(values) < _ENOUGH_VALUES or values[:FIRST_VALUES].min() < 0:
         return False
     highest = values.max()
     if not ((values == 0) | (values == highest)).all():
@@ -235,10 +264,10 @@ def _switches(values: Floats, name: str) -> bool:
         return not is_quantity and highest <= _HIGHEST_LABEL and _holds_levels(values)
     # Under a name of its own, a quick succession of 0 and 1 is a signal, such as a spike train.
     is_seldom = np.count_nonzero(np.diff(values)) <= max(_ENOUGH_VALUES, len(values) / 50)
-    return bool(is_seldom) or not name or names_bookkeeping(name)
+    return bool(is_seldom) or not name or names_metadata(name)
 
 
-def _ticks(values: Floats) -> bool:
+def _is_restarting_clock(values: Floats) -> bool:
     """Tell an even clock that now and then starts anew, or steps back."""
     steps = np.diff(values[:100_000])
     if len(steps) < _ENOUGH_VALUES or np.mean(steps > 0) < 0.8:
@@ -255,7 +284,7 @@ def _mark_spectra(columns: list[Column], roles: list[str | None]) -> None:
         title = f"{column.name} {column.unit}"
         if roles[i] or column.values is None:
             axis = None if roles[i] == "time" else axis
-        elif names_frequency(column.name) and _rises_evenly(present(column.values)):
+        elif names_frequency(column.name) and _is_frequency_axis(present(column.values), has_time):
             axis = i
         elif axis is not None and (names_power(title) or not has_time):
             roles[axis], roles[i] = "frequency", "spectrum"
@@ -264,11 +293,14 @@ def _mark_spectra(columns: list[Column], roles: list[str | None]) -> None:
 
 
 def _is_ramp(values: Floats) -> bool:
-    steps = np.diff(values[:GLANCE])
+    steps = np.diff(values[:FIRST_VALUES])
     return len(steps) > 1 and np.ptp(steps) < 1e-3 * steps.min() and is_ordered(values)
 
 
-def _rises_evenly(values: Floats) -> bool:
-    """Tell steps that differ by no more than one in the last of few digits."""
+def _is_frequency_axis(values: Floats, has_time: bool) -> bool:
+    """Tell even steps, which rounding may have made up to twice as long as one another."""
     steps = np.diff(values)
-    return len(steps) > 2 and values[0] >= 0 and 0 < steps.max() <= 2.01 * steps.min()
+    if len(steps) <= 2 or values[0] < 0 or not 0 < steps.max() <= 2.01 * steps.min():
+        return False
+    # Beside a time, one that starts well above zero is a swept stimulus.
+    return not has_time or bool(values[0] <= 2 * steps.max())

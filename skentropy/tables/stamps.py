@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,29 +12,28 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PART = 100_000
-_STAMP = re.compile(r"['\[]?(\d+:\d\d|\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\2\d{2,4}(?![\d.,]))")
+_STAMP = re.compile(
+    r"['\[]?((?:\d+ days? )?\d+:\d\d|\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\2\d{2,4}(?![\d.,]))"
+)
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 # Minutes and seconds alone need a fraction, for 12:30 may as well be hours and minutes.
 _TIME = re.compile(r"(?<![\d:])(?:(\d+):|(?=\d+:\d\d[.,]\d))(\d\d?):(\d\d)(?:[.,:](\d+))?")
 
 
 def is_stamp(cell: str) -> bool:
-    """Tell whether a cell starts with a date or a time of day."""
+    """Tell whether a cell starts with a date, a time of day or a duration as pandas writes it."""
     return bool(_STAMP.match(cell))
 
 
 def clock_seconds(cells: "pd.Series") -> tuple[Floats | None, float]:
     """Return the seconds since an origin, and that origin. None for an unknown spelling."""
-    import pandas as pd
-
     is_filled = cells.notna().to_numpy()
     filled = cells if is_filled.all() else cells[is_filled]
     first = filled.iloc[0].strip()
-    if re.match(r"\d{4}-\d\d-\d\d", first):
-        parse = partial(pd.to_datetime, format="ISO8601", errors="coerce", utc=True, cache=False)
-        dates = pd.concat(map(parse, _in_parts(cells)), ignore_index=True)
-        if dates.notna().any():
-            seconds = (dates - dates.min()).dt.total_seconds().to_numpy(np.float64)
-            return seconds, dates.min().timestamp()
+    if _ISO_DATE.match(first):
+        dates = np.concatenate([*map(_parse_dates, _in_parts(cells))])
+        if not np.isnat(dates).all():
+            return seconds_since_first(dates)
     if not (time := _TIME.search(first)):
         return None, 0.0
     # Day and month may stand in either order, so only the time of day is read.
@@ -50,6 +48,27 @@ def clock_seconds(cells: "pd.Series") -> tuple[Floats | None, float]:
     seconds = np.full(len(cells), np.nan)
     seconds[is_filled] = wholes - origin + fractions
     return seconds, float(origin)
+
+
+def iso_dates(cells: "pd.Series") -> np.ndarray | None:
+    """Return the dates, if the cells hold nothing but dates in ISO format, and gaps."""
+    if not _ISO_DATE.match(str(cells.iloc[0])):
+        return None
+    dates = _parse_dates(cells)
+    return dates if np.array_equal(np.isnat(dates), cells.isna()) else None
+
+
+def seconds_since_first(dates: np.ndarray) -> tuple[Floats, float]:
+    """Return the seconds since the earliest date, and that date as a Unix time."""
+    first, second = np.nanmin(dates), np.timedelta64(1, "s")
+    return (dates - first) / second, float((first - np.datetime64(0, "s")) / second)
+
+
+def _parse_dates(cells: "pd.Series") -> np.ndarray:
+    import pandas as pd
+
+    dates = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True, cache=False)
+    return dates.dt.tz_localize(None).to_numpy()
 
 
 def _in_parts(cells: "pd.Series") -> Iterator["pd.Series"]:

@@ -10,7 +10,7 @@ from .._utils.types import Floats
 from .clock import NO_BREAKS, Breaks, Pace, Positions, find_pace, unix_unit, usual_step
 from .names import names_bare_time, names_time, seconds_in_unit
 from .table import Column
-from .values import GLANCE, is_whole
+from .values import FIRST_VALUES, is_whole
 
 _DRIFT = 0.05  # by which a rate measured from imperfect stamps may miss the true one
 _NEAR = 32  # rows by which the stamps of a packet may misplace a break
@@ -39,12 +39,12 @@ class Stamps:
         self.is_wall_clock = column.is_clock or bool(epoch_unit(values))
         # Whole numbers, and steps of over 1, are milliseconds or samples as often as seconds.
         is_bare = names_bare_time(title) and not is_whole(values)
-        is_bare = is_bare and float(np.median(np.diff(values[:GLANCE]))) <= 1
+        is_bare = is_bare and float(np.median(np.diff(values[:FIRST_VALUES]))) <= 1
         self.unit_or_guess = self.unit or (1.0 if is_bare or column.is_seconds_by_default else None)
         # An unnamed column that rises may be a distance or a total, which says nothing of the rate.
         self.is_surely_time = is_first or bool(self.unit_or_guess) or names_time(column.name)
         self.column = column
-        self.values, self.restarts = _unwound(
+        self.values, self.restarts = _without_restarts(
             _across_minutes(values, column.name, block_starts), block_starts
         )
         if self.is_wall_clock and len(values):
@@ -62,8 +62,8 @@ class Stamps:
         return pace if pace.is_exact or self.is_surely_time else Pace(None, NO_BREAKS)
 
     @property
-    def is_firm(self) -> bool:
-        """Whether it states a rate, and does not merely allow one to be estimated."""
+    def gives_exact_rate(self) -> bool:
+        """Whether its unit is stated and its stamps are even, so that its rate is no estimate."""
         return self.is_unit_stated and self.pace.is_exact
 
     @property
@@ -81,7 +81,7 @@ class Clock:
     times: Floats | None = None  # where there is no rate
     measured_rate: float | None = None  # by the stamps, even if another overrules it
     assumed_seconds: Column | None = None  # the time column, if its unit is a guess
-    doubt: str | None = None
+    warning: str | None = None
     _times_at_rate: Floats | None = field(default=None, init=False)  # shared by the channels
 
     def of(self, samples: Floats) -> tuple[Floats | None, Positions]:
@@ -97,9 +97,13 @@ class Clock:
         if not self.rate or not len(positions):
             return None, positions
         if self._times_at_rate is None or len(self._times_at_rate) != n_samples:
-            lost = np.zeros(n_samples)
-            lost[positions] = self.breaks.lost[inside].clip(0)
-            self._times_at_rate = self.start + (np.arange(n_samples) + lost.cumsum()) / self.rate
+            times = np.zeros(n_samples)  # in place, as a file may fill the memory
+            times[positions] = self.breaks.lost[inside].clip(0)
+            times.cumsum(out=times)
+            times += np.arange(n_samples)
+            times /= self.rate
+            times += self.start
+            self._times_at_rate = times
         return self._times_at_rate, positions
 
 
@@ -112,7 +116,7 @@ def find_clock(
     """
     if not times:
         return Clock(stated or given, skips)
-    stamps = next((s for s in times if s.is_firm), None) or max(times, key=_merit)
+    stamps = next((s for s in times if s.gives_exact_rate), None) or max(times, key=_reliability)
     pace, unit, known = stamps.pace, stamps.unit_or_guess, stated or given
     measured = pace.rate if unit else None
     agrees = bool(measured and known and math.isclose(measured, known, rel_tol=_DRIFT))
@@ -125,11 +129,16 @@ def find_clock(
         lost *= rate / pace.rate
     jumps = Breaks(pace.breaks.positions, lost)
     if not pace.is_exact:
-        jumps = _moved_to(skips, jumps)
+        jumps = _aligned_with(skips, jumps)
     breaks = merge_breaks(jumps, skips, unmeasured_breaks(stamps.restarts))
     clock = Clock(rate, breaks, measured_rate=measured)
-    if measured and given and not (agrees or stated or stamps.is_firm) and stamps.is_unit_stated:
-        clock.doubt = (
+    if (
+        measured
+        and given
+        and not (agrees or stated or stamps.gives_exact_rate)
+        and stamps.is_unit_stated
+    ):
+        clock.warning = (
             f"its time stamps give about {measured:.4g} Hz, against sampling_rate={given:g}, which "
             "is used. Leave that out to follow the stamps."
         )
@@ -155,7 +164,7 @@ def merge_breaks(*kinds: Breaks) -> Breaks:
     return Breaks(positions, np.concatenate([kind.lost for kind in kinds])[first])
 
 
-def _merit(stamps: Stamps) -> tuple[bool, ...]:
+def _reliability(stamps: Stamps) -> tuple[bool, ...]:
     has_rate, has_unit = bool(stamps.pace.rate), bool(stamps.unit)
     return has_rate and has_unit, has_rate, has_unit, bool(stamps.unit_or_guess)
 
@@ -166,13 +175,13 @@ def _choose_rate(
     known = stated or given
     if not measured or not known:
         return measured or known
-    if stamps.is_firm and stamps.is_unbroken:
+    if stamps.gives_exact_rate and stamps.is_unbroken:
         return stated if stated and math.isclose(measured, stated, rel_tol=1e-3) else measured
-    is_overruled = stamps.is_firm and not math.isclose(measured, known, rel_tol=_DRIFT)
+    is_overruled = stamps.gives_exact_rate and not math.isclose(measured, known, rel_tol=_DRIFT)
     return measured if is_overruled else known
 
 
-def _moved_to(skips: Breaks, jumps: Breaks) -> Breaks:
+def _aligned_with(skips: Breaks, jumps: Breaks) -> Breaks:
     """Let a counter say at which row a jump of imprecise stamps lies, and how short it is."""
     if not len(skips.positions) or not len(jumps.positions):
         return jumps
@@ -200,7 +209,7 @@ def _filled(values: Floats) -> Floats:
 
 
 def _across_minutes(values: Floats, name: str, block_starts: list[int]) -> Floats:
-    """Make the second hand of a clock run on where it passes 60."""
+    """Make a column of the seconds within each minute run on past 60."""
     if len(values) < 3 or not 55 < values.max() <= 60 or values.min() < 0:
         return values
     steps = np.diff(values)
@@ -213,7 +222,7 @@ def _across_minutes(values: Floats, name: str, block_starts: list[int]) -> Float
     return values + 60 * wraps.cumsum()
 
 
-def _unwound(values: Floats, block_starts: list[int]) -> tuple[Floats, Positions]:
+def _without_restarts(values: Floats, block_starts: list[int]) -> tuple[Floats, Positions]:
     """Make a clock run on where it overflows or starts anew. Return the rows of the latter too."""
     falls = np.flatnonzero(values[1:] < values[:-1])
     if not len(falls) or len(falls) > len(values) / 2:

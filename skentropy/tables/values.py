@@ -6,7 +6,7 @@ import numpy as np
 
 from .._utils.types import Floats
 
-GLANCE = 500  # values that settle most questions, and spare a look at the rest
+FIRST_VALUES = 500  # values that settle most questions, and spare a look at the rest
 
 
 def present(values: Floats) -> Floats:
@@ -23,7 +23,9 @@ def without_trailing_gap(values: Floats) -> Floats:
 
 
 def is_whole(values: Floats) -> bool:
-    return all((part == np.rint(part)).all() for part in (values[:GLANCE], values[GLANCE:]))
+    return all(
+        (part == np.rint(part)).all() for part in (values[:FIRST_VALUES], values[FIRST_VALUES:])
+    )
 
 
 def count_falls(values: Floats) -> int:

@@ -144,3 +144,10 @@ def test_one_channel_at_a_time_equals_edfio_and_leaves_nothing(tmp_path, rng, mo
         assert tracemalloc.get_traced_memory()[0] < path.stat().st_size / 5
     finally:
         tracemalloc.stop()
+
+
+def test_a_wrong_size_of_record_is_not_read_in_silence(tmp_path):
+    write_edf(path := tmp_path / "x.edf", range(5), kind="")
+    path.write_bytes(path.read_bytes().replace(b"10      40", b"9       40"))
+    with pytest.warns(ReadWarning, match="10 bytes follow its last whole data record"):
+        read_recording(path)

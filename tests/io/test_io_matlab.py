@@ -173,3 +173,10 @@ def test_an_empty_unit_in_a_cell_does_not_hide_the_others(tmp_path, rng):
     units = np.array(["mV", ""], object)
     savemat(tmp_path / "x.mat", {"data": rng.normal(size=(50, 2)), "units": units})
     assert read_recording(tmp_path / "x.mat").units == ("mV", None)
+
+
+def test_a_damaged_mark_of_byte_order_does_not_skip_the_checks(tmp_path, rng):
+    savemat(path := tmp_path / "x.mat", {"emg": rng.normal(size=50)})
+    path.write_bytes(path.read_bytes().replace(b"\0\1IM", b"\0\1IX", 1))
+    with pytest.raises(ReadError, match="damaged, or not a MATLAB file"):
+        read_recording(path)

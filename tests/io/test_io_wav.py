@@ -63,3 +63,10 @@ def test_a_header_that_was_not_brought_up_to_date(read):
 def test_compressed_samples(read):
     with pytest.raises(ReadError, match="compressed"):
         read(wav_bytes(PCM, 1, 8, tag=7))
+
+
+def test_8_bits_in_two_bytes_are_not_read_as_twice_the_samples(read):
+    content = bytearray(wav_bytes(PCM, 3, 16))
+    content[content.index(b"fmt ") + 22] = 8
+    with pytest.raises(ReadError, match="impossible size of a sample"):
+        read(content)

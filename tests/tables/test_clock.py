@@ -5,6 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skentropy.tables.clock import (
+    _breaks_in_samples,
+    _lasting_delays,
     beat_ends,
     breaks_at_rate,
     breaks_between_beats,
@@ -141,3 +143,16 @@ def test_stamps_of_the_beginnings_give_the_ends(rng):
 
 def test_stamps_of_something_else_are_no_beats(rng):
     assert beat_ends(np.arange(1500) / 4, beats(rng)) is None
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_skipping_punctual_stamps_finds_the_same_breaks(seed):
+    rng = np.random.default_rng(seed)
+    steps = np.full(20_000, 0.01)
+    for at in [0, len(steps) - 1, *rng.integers(len(steps), size=8)]:
+        steps[at] += rng.choice([0.01, 0.03, 5])
+        if rng.random() < 0.5 and steps[at] < 1:  # a delay, which later stamps catch up
+            steps[at + 1 :][: round(steps[at] * 100) - 1] = 0
+    found, expected = _breaks_in_samples(steps, 0.01), _lasting_delays(steps, 0.01, 0.01, 0)
+    assert found.positions.tolist() == expected.positions.tolist() != []
+    assert_allclose(found.lost, expected.lost)

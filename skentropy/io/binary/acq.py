@@ -47,7 +47,7 @@ def _read_whole(path: Path) -> Any:
         headers = bioread.read_headers(file)
         # The markers come after the samples, unless those are compressed.
         if headers is None or headers.event_markers is None:
-            raise ReadError("it is truncated, or no AcqKnowledge file")
+            raise ReadError("it is truncated, or not an AcqKnowledge file")
         check_expansion((BYTES_PER_VALUE * abs(c.point_count) for c in headers.channels), path)
         file.seek(0)
         try:

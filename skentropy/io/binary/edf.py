@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..._utils.extras import require
+from ..._utils.issues import warn
+from ...exceptions import ReadWarning
 from ...tables.names import names_marker
 from .._channels import Channel, Contents
 from .._recording import ReadError, Signal
@@ -40,6 +42,13 @@ def read_edf(path: Path, options: Options) -> Contents:
         raise ReadError("it holds only annotations: read the file with the signals they describe")
     if (n_stated := int(header[236:244])) == -1:  # which stands for an unknown number
         n_stated = records.n_records
+    if records.n_spare_bytes and n_stated == records.n_records > 0 and not options.truncated:
+        warn(
+            f"{path}: {records.n_spare_bytes:,} bytes follow its last whole data record, and are "
+            "left out. If they are padding, or the recording was cut short, pass truncated=True. "
+            "Otherwise its header is damaged, and the channels may be mixed up.",
+            ReadWarning,
+        )
     records = records._replace(
         n_records=length_to_read(
             path, n_stated, records.n_records, "data records", options.truncated

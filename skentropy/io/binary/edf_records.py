@@ -26,6 +26,7 @@ class Records(NamedTuple):
     labels: list[str]
     sizes: list[int]  # of each signal's piece, in bytes
     n_records: int
+    n_spare_bytes: int  # after the last whole record
 
     def stored(self, position: int) -> NDArray[np.uint8]:
         """The bytes of one signal, with a row for each record."""
@@ -63,5 +64,5 @@ def find_records(path: Path, sample_size: int) -> Records:
         raise ReadError("it is damaged: its header states an impossible number of samples")
     # Some recorders pad the header, and say so in its stated length.
     length = max(int(header[184:192]), len(header + fields))
-    n_records = max(path.stat().st_size - length, 0) // sum(sizes)
-    return Records(path, header + fields, length, sample_size, labels, sizes, n_records)
+    n_records, n_spare = divmod(max(path.stat().st_size - length, 0), sum(sizes))
+    return Records(path, header + fields, length, sample_size, labels, sizes, n_records, n_spare)

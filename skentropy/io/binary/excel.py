@@ -23,7 +23,7 @@ _BYTES_PER_CHECK = 1_000_000
 def read_workbook(path: Path, options: Options) -> Contents:
     openpyxl = require("openpyxl", "io")
     if not zipfile.is_zipfile(path):
-        raise ReadError("it is truncated, locked with a password, or no Excel workbook")
+        raise ReadError("it is truncated, locked with a password, or not an Excel workbook")
     with zipfile.ZipFile(path) as archive:  # which never unpacks more than a member states
         check_expansion((member.file_size for member in archive.infolist()), path)
     with path.open("rb") as file, warnings.catch_warnings():

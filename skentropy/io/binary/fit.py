@@ -147,7 +147,7 @@ def _messages(path: Path, truncated: bool) -> Iterator[Any]:
         if not truncated:
             raise ReadError("it is truncated: pass truncated=True to read what is whole") from None
     except fitdecode.FitError as error:
-        raise ReadError(f"it is damaged, or no FIT file ({error})") from None
+        raise ReadError(f"it is damaged, or not a FIT file ({error})") from None
 
 
 def _seconds(message: Any, name: str) -> float | None:

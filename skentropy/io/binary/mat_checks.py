@@ -20,6 +20,7 @@ _HEADER_SIZE, _BYTE_ORDERS = 128, {b"IM": "<", b"MI": ">"}
 _ARRAY, _COMPRESSED, _PLAIN_TYPES = 14, 15, {*range(1, 8), 9, 12, 13, 16, 17, 18}
 _SPARSE, _OPAQUE, _WITH_VALUES, _COMPLEX_FLAG = 5, 17, range(4, 16), 0x800
 _PIECE = 1 << 16
+_DAMAGED = "it is damaged, or not a MATLAB file"
 
 
 def is_hdf5(path: Path) -> bool:
@@ -35,15 +36,18 @@ def check_mat_file(path: Path) -> None:
         with h5py.File(path, "r") as file:
             check_expansion(_dataset_sizes(h5py, file), path)
         return
-    content = memoryview(path.read_bytes())
-    if order := _BYTE_ORDERS.get(bytes(content[_HEADER_SIZE - 2 : _HEADER_SIZE])):
+    from scipy.io.matlab import matfile_version, whosmat
+
+    # SciPy must say which version it is, or it might read as version 5 what was checked as 4.
+    if matfile_version(str(path), appendmat=False)[0]:
+        content = memoryview(path.read_bytes())
+        if not (order := _BYTE_ORDERS.get(bytes(content[_HEADER_SIZE - 2 : _HEADER_SIZE]))):
+            raise ReadError(_DAMAGED)
         stored = list(_stored_variables(content, order))
         variables = [bytearray() if is_packed else data for is_packed, data in stored]
         check_expansion(_unpack(stored, variables), path)
         check_expansion((n for data in variables for n in _array_sizes(data, order)), path)
     else:  # version 4, which has neither compression nor nesting
-        from scipy.io import whosmat
-
         shapes = [shape for _, shape, kind in whosmat(path, appendmat=False) if kind != "sparse"]
         check_expansion((BYTES_PER_VALUE * abs(math.prod(shape)) for shape in shapes), path)
 
@@ -96,7 +100,7 @@ def _array_sizes(variable: bytearray | memoryview, order: str) -> Iterator[int]:
         if kind >> 16:  # a small element lies within its own tag
             kind, size, body, start = kind & 0xFFFF, kind >> 16, body - 4, body
         if kind not in _PLAIN_TYPES or (n_read == 0 and size != 8):
-            raise ReadError("it is damaged, or no MATLAB file")
+            raise ReadError(_DAMAGED)
         if n_read == 0:
             (flags,) = struct.unpack_from(f"{order}I", variable, body)
             array_class = flags & 0xFF
@@ -104,7 +108,7 @@ def _array_sizes(variable: bytearray | memoryview, order: str) -> Iterator[int]:
             n_plain = 3 + n_values + 2 * (array_class == _SPARSE)
         elif n_read == 1 and array_class not in (_SPARSE, _OPAQUE):
             if size < 8:  # every array has two axes or more
-                raise ReadError("it is damaged, or no MATLAB file")
+                raise ReadError(_DAMAGED)
             shape = np.frombuffer(variable, f"{order}i4", min(size // 4, 32), body)
             yield BYTES_PER_VALUE * abs(math.prod(shape.tolist()))
         n_read += 1

@@ -23,6 +23,8 @@ def read_variables(path: Path) -> dict[str, Any]:
 
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of the objects that it cannot read
+        # Otherwise the text of the error stands in for the variable, and another might be chosen.
+        warnings.filterwarnings("error", "Unreadable variable")
         return dict(_flatten("", loadmat(file, simplify_cells=True)))
 
 

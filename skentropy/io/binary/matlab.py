@@ -26,7 +26,7 @@ _MOST_LISTED = 12
 def read_matlab(path: Path, options: Options) -> Contents:
     variables = read_variables(path)
     if np.size(variables.get("datastart", 0)) > 1 and "dataend" in variables:
-        raise ReadError("LabChart laid its channels and blocks end to end: export them as text")
+        raise ReadError("LabChart has put all its channels in one array: export them as text")
     chosen, clocks = _choose(variables, options.variable)
     columns: list[tuple[str, np.ndarray]] = []
     units: list[str] = []
@@ -76,8 +76,8 @@ def _choose(variables: dict[str, Any], wanted: str | None) -> tuple[list[str], l
         raise ReadError(f"it holds several variables: pass {_choices(variables, chosen)}")
     if variables[chosen[0]].ndim > 2:
         raise ReadError(
-            f"its variable {chosen[0]!r} has shape {shapes.pop()}, which is no signal or table of "
-            "signals"
+            f"its variable {chosen[0]!r} has shape {shapes.pop()}, which is not a signal or a "
+            "table of signals"
         )
     scopes = {_scope(name) for name in chosen}
     return chosen, [name for name in clocks if name not in chosen and {_scope(name)} == scopes]

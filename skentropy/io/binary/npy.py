@@ -16,7 +16,7 @@ def read_npy(path: Path, options: Options) -> Contents:
     if array.ndim > 2:
         array = array.squeeze()
     if array.size == 0 or array.ndim not in ((1,) if array.dtype.names else (1, 2)):
-        raise ReadError(f"its array has shape {shape}, which is no signal or table of signals")
+        raise ReadError(f"its array has shape {shape}, which is not a signal or a table of signals")
     if array.dtype.names:
         columns = [(name, array[name]) for name in array.dtype.names]
     elif array.dtype.kind in "biuf":

@@ -19,6 +19,7 @@ from .lengths import length_to_read
 _BYTE_ORDERS = {b"RIFF": "<", b"RIFX": ">", b"RF64": "<"}
 _UNSTATED_SIZES = (0, 0xFFFFFFFF)  # left by a recorder that could not go back to its header
 _TO_THE_END = b"\xff" * 4
+_IMPOSSIBLE_SIZE = "it is damaged: its header states an impossible size of a sample"
 # After the samples may come another chunk, a music player's tag, or a little padding.
 _AFTER_SAMPLES = re.compile(rb"(?s)\0?(\w[\w ]{3}(...\0|\0)|ID3|TAG|.{0,7}\Z)")
 
@@ -26,15 +27,18 @@ _AFTER_SAMPLES = re.compile(rb"(?s)\0?(\w[\w ]{3}(...\0|\0)|ID3|TAG|.{0,7}\Z)")
 def read_wav(path: Path, options: Options) -> Contents:
     from scipy.io import wavfile
 
+    content, n_frames = _up_to_last_sample(path, options.truncated)
     with warnings.catch_warnings():
         # They are about chunks that hold no samples, and about lengths, which were checked.
         warnings.simplefilter("ignore", wavfile.WavFileWarning)
         try:
-            rate, stored = wavfile.read(_up_to_last_sample(path, options.truncated))
+            rate, stored = wavfile.read(content)
         except ValueError as error:
             if not str(error).startswith("Unknown wave file format"):
                 raise
             raise ReadError("its samples are compressed: save it as uncompressed (PCM)") from None
+    if len(stored) != n_frames:  # SciPy takes 8 bits for one byte, whatever size is stated
+        raise ReadError(_IMPOSSIBLE_SIZE)
     if not rate:
         raise ReadError("it is damaged: its header states a sampling rate of 0")
     columns = stored.reshape(len(stored), -1).T
@@ -49,8 +53,8 @@ def _of_full_scale(stored: NDArray[Any]) -> Signal:
     return values - 1 if stored.dtype.kind == "u" else values
 
 
-def _up_to_last_sample(path: Path, truncated: bool) -> io.BytesIO:
-    """The file with its lengths checked, as SciPy reads one that was cut short without a word."""
+def _up_to_last_sample(path: Path, truncated: bool) -> tuple[io.BytesIO, int]:
+    """The file and its number of samples. SciPy would read a truncated one without a word."""
     content = path.read_bytes()
     order = _BYTE_ORDERS.get(content[:4])
     if not order or content[8:12] != b"WAVE":
@@ -60,7 +64,7 @@ def _up_to_last_sample(path: Path, truncated: bool) -> io.BytesIO:
         raise ReadError("it is truncated or damaged: it ends before its samples start")
     n_channels, frame_size = struct.unpack_from(f"{order}2xH8xH", content, chunks[b"fmt "][0])
     if not n_channels or not frame_size or frame_size % n_channels:
-        raise ReadError("it is damaged: its header states an impossible size of a sample")
+        raise ReadError(_IMPOSSIBLE_SIZE)
     start, size = chunks[b"data"]
     if b"ds64" in chunks:  # RF64 keeps its lengths here
         size = struct.unpack_from("<8xQ", content, chunks[b"ds64"][0])[0]
@@ -73,7 +77,7 @@ def _up_to_last_sample(path: Path, truncated: bool) -> io.BytesIO:
         path, size // frame_size, len(rest) // frame_size, "samples", truncated
     )
     header = content[:4] + _TO_THE_END + content[8 : start - 4] + _TO_THE_END
-    return io.BytesIO(header + rest[: n_frames * frame_size])
+    return io.BytesIO(header + rest[: n_frames * frame_size]), n_frames
 
 
 def _chunks(content: bytes, order: str) -> dict[bytes, tuple[int, int]]:

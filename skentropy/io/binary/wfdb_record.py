@@ -9,7 +9,8 @@ import numpy as np
 from ..._utils.issues import warn
 from ..._wfdb import Header, SignalLine, files_named_in, read_header
 from ...exceptions import ReadWarning
-from .._channels import Channel, Contents, failing, without_trailing_gap
+from ...tables.values import without_trailing_gap
+from .._channels import Channel, Contents, failing
 from .._folders import beside, find_file
 from .._limits import BYTES_PER_VALUE, check_expansion
 from .._recording import ReadError, Signal

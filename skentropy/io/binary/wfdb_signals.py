@@ -90,7 +90,9 @@ def _frames_in(path: Path, lines: list[SignalLine]) -> int | None:
     if first.format in _FLAC_FORMATS:
         return None
     if first.format not in _BYTES_PER_SAMPLE:
-        raise ReadError(f"{path.name} is stated to be in format {first.format}, which WFDB lacks")
+        raise ReadError(
+            f"{path.name} is stated to be in format {first.format}, which WFDB does not define"
+        )
     frame_size = _BYTES_PER_SAMPLE[first.format] * sum(line.per_frame for line in lines)
     return max(path.stat().st_size - first.offset, 0) // frame_size
 

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -94,15 +94,19 @@ def _channels(path: Path, stream: dict[str, Any], origin: float) -> list[Channel
     is_ordered = (np.maximum.accumulate(stamps) - stamps).max() <= _MOST_JITTER
     clock = _steady_clock(stamps, stated) if stated and is_ordered else None
 
-    def clock_of(label: str, samples: Signal) -> tuple[Signal | None, Positions]:
-        if clock is None:
-            return _irregular_clock(Track(label, samples, times=np.maximum.accumulate(stamps)))
-        if clock.rate != stated:
+    @cache  # once for the stream, and only if one of its channels is read
+    def warn_of_other_rate() -> None:
+        if clock and clock.rate != stated:
             warn(
                 f"{path}: the stream {name!r} states {stated:g} Hz, but its time stamps show "
                 f"{clock.rate:g} Hz, which is used. The device may have lost samples.",
                 ReadWarning,
             )
+
+    def clock_of(label: str, samples: Signal) -> tuple[Signal | None, Positions]:
+        if clock is None:
+            return _irregular_clock(Track(label, samples, times=np.maximum.accumulate(stamps)))
+        warn_of_other_rate()
         return clock.times, clock.breaks
 
     disorder = failing(f"the time stamps of {name!r} run backwards: choose other channels")

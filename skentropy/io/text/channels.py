@@ -25,9 +25,9 @@ def to_channels(tables: list[Table], options: Options) -> list[Channel]:
 
 
 def _channels_of(table: Table, options: Options) -> list[Channel]:
-    readings, doubts = read_columns(table, options.sampling_rate, options.beat_times)
-    for doubt in doubts:
-        options.warn(doubt)
+    readings, warnings = read_columns(table, options.sampling_rate, options.beat_times)
+    for message in warnings:
+        options.warn(message)
     return [_channel(reading, i, options) for i, reading in enumerate(readings)]
 
 
@@ -54,6 +54,7 @@ def _load(reading: Reading, options: Options) -> Signal:
     if reading.may_be_beat_times:
         options.warn(
             f"{repr(column.name) if column.name else 'its column'} only rises, as the times of "
-            "beats do, and is no signal. Pass beat_times=True for the intervals between them."
+            "beats do, so its entropy means little. Pass beat_times=True for the intervals between "
+            "them."
         )
     return without_trailing_gap(column.values)

@@ -35,8 +35,8 @@ def decode(content: bytes, encoding: str | None, truncated: bool) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if text.encode(errors="replace").translate(None, _TEXT_BYTES):
         raise ReadError(
-            "it holds binary data in no format that its extension names (unpack an archive, and "
-            "keep the signal file of a WFDB record beside its .hea file)"
+            "it holds binary data, not text (if it is an archive, unpack it; if it is the signal "
+            "file of a WFDB record, keep it beside its .hea file)"
         )
     if "\r" in text:
         # Python's csv module doubles the carriage return on Windows unless told not to.

@@ -16,12 +16,16 @@ from ...tables.names import (
 from .._recording import ReadError
 from .axes import name_axes
 from .cells import SPACES, is_comment, kind_of, split, split_quantity, to_number, uncomment
-from .preamble import is_list, rate_of
+from .preamble import is_list, names_rate, rate_of
 from .shape import Shape, width_of_values
 from .source import Line
 
 _SETTING = re.compile(r"([^\W\d][^:=]*)[:=]\s*(\S.*)")
 _IDENTIFIER = re.compile(r'[\s"]*(0\d{3,}|\d{6,9})[\s",;]*')
+_SENTENCE = re.compile(
+    r"(?i)\w (is|are|was|were|ha[sd]) \w"
+    r"|\b(recorded|exported|created|generated|saved|acquired|collected) (at|by|from|in|on|with)\b"
+)
 _FEWEST_WORDS_OF_REMARK = 6
 _WORDS_OF_SENTENCES = {"and", "at", "by", "for", "from", "is", "of", "the", "was", "with"}
 
@@ -48,7 +52,7 @@ def find_header(above: list[Line], shape: Shape, first_row: list[str]) -> Header
         for line in above
         if re.search(r"\w", line.text)
         and not re.match(r'"?sep=', line.text, re.IGNORECASE)
-        and not is_identifier(line.text, first_row[0])
+        and not is_identifier(line.text, " ".join(first_row))
         and not (is_beat_list and line.text.strip().isdecimal())
     ]
     plain = [line for line in above if not is_comment(line.text)]
@@ -100,8 +104,11 @@ def _with_double_quotes(line: str) -> str:
 
 
 def without_doubled_tabs(names: list[str], shape: Shape, first_row: list[str]) -> list[str]:
-    """Drop the empty names where tabs were added to align the names with wide numbers."""
+    """Match names and columns where tabs were doubled to align them, in either of the two."""
     places = [i for i, name in enumerate(names) if name]
+    has_values = [kind != "missing" for kind in shape.kinds[: 2 * len(places) - 1]]
+    if len(places) == len(names) > 2 and has_values == [True, False] * (len(names) - 1) + [True]:
+        return [cell for name in names for cell in (name, "")][:-1]
     if not places or places[-1] < len(places):
         return names
     is_filled = zip_longest(map(bool, first_row), (kind != "missing" for kind in shape.kinds))
@@ -145,6 +152,8 @@ def _holds_settings(cells: list[str], width: int) -> bool:
     filled = [cell for cell in cells if cell]
     if len(filled) > 1 and filled[0].endswith((":", "=")) and not filled[1].endswith((":", "=")):
         return True
+    if len(filled) == 2 and names_rate(filled[0]) and kind_of(filled[1]) in ("number", "quantity"):
+        return True
     pairs = [match for cell in filled if (match := _SETTING.fullmatch(cell))]
     if len(pairs) < max(2, len(filled) - 1):
         return False
@@ -184,7 +193,7 @@ def _find_names(
     if names[0].endswith("=") or (width == 1 and kind_of(names[0]) == "clock"):
         return [], []  # a setting, or a date
     if width == 1:
-        if not _is_spoilt_value(names[0], first_row[0]):
+        if not _is_mistyped_value(names[0], first_row[0]):
             is_title = re.search(r"[:=]\s*\S", names[0]) and not names_intervals(names[0])
             return ([] if is_title else names), []
     elif len(names) == 1:
@@ -206,7 +215,8 @@ def _is_remark(cells: list[str], delimiter: str, width: int) -> bool:
     words = split_unit(cells[0])[0].split()
     if delimiter == SPACES and (cells[0].endswith(":") or _WORDS_OF_SENTENCES & {*cells}):
         return True
-    if re.match(r"\w[\w ]*:=", cells[0]):
+    is_sentence = _SENTENCE.search(cells[0]) and not names_time(cells[0])
+    if (is_sentence and len(words) > 2) or re.match(r"\w[\w ]*:=", cells[0]):
         return True
     if any(cells[1:]) or not any(kind_of(word) == "text" for word in words):
         return False
@@ -216,7 +226,7 @@ def _is_remark(cells: list[str], delimiter: str, width: int) -> bool:
     return len(words) >= _FEWEST_WORDS_OF_REMARK and not is_name
 
 
-def _is_spoilt_value(cell: str, next_value: str) -> bool:
+def _is_mistyped_value(cell: str, next_value: str) -> bool:
     """Tell "766 ms", "ca. 766" and "#DIV/0!" from the name of a column, such as "EMG 2"."""
     if re.fullmatch(r"#.*|\W*\d[\d\W]*[a-z]{0,3}|.*\s-?\d+[.,]\d\d+", cell):
         return True

@@ -58,7 +58,9 @@ def find_layout(source: Source, options: Options) -> Layout:
     shape = Shape(delimiter, [*filter(rows.__contains__, patterns)])
     first = shape.first_row(head)
     if first is None:
-        raise ReadError("no table starts near the top: pass header_line=N, the line of its names")
+        raise ReadError(
+            "no table starts near the top: pass header_line=N, the line of the column names"
+        )
     first += len(head) > first + 1 and is_identifier(head[first], head[first + 1])
     first_row, *next_rows = (split(line, delimiter) for line in head[first : first + 2])
     if next_rows and len(first_row) > len(next_rows[0]):

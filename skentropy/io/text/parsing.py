@@ -8,7 +8,8 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from ..._utils.types import Floats, Integers
+from ..._utils.types import Integers
+from ...tables.stamps import iso_dates
 from .._limits import BYTES_PER_VALUE, check_growth
 from .._recording import ReadError
 from .cells import COMMENT, MISSING, SPACES, kind_of, split, without_remarks
@@ -24,13 +25,13 @@ _FEWEST_PIECES_FOR_KERNEL = 3
 
 
 class Rows:
-    """The cells of each column: floats, or else text that is indexed by its line numbers."""
+    """The cells of each column: floats, dates, or else text that is indexed by its line numbers."""
 
     def __init__(self, body: Source, layout: Layout, blank_lines: str | None) -> None:
         self.body, self.layout, self.blank_lines = body, layout, blank_lines
         self.decimal = "," if layout.decimal == "," and layout.delimiter != "," else "."
         self.n_lines = body.count_line_ends(0, len(body.text)) + 1
-        self.columns: list[Floats | pd.Series] = []
+        self.columns: list[np.ndarray | pd.Series] = []
         if mixed := self._read(as_text=set()):
             self._read(as_text=mixed)
 
@@ -38,11 +39,12 @@ class Rows:
         return int(np.delete(np.arange(self.n_lines), self.skipped)[row]) + self.body.first_line
 
     def _read(self, as_text: set[int]) -> set[int]:
-        """Return the columns that hold text in only some pieces, and so must be read again."""
+        """Return the columns whose type differs between pieces, which must be read as text."""
         layout, self.columns = self.layout, []
         parse = by_kernel if len(self.body.stored) >= _FEWEST_PIECES_FOR_KERNEL else by_numpy
-        numbers = [np.empty(self.n_lines) for _ in range(layout.width)]
+        arrays: dict[int, np.ndarray] = {}
         texts: dict[int, list[pd.Series]] = defaultdict(list)
+        mixed: set[int] = set()
         self.skipped: list[int] = []
         n_rows = 0
         for piece, n_lines in self.body.pieces():
@@ -52,22 +54,26 @@ class Rows:
             n_before = n_rows + len(self.skipped)
             columns = self._by_pandas(piece, n_before, n_lines, as_text) if plain is None else plain
             for i, cells in enumerate(columns):
-                if isinstance(cells, np.ndarray):
-                    numbers[i][n_rows : n_rows + len(cells)] = cells
-                else:
+                if not isinstance(cells, np.ndarray):
                     texts[i].append(cells)
+                    continue
+                if i not in arrays:
+                    arrays[i] = np.empty(self.n_lines, cells.dtype)
+                if arrays[i].dtype == cells.dtype:
+                    arrays[i][n_rows : n_rows + len(cells)] = cells
+                else:
+                    mixed.add(i)
             n_rows += len(columns[0])
-        if any(sum(map(len, parts)) < n_rows for parts in texts.values()):
-            return set(texts)
+        if mixed or arrays.keys() & texts.keys():
+            return mixed | texts.keys()
         self.columns = [
-            pd.concat(texts[i]) if i in texts else values[:n_rows]
-            for i, values in enumerate(numbers)
+            pd.concat(texts[i]) if i in texts else arrays[i][:n_rows] for i in range(layout.width)
         ]
         return set()
 
     def _by_pandas(
         self, piece: bytes, n_before: int, n_lines: int, as_text: set[int]
-    ) -> list[Floats | pd.Series]:
+    ) -> list[np.ndarray | pd.Series]:
         first_line = self.body.first_line + n_before
         piece, skipped = _rows_only(piece, first_line, n_lines, self.layout, self.blank_lines)
         self.skipped += [n_before + row for row in skipped]
@@ -78,10 +84,15 @@ class Rows:
         if frame is None:
             piece = _without_remarks(piece, self.layout)
             frame = _frame(piece, lines, self.layout, self.decimal, as_text)
-        return [
-            cells.to_numpy(np.float64) if cells.dtype.kind in "iuf" else cells
-            for _, cells in frame.items()
-        ]
+        return [cells if i in as_text else _compact(cells) for i, cells in frame.items()]
+
+
+def _compact(cells: pd.Series) -> np.ndarray | pd.Series:
+    """Return numbers and dates as arrays. As text, dates take several times the memory."""
+    if cells.dtype.kind in "iuf":
+        return cells.to_numpy(np.float64)
+    dates = iso_dates(cells) if len(cells) else None
+    return cells if dates is None else dates
 
 
 def _rows_only(

@@ -106,6 +106,11 @@ def is_list(line: str) -> bool:
     return bool(_LABELS.match(line) or re.match(r"(?i)\W*units? *[:=]", line))
 
 
+def names_rate(cell: str) -> bool:
+    """Tell a key such as "Sampling rate (Hz)", whose value stands in the next cell."""
+    return bool(_RATE.fullmatch(f"{cell} 1"))
+
+
 def _lists(key: re.Pattern[str], text: str, length: int) -> list[list[str]]:
     """Return the items after each such key. Spaces separate them if nothing else does."""
     lists = []

@@ -1,5 +1,6 @@
 """Delimited text, and grids of cells."""
 
+import io
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import timedelta
@@ -40,7 +41,7 @@ def read_text(
         str(path),
     )
     fields = read_sidecars(path)
-    with path.open("rb") as file:
+    with path.open("rb", buffering=io.DEFAULT_BUFFER_SIZE) as file:  # spares a system call
         source = load(unpacked(file, path, truncated), encoding, header_line, truncated)
         if fields:  # BIDS has a sample in each row
             tables = [sniff_table(source, replace(options, time_axis=0))]

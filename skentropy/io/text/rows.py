@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from ...tables.stamps import seconds_since_first
 from ...tables.table import Column, Table
 from .._recording import ReadError
 from .cells import COMMENT, kind_of, split
@@ -36,7 +37,10 @@ def read_table(source: Source, layout: Layout, options: Options) -> Table:
         column = Column(names.get(i, ""), unit=units.get(i, ""), rate=rates.get(i))
         column.alias = aliases.get(i, "")
         try:
-            if isinstance(cells, np.ndarray):
+            if cells.dtype.kind == "M":
+                column.values, column.origin = seconds_since_first(np.asarray(cells))
+                column.is_clock = True
+            elif isinstance(cells, np.ndarray):
                 check_numbers(cells, rows.line_number, options.decimal, layout.decimal)
                 column.values = cells
             else:
@@ -78,8 +82,8 @@ def _refuse_cut_line(text: str, layout: Layout) -> None:
     usual = kind_of(others[-1][-1])
     is_fixed = len(lengths) == 1 and len(others) >= {"number": 20, "clock": 5}.get(usual, np.inf)
     is_shorter = is_fixed and 0 < len(last[-1].lstrip("-")) < min(lengths)
-    is_spoilt = usual == "number" and re.fullmatch(r"\+|[-+\d.,]+[eE][-+]?", last[-1])
-    if len(last) < min(map(len, others[-3:])) or is_shorter or is_spoilt:
+    is_unfinished = usual == "number" and re.fullmatch(r"\+|[-+\d.,]+[eE][-+]?", last[-1])
+    if len(last) < min(map(len, others[-3:])) or is_shorter or is_unfinished:
         raise ReadError(
             f"the last line ({lines[-1][:60]!r}) seems cut short: pass truncated=True to read the "
             "rest, or add a line end if it is whole"
@@ -91,4 +95,6 @@ def _refuse_summary_row(rows: Rows) -> None:
         for number, cell in () if isinstance(cells, np.ndarray) else cells.tail(3).items():
             is_label = isinstance(cell, str) and _SUMMARY.fullmatch(cell.strip(" :"))
             if is_label and (cells == cell).sum() == 1:
-                raise ReadError(f"line {number} ({cell!r}) sums up the table: delete it")
+                raise ReadError(
+                    f"line {number} ({cell!r}) sums up the table, and is not a sample: delete it"
+                )

@@ -51,16 +51,16 @@ class Shape:
     def first_row(self, lines: list[str]) -> int | None:
         """Return the position of the line with which the table starts."""
         fitting = (i for i, line in enumerate(lines) if self.fits(line))
-        doubtful: list[int] = []
+        unsure: list[int] = []
         for i in islice(fitting, _MOST_SETTINGS):
             if not self._may_be_setting(split(lines[i], self.delimiter)):
-                if not doubtful:
+                if not unsure:
                     return i
                 names = (k for k in range(i, -1, -1) if self._holds_only_words(lines[k]))
                 last_names = next(names, -1)
-                return next((k for k in doubtful if k > last_names), i)
-            doubtful.append(i)
-        return doubtful[0] if doubtful else None
+                return next((k for k in unsure if k > last_names), i)
+            unsure.append(i)
+        return unsure[0] if unsure else None
 
     def _may_be_setting(self, cells: list[str]) -> bool:
         """Tell "2000,,," and, above rows whose first cell is empty, "Samples,100,100"."""

@@ -1,4 +1,4 @@
-"""Read one table whose layout nothing announces."""
+"""Read one table whose layout must be found from the text itself."""
 
 from dataclasses import replace
 from itertools import zip_longest
