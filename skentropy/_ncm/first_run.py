@@ -15,7 +15,7 @@ from typing import Any
 
 from numba.core import event
 
-from .arithmetic import scale_radii
+from . import arithmetic
 
 MESSAGE = (
     "skentropy is compiling its routines for this computer. Each takes a few seconds when it is "
@@ -61,7 +61,7 @@ def watch_compiler() -> None:
 
 def find_cache_folder() -> Path | None:
     """Where numba keeps the kernels; None if it found no writable folder."""
-    any_kernel: Any = scale_radii
+    any_kernel: Any = arithmetic.scale_radii
     return None if any_kernel.stats.cache_path is None else Path(any_kernel.stats.cache_path)
 
 
