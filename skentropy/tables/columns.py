@@ -185,7 +185,7 @@ class _Clocks:
         is_named = names_intervals(column.name)
         if not times:
             # With no name, a unit of time is enough. A stated rate is then that of the ECG.
-            has_time_unit = not column.name and seconds_in_unit(column.unit or self.unit or "")
+            has_time_unit = not column.name and (_unit(column) or self.unit) in ("s", "ms")
             return Clock(None, self.skips) if is_named or has_time_unit else None
         adds_up = self._adds_up(i)
         # Some beats look evenly spaced by chance, but many only if they were resampled.

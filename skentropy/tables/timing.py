@@ -47,8 +47,9 @@ class Stamps:
         self.values, self.restarts = _without_restarts(
             _across_minutes(values, column.name, block_starts), block_starts
         )
-        if self.is_wall_clock and len(values):
-            self.values = self.values - self.values[0]
+        if self.is_wall_clock and self.unit and len(values):  # in seconds, which spares a copy
+            self.values = (self.values - self.values[0]) * self.unit
+            self.unit = self.unit_or_guess = 1.0
 
     @cached_property
     def pace(self) -> Pace:

@@ -93,9 +93,15 @@ def test_durations_as_pandas_saves_them(read):
     assert (recording.sampling_rates, recording.units) == ((100,), (None,))
 
 
-def test_unnamed_intervals_do_not_take_the_rate_of_their_ecg(read):
-    recording = read("# Sampling Rate (Hz):= 1000.00\n# Units:= ms\n" + rows(800 + NOISE[0]))
-    assert (recording.sampling_rates, recording.units) == ((None,), ("ms",))
+@pytest.mark.parametrize(("unit", "rate"), [("ms", None), ("uS", 1000)])
+def test_unnamed_intervals_do_not_take_the_rate_of_their_ecg(read, unit, rate):
+    recording = read(f"# Sampling Rate (Hz):= 1000.00\n# Units:= {unit}\n" + rows(800 + NOISE[0]))
+    assert (recording.sampling_rates, recording.units) == ((rate,), (unit,))
+
+
+def test_a_period_below_the_name_of_a_later_counter(read):
+    recording = read("'ECG','sample interval'\n'mV','0.004 sec'\n" + rows(NOISE[0], K))
+    assert (recording.channels, recording.sampling_rates) == (("ECG",), (250,))
 
 
 @pytest.mark.parametrize(
@@ -105,6 +111,7 @@ def test_unnamed_intervals_do_not_take_the_rate_of_their_ecg(read):
         ("Subject was tired, again", ("column0", "column1"), None),
         ("Angle of the knee,is valid", ("Angle of the knee", "is valid"), None),
         ("Channel names: EMG MMG\nSample frequency,500", ("EMG", "MMG"), 500),
+        ("Channel\xa01:\xa0'EMG'\nChannel\xa02:\xa0'MMG'", ("EMG", "MMG"), None),
     ],
 )
 def test_remarks_and_settings_are_no_names(read, above, channels, rate):

@@ -94,8 +94,9 @@ def _header_in(lines: list[Line], shape: Shape, first_row: list[str], width: int
     names, header.units = _find_names(lines[-2:], shape, first_row, width)
     header.names = names or (header.aliases if header.rates else [])
     # PhysioBank counts the samples in a column whose unit is their period.
-    if header.units and names_counter(names[0]) and (rate := rate_of(header.units[0])):
-        header.rates = [rate] * width
+    for name, unit in zip(names, header.units, strict=False):
+        if names_counter(name) and (rate := rate_of(unit)):
+            header.rates = [rate] * width
     return header
 
 

@@ -58,6 +58,7 @@ _CHANNEL = re.compile(
 
 def describe_by_preamble(table: Table, preamble: str, delimiter: str) -> None:
     """Fill in what the table's own header leaves open."""
+    preamble = preamble.replace("\N{NO-BREAK SPACE}", " ")
     lines = preamble.strip().splitlines()
     if len(lines) == 1 and not re.search(r"[\d:=]", preamble):
         return  # the names
