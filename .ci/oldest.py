@@ -5,7 +5,9 @@ from pathlib import Path
 
 EXTRAS = ("plot", "report", "datasets", "io", "mne", "dask")
 # bioread needs this NumPy, and the oldest scikit-learn does not know later versions of polars.
-OTHERS = {"numpy": "2.2.3", "polars": "1.20"}
+# Later pyparsing warns of each call that the oldest matplotlib makes, and later pytest of the
+# generators that the oldest scikit-learn gives it.
+OTHERS = {"numpy": "2.2.3", "polars": "1.20", "pyparsing": "3.1.4", "pytest": "8.3.5"}
 
 project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
 groups = [project["dependencies"], *(project["optional-dependencies"][name] for name in EXTRAS)]

@@ -18,7 +18,7 @@ class UndefinedEntropyWarning(UserWarning):
 
 
 class ResolutionWarning(UserWarning):
-    """The tolerance is below a signal's resolution, so only equal samples match."""
+    """The recorder's step is too coarse for the tolerance, not the stated one, or uncertain."""
 
 
 class ToleranceWarning(UserWarning):

@@ -16,7 +16,10 @@ def is_feature_table(path: Path) -> bool:
     """Whether a file, long or wide, CSV or Parquet, is an earlier result and so no recording."""
     if not path.is_file():
         return False
-    with suppress(OSError), path.open("rb") as file:  # reading it will report the error
+    with (
+        suppress(OSError),
+        path.open("rb", buffering=0) as file,
+    ):  # reading it will report the error
         start = file.read(_HEADER_BYTES)
         if not start.startswith(b"PAR1"):
             return {*map(str.encode, POSITIONS)} <= {*_WORD.findall(start.partition(b"\n")[0])}

@@ -61,7 +61,7 @@ class Membership(NamedTuple):
         except OverflowError:
             raise ValueError(
                 f"The {self.name} membership leaves the range of float64 at r={r}, n={self.n}. "
-                "Use milder ones."
+                "Use less extreme values."
             ) from None
 
     def _stretch(self, r: float) -> float:

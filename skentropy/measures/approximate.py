@@ -36,9 +36,9 @@ def approximate_entropy(
 ) -> Any:
     """Approximate entropy, for one pair (m, r) or a whole grid.
 
-    It is ``phi(m) - phi(m + 1)``, where phi is the mean logarithm of the share of templates that
-    match a template, itself included. It keeps its sign, and is slightly negative where each
-    template matches only itself.
+    It is ``phi(m) - phi(m + 1)``, where phi is the mean logarithm of the fraction of templates
+    that match a template, itself included. No absolute value is taken, so it is slightly negative
+    where each template matches only itself.
 
     Parameters
     ----------
@@ -56,6 +56,7 @@ def approximate_entropy(
     References
     ----------
     Pincus, "Approximate entropy as a measure of system complexity", 1991.
+    https://doi.org/10.1073/pnas.88.6.2297
 
     Examples
     --------

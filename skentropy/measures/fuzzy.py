@@ -37,10 +37,11 @@ def fuzzy_entropy(
     n_jobs: int | None = None,
     verbose: int = 0,
 ) -> Any:
-    """Fuzzy entropy: sample entropy with a gradual match between templates less their means.
+    """Fuzzy entropy: sample entropy with a gradual similarity in place of match or no match.
 
-    Two templates at distance d are ``exp(-d**n / r)`` alike, or as `membership` says. The signal
-    is first divided by the unit that `r_scale` sets, so by default its own units do not matter.
+    Each template's mean is subtracted. Two templates at distance d then have the similarity
+    ``exp(-d**n / r)``, or another that `membership` chooses. The signal is first divided by the
+    unit that `r_scale` sets, so by default its own units do not matter.
 
     For m up to 2, the time grows as N log N with the Gaussian, and with the exponential at n = 1
     or 2. Otherwise, and where r is so small that hardly any templates are alike, it grows as N².

@@ -1,6 +1,6 @@
 """Sample entropy beside what a linear model of the signal implies."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
@@ -14,6 +14,7 @@ from .._core.fields import measure
 from .._core.grids import grid_names
 from .._core.pairs import PairCounts
 from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_r
+from .._core.resolution import Resolution, check_resolution, find_resolution, is_stated
 from .._ncm import costs
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
@@ -23,7 +24,6 @@ from .._utils.validation import (
     check_choice,
     check_integer,
     check_integers,
-    check_number,
     check_size,
     draw_seed,
 )
@@ -74,7 +74,7 @@ def parametric_sample_entropy(
     *,
     order: int | Literal["aic"] = "aic",
     n_simulations: int = 200,
-    resolution: float | None = None,
+    resolution: Resolution = None,
     random_state: Seed = None,
     tau: int = 1,
     r_scale: RScale = "sd",
@@ -99,11 +99,12 @@ def parametric_sample_entropy(
         ``10 log10(N)`` and N / 5.
     n_simulations : int, default=200
         Number of simulated series.
-    resolution : float, optional
+    resolution : float or "auto", optional
         The step of the signal's values, such as ``1 / 128`` for RR intervals in seconds from a
         128 Hz recorder. The fit then leaves out the variance that rounding adds, and the
         simulations get the signal's mean, SD, rounding and tolerance. The theoretical values
-        stay those of the process before rounding.
+        stay those of the process before rounding, and the measured SampEn is not corrected. "auto"
+        finds each signal's step.
     {random_state}
     {tau}
     {r_scale}
@@ -153,8 +154,8 @@ class ParametricSampEn(ToleranceTransformer):
         Order of the autoregressive model, or chosen by Akaike's criterion.
     n_simulations : int, default=200
         Number of simulated series.
-    resolution : float, optional
-        The step of the signal's values, to round the simulations alike.
+    resolution : float or "auto", optional
+        The step of the signal's values, so that the simulations are rounded in the same way.
     {random_state}
     {tau}
     {fitted_r_scale}
@@ -176,8 +177,11 @@ class ParametricSampEn(ToleranceTransformer):
     _: KW_ONLY
     order: int | Literal["aic"] = "aic"
     n_simulations: int = 200
-    resolution: float | None = None
+    resolution: Resolution = None
     random_state: Seed = None
+
+    def _depends_on_unit(self) -> bool:
+        return super()._depends_on_unit() or is_stated(self.resolution)
 
     def _plan(self) -> Plan:
         m, r = check_integers("m", self.m, MAX_M), check_r(self.r, allow_zero=False)
@@ -188,14 +192,13 @@ class ParametricSampEn(ToleranceTransformer):
             r,
             None if isinstance(self.order, str) else check_integer("order", self.order, 0),
             check_integer("n_simulations", self.n_simulations, 2),
-            0.0 if self.resolution is None else check_number("resolution", self.resolution),
             draw_seed(self.random_state),
         )
         n_points, n_simulations = len(m) * len(r), settings.n_simulations
         check_size("The simulations", n_simulations * n_points, "Use fewer n_simulations.")
         n_lengths = int(m.max()) + 1
         return Plan(
-            partial(_features, settings=settings),
+            partial(_features, settings=settings, resolution=check_resolution(self.resolution)),
             n_points * len(_OUTPUTS),
             partial(grid_names, _OUTPUTS, m, r),
             lambda size: 2e-3 * n_points + 2 * n_simulations * costs.pairs(size, n_lengths, len(r)),
@@ -209,16 +212,20 @@ class _Settings:
     r: Floats
     order: int | None
     n_simulations: int
-    resolution: float
     seed: int
+    resolution: float = 0.0  # of the signal at hand
 
 
-def _features(block: Block, settings: _Settings) -> Floats:
+def _features(block: Block, settings: _Settings, resolution: Resolution) -> Floats:
     measured = block_entropy(block, settings.m, settings.r, "richman")
     features = np.full((*measured.shape, len(_OUTPUTS)), np.nan)
     features[..., 0] = measured
     has_model = np.zeros(len(measured), bool)
+    steps = np.broadcast_to(
+        find_resolution(block.samples) if resolution == "auto" else resolution or 0.0, len(measured)
+    )
     for row in np.flatnonzero(~block.is_flat & (block.unit > 0)).tolist():
+        settings = replace(settings, resolution=float(steps[row]))
         if fitted := _fit(block.samples[row], settings):
             has_model[row] = True
             features[row, ..., 1:3] = _theory(*fitted, block, row, settings)

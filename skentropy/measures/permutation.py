@@ -38,10 +38,10 @@ def permutation_entropy(
     n_jobs: int | None = None,
     verbose: int = 0,
 ) -> Any:
-    """Permutation entropy: Shannon's entropy of the orders in which a template's samples lie.
+    """Permutation entropy: Shannon's entropy of the ordinal patterns (rank orders) of templates.
 
-    Of two equal samples the earlier is the smaller, also where rounding has told them apart. A
-    flat signal gives 0. The value is too low unless there are several times m! templates.
+    If two samples are equal, or differ only by rounding, the earlier counts as the smaller. A flat
+    signal gives 0. The value is too low unless there are several times m! templates.
 
     Parameters
     ----------
@@ -57,6 +57,7 @@ def permutation_entropy(
     References
     ----------
     Bandt and Pompe, "Permutation entropy: a natural complexity measure for time series", 2002.
+    https://doi.org/10.1103/PhysRevLett.88.174102
 
     Fadlallah et al., "Weighted-permutation entropy: a complexity measure for time series
     incorporating amplitude information", 2013.

@@ -65,8 +65,8 @@ def entropy_ridge(
 ) -> RidgeAndLedge:
     """The ridge of SampEn over r for each m, and the ledge to its right.
 
-    The ridge is the maximum, at the smallest r that reaches it. The ledge is where the fall from
-    the ridge pauses: a second maximum or a shoulder. :doc:`/definitions` says how it is found.
+    The ridge is the maximum, at the smallest r that reaches it. The ledge is a second maximum or
+    a shoulder at a larger r. :doc:`/definitions` says how it is found.
 
     Parameters
     ----------
@@ -76,7 +76,7 @@ def entropy_ridge(
         The grid; by default 0.01 to 5 in steps of 0.01.
     self_matches : bool, default=True
         Count each template as its own match. Without that, SampEn only falls with r, and its
-        maximum is merely where the counts run out.
+        maximum only marks where the matches run out.
     shuffled : bool, default=False
         Also compare the ridge with that of a shuffled copy.
     {random_state}
@@ -89,7 +89,7 @@ def entropy_ridge(
     -------
     ridge_r, ridge_height, ledge_r, ledge_height, ridge_shift, ridge_gain
         A named tuple of floats, or arrays of shape ``x.shape[:-1] + shape(m)``. The ledge is NaN
-        where there is none. The last two are the shuffled copy's ridge position and height less
+        where there is none. The last two are the shuffled copy's ridge position and height minus
         the signal's, and None unless `shuffled`.
 
     References
@@ -125,7 +125,7 @@ class EntropyRidge(ToleranceTransformer):
         Count each template as its own match.
     shuffled : bool, default=False
         Add ``ridge_shift_m2`` and ``ridge_gain_m2``: a shuffled copy's ridge position and height
-        less the signal's.
+        minus the signal's.
     {random_state}
     {tau}
     {fitted_r_scale}

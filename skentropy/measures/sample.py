@@ -76,7 +76,7 @@ def sample_entropy(
     References
     ----------
     Richman and Moorman, "Physiological time-series analysis using approximate entropy and
-    sample entropy", 2000.
+    sample entropy", 2000. https://doi.org/10.1152/ajpheart.2000.278.6.H2039
 
     Examples
     --------

@@ -23,7 +23,7 @@ def theoretical_sample_entropy(
     tau: int = 1,
     method: Literal["exact", "lake"] = "exact",
 ) -> Any:
-    """Sample entropy of an endless Gaussian autoregressive process.
+    """Sample entropy of an infinitely long Gaussian autoregressive process.
 
     Parameters
     ----------
@@ -60,7 +60,7 @@ def theoretical_sample_entropy(
 def theoretical_approximate_entropy(
     phi: ArrayLike, m: Lengths = 2, r: Radii = 0.2, *, tau: int = 1
 ) -> Any:
-    """Approximate entropy of an endless Gaussian autoregressive process.
+    """Approximate entropy of an infinitely long Gaussian autoregressive process.
 
     Parameters
     ----------

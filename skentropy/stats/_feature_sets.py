@@ -152,8 +152,8 @@ def _compare(
         notes.append(_note(X, has_interval=len(weights) > 1))
     summary = _summarise(scores, int(weights[0].sum()))
     result = pd.DataFrame(summary, pd.Index(list(places), name="set"), _COLUMNS)
-    for row in np.flatnonzero(result["gain_low"][1:] == result["gain_high"][1:]) + 1:
-        notes[row] = "; ".join(filter(None, [notes[row], _NO_WIDTH]))
+    for row in np.flatnonzero(result["gain_low"][1:] == result["gain_high"][1:]).tolist():
+        notes[row + 1] = "; ".join(filter(None, [notes[row + 1], _NO_WIDTH]))
     return result.assign(note=notes)
 
 

@@ -151,3 +151,13 @@ def test_an_order_past_the_signal_is_reported(rng):
         result = se.parametric_sample_entropy(rng.normal(size=100), order=100)
     assert np.isfinite(result.sample_entropy)
     assert np.isnan(result[1:]).all()
+
+
+def test_auto_finds_each_signals_step(rng):
+    X = rng.normal(0.8, 0.05, size=(2, 300))
+    X[0] = np.rint(X[0] * 128) / 128
+    options = {"r": 0.5, "n_simulations": 20, "random_state": 0}
+    found = np.array(se.parametric_sample_entropy(X, resolution="auto", **options))
+    for row, step in enumerate([1 / 128, None]):
+        expected = se.parametric_sample_entropy(X[row], resolution=step, **options)
+        np.testing.assert_allclose(found[:, row], expected)

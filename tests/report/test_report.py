@@ -136,7 +136,9 @@ def test_the_methods_say_what_was_done(methods):
         "of each window. Values were averaged within each subject and class. Classes were compared "
         "by the two-sided Mann-Whitney U test"
     )
-    cited = re.findall(r'([A-Z]\w+)[^".]*(?:\.)?, "', text.partition("References")[2])
+    cited = re.findall(
+        r'([A-Z]\w+)[^".]*(?:\.)?, "', re.sub(r"doi:\S+", "", text.partition("References")[2])
+    )
     assert cited == ["Richman", "Bandt", "Fadlallah", "Benjamini", "Newcombe", "DeLong"]
 
 
