@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import closing
+from contextlib import closing, nullcontext
 from typing import TYPE_CHECKING, Any, Literal
 
 from .._core.parameters import Options
@@ -14,6 +14,7 @@ from ..windows.placement import Length
 from .extraction import Extraction
 from .gathering import gather_table
 from .job import make_job
+from .listening import diversion
 from .search import find_sources
 
 if TYPE_CHECKING:
@@ -163,6 +164,7 @@ def extract_features(
     done, failures = [], []
     with (
         Progress(len(found), f"{len(found)} recordings", shown=verbose > 0) as progress,
+        diversion if verbose < 2 else nullcontext(),  # set up once, and not for each recording
         closing(extraction.outcomes()) as outcomes,
     ):
         for outcome in outcomes:

@@ -34,11 +34,12 @@ class Job:
     quality: bool = False
     sd: dict[str, float] = field(default_factory=dict)  # of each channel, once it is pooled
     order: tuple[str, ...] = ()  # of the channels, if not the recording's own
-    # Measures that learn nothing from the samples are fitted once for each sampling rate.
-    fitted: dict[Any, Any] = field(default_factory=dict, init=False)
+    # What one recording leaves for the next: fitted measures that learn nothing from the samples,
+    # and the last windows.
+    reused: dict[Any, Any] = field(default_factory=dict, init=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"fitted": {}}
+        return vars(self) | {"reused": {}}
 
     def without_workers(self) -> "Job":
         """The job less the options that change no result."""

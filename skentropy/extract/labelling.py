@@ -1,6 +1,7 @@
 """The windows that some of a recording's channels share, placed and labelled."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,12 +10,15 @@ from .._utils.issues import Issue, Issues
 from .._utils.types import Integers
 from ..exceptions import DroppedWindowWarning, ShortRecordingWarning
 from ..recording import Recording, Track
+from ..recording.track import share_clock
+from ..tables.feature_table import POSITIONS
 from ..windows.labelling import Labelled, label_by_annotations, label_windows, runs_of_labels
 from ..windows.placement import NoClockError, Places
 from ..windows.spec import SHORT_ADVICE
 from .job import Job
 from .positions import among_samples_of, in_original
 
+_FEW_SAMPLES = 1 << 16  # of a channel that may stay in memory for the next recording
 _SHORT = f"shorter than one window, so it has no rows. {SHORT_ADVICE}"
 _LEFT_OUT = "Such windows are left out."
 _MIXED = Issue(
@@ -25,7 +29,8 @@ _MIXED = Issue(
 _UNLABELLED = Issue(DroppedWindowWarning, "no label", _LEFT_OUT)
 
 
-class TableWindows(NamedTuple):
+@dataclass
+class TableWindows:
     """The windows that get a row."""
 
     places: Places  # in the samples that are measured
@@ -34,12 +39,38 @@ class TableWindows(NamedTuple):
     labels: NDArray[Any] | None
     n_placed: int  # with those that were left out
     issues: Issues
+    _repeats: dict[int, Any] = field(default_factory=dict)
+
+    def repeated(self, count: int) -> tuple[Integers, Integers, Places, dict[str, NDArray[Any]]]:
+        """For that many channels in turn: each window's channel, number, place and columns."""
+        if count not in self._repeats:
+            rows, each = np.divmod(np.arange(count * len(self.numbers)), max(len(self.numbers), 1))
+            positions = self.numbers, *self.as_read[:4], np.zeros(len(self.numbers), np.int64)
+            columns = {
+                name: column[each] for name, column in zip(POSITIONS, positions, strict=True)
+            }
+            if self.labels is not None:
+                columns["label"] = self.labels[each]
+            self._repeats[count] = rows, columns["window"], self.places.only(each), columns
+        return self._repeats[count]
 
 
 def place_and_label(
     lead: Track, original: Track, recording: Recording, labels: Any, job: Job
 ) -> TableWindows:
-    """`labels` has one for each sample, or is None."""
+    """`labels` has one for each sample, or is None. Epochs all get the same windows."""
+    if labels is not None or job.by_annotations or len(original.samples) > _FEW_SAMPLES:
+        return _place_and_label(lead, original, recording, labels, job)
+    last = job.reused.get("windows")
+    if not (last and share_clock(last[0], lead) and share_clock(last[1], original)):
+        last = lead, original, _place_and_label(lead, original, recording, None, job)
+        job.reused["windows"] = last
+    return last[2]
+
+
+def _place_and_label(
+    lead: Track, original: Track, recording: Recording, labels: Any, job: Job
+) -> TableWindows:
     issues, spec = Issues(), job.windows
     try:
         places = spec.place(lead)

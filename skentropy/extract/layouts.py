@@ -110,14 +110,12 @@ def _describe(
     windows: TableWindows, groups: list[tuple[int, ...]], missing: list[Integers]
 ) -> Columns:
     """The windows' positions and labels, once for each group of channels."""
-    n_missing = np.zeros((len(groups), len(windows.numbers)), np.int64)
-    for row, group in enumerate(groups) if any(map(len, missing)) else ():
-        positions = reduce(np.union1d, [missing[index] for index in group])
-        n_missing[row] = count_within(positions, windows.as_read)
-    each = np.arange(n_missing.size) % max(len(windows.numbers), 1)
-    values = [column[each] for column in (windows.numbers, *windows.as_read[:4])]
-    columns = dict(zip(POSITIONS, [*values, n_missing.ravel()], strict=True))
-    return columns if windows.labels is None else columns | {"label": windows.labels[each]}
+    columns = windows.repeated(len(groups))[3]
+    if not any(map(len, missing)):
+        return dict(columns)
+    joined = (reduce(np.union1d, [missing[index] for index in group]) for group in groups)
+    counts = [count_within(positions, windows.as_read) for positions in joined]
+    return columns | {"n_missing": np.concatenate(counts)}
 
 
 def _distinct(names: Iterable[list[str]], taken: Iterable[str]) -> list[list[str]]:

@@ -49,7 +49,7 @@ class _Diversion:
             heard.append(occurrence)
 
 
-_diversion = _Diversion()
+diversion = _Diversion()
 
 
 @contextmanager
@@ -58,7 +58,7 @@ def listening() -> Iterator[Issues]:
     heard = Issues()
     token = _heard.set(heard)
     try:
-        with _diversion:
+        with diversion:
             yield heard
     finally:
         _heard.reset(token)

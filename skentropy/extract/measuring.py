@@ -57,14 +57,14 @@ def _fitted(
     """What learns from the samples is fitted on each row. Other measures take all rows at once."""
     measure, n_rows = job.measures[number], len(windows.tracks)
     key = number, windows.leads[0].rate, windows.n_channels
-    if key not in job.fitted:
+    if key not in job.reused:
         if not takes_batches(measure) or r_scale_of(measure) == "train" or functions_in(measure):
             for row in range(n_rows):
                 own = windows.of_row(row)
                 yield slice(row, row + 1), own, _fit(measure, own, job.sd, n_jobs)
             return
-        job.fitted[key] = _fit(measure, windows, job.sd, n_jobs)
-    yield slice(0, n_rows), windows, job.fitted[key]
+        job.reused[key] = _fit(measure, windows, job.sd, n_jobs)
+    yield slice(0, n_rows), windows, job.reused[key]
 
 
 def check_same_features(place: str, names: list[str], first: str, expected: list[str]) -> None:

@@ -14,7 +14,7 @@ from .._utils.validation import check_size
 from ..recording import Track
 from ..recording.track import group_by_clock, share_clock
 from ..tables.feature_table import POSITIONS
-from ..windows.container import repeat_windows
+from ..windows.container import windows_of_channels
 from .job import Job
 from .labelling import TableWindows, place_and_label
 from .layouts import Columns, Measured, long_columns, wide_columns
@@ -161,9 +161,8 @@ class _Measuring:
         n_values = len(groups) * len(placed.numbers) * len(POSITIONS)
         check_size("The table", n_values, "Use a larger step.")
         rows = [[part.tracks[index] for index in group] for group in groups]
-        windows = repeat_windows(
-            job.windows, lead, placed.places, placed.numbers, rows, part.recording
-        )
+        where = placed.repeated(len(groups))[:3]
+        windows = windows_of_channels(job.windows, part.recording, lead, rows, where)
         findings: IssueMasks = {}
         features: dict[int, Any] = {}
         for number in numbers if len(windows) else ():
@@ -171,6 +170,9 @@ class _Measuring:
             for chosen, names, values in results:
                 place = windows.names[chosen.start]
                 check_same_features(place, names, *self.names.setdefault(number, (place, names)))
+                if len(values) == len(groups):
+                    features[number] = values
+                    continue
                 if number not in features:
                     features[number] = np.full((len(groups), *values.shape[1:]), np.nan)
                 features[number][chosen] = values

@@ -25,6 +25,26 @@ class _Found(tuple[Positions, ...]):
     """Breaks that follow from the times, and so are found anew when those are replaced."""
 
 
+class _Annotations:
+    """Makes the DataFrame on first use, as that takes longer than measuring a short recording.
+
+    Until then the recording holds None, or the arguments of `annotation_table`.
+    """
+
+    def __get__(self, recording: Any, _: type | None = None) -> Any:
+        if recording is None:
+            return None  # the field's default
+        held = vars(recording).get("annotations")
+        if held is None:
+            held = vars(recording)["annotations"] = _no_annotations().copy(deep=False)
+        elif isinstance(held, tuple):
+            held = vars(recording)["annotations"] = annotation_table(*held)
+        return held
+
+    def __set__(self, recording: Any, table: Any) -> None:
+        vars(recording)["annotations"] = table
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Recording:
     """The signals of one recording, with their names, clock and annotations.
@@ -77,7 +97,7 @@ class Recording:
     beat_labels: NDArray[np.str_] | None = None
     units: tuple[str | None, ...] = ()
     times: tuple[Signal | None, ...] = ()
-    annotations: "pd.DataFrame" = None
+    annotations: "pd.DataFrame" = _Annotations()
     breaks: tuple[Positions, ...] = ()
     # Set by `with_tracks` alone, so that `replace` never pairs them with other samples.
     _timelines: tuple[Timeline | None, ...] = field(default=(), init=False)
@@ -88,8 +108,9 @@ class Recording:
         vars(self).update(
             units=self.units or unstated,
             times=self.times or unstated,
-            annotations=_checked_annotations(self.annotations),
         )
+        if (table := vars(self).get("annotations")) is not None:
+            _check_annotations(table)
         if not self.breaks or isinstance(self.breaks, _Found):
             vars(self)["breaks"] = _Found([NO_BREAKS] * len(self.signals))
             if any(times is not None for times in self.times):
@@ -155,6 +176,9 @@ class Recording:
         """
         tracks, ignored, marks = read_raw(raw)
         return with_tracks(cls((), (), (), ignored), tracks, annotations=annotation_table(*marks))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"annotations": self.annotations}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -242,13 +266,11 @@ def annotation_table(
 
 @cache
 def _no_annotations() -> "pd.DataFrame":
-    """Making a DataFrame takes longer than measuring a short recording. Copying one is quick."""
+    """Copying a DataFrame is quicker than making one."""
     return annotation_table()
 
 
-def _checked_annotations(table: Any) -> "pd.DataFrame":
-    if table is None:
-        return _no_annotations().copy(deep=False)
+def _check_annotations(table: Any) -> None:
     if not all(name in getattr(table, "columns", ()) for name in ("onset", "duration", "label")):
         raise TypeError(
             "annotations must be a DataFrame with the columns onset, duration and label; got "
@@ -256,7 +278,6 @@ def _checked_annotations(table: Any) -> "pd.DataFrame":
         )
     for name in ("onset", "duration") if len(table) else ():
         _as_seconds(table[name], f"The annotations' {name}s")
-    return table
 
 
 def _as_seconds(values: Any, name: str) -> Signal:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..tables.names import names_time
-from .container import Recording, annotation_table, with_fields, with_tracks
+from .container import Recording, with_fields, with_tracks
 from .foreign import channel_dimension, is_data_array, is_epochs, read_epochs, signals_of_info
 from .frames import as_pandas
 from .track import Track
@@ -117,11 +117,13 @@ def _of_mne(epochs: Any) -> list[Recording]:
     for part in parts:
         names = {code: name for name, code in part.event_id.items()}
         events += [names.get(code, code) for code in part.events[:, 2].tolist()]
-    marks = {name: annotation_table([0], [data.shape[-1] / rate], [name]) for name in set(events)}
+    whole = [data.shape[-1] / rate]
     empty = with_tracks(Recording((), (), ()), tracks)
     data = np.asarray(data[:, list(units)] if ignored else data, np.float64)
     return [
-        with_fields(empty, signals=tuple(x), ignored=dict(ignored), annotations=marks[event].copy())
+        with_fields(
+            empty, signals=tuple(x), ignored=dict(ignored), annotations=([0], whole, [event])
+        )
         for x, event in zip(data, events, strict=True)
     ]
 

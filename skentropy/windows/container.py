@@ -70,7 +70,7 @@ class Windows:
 
     def slabs(self, chosen: Integers) -> list[Integers]:
         """The chosen windows in parts of a bounded size."""
-        longest = int(self.lengths[chosen].max(initial=1))
+        longest = int(np.maximum.reduce(self.lengths[chosen], initial=1))
         n_windows = max(_SLAB_SAMPLES // (longest * self.n_channels), 1)
         return [chosen[start : start + n_windows] for start in range(0, len(chosen), n_windows)]
 
@@ -209,30 +209,22 @@ def cut_windows(batch: Batch, spec: WindowSpec, X: Any = None) -> Windows:
     return replace(windows, channel_names=batch.names, recordings=batch.recordings)
 
 
-def repeat_windows(
+def windows_of_channels(
     spec: WindowSpec,
-    lead: Track,
-    places: Places,
-    numbers: Integers,
-    rows: list[list[Track]],
     recording: Recording,
+    lead: Track,
+    groups: list[list[Track]],
+    where: tuple[Integers, Integers, Places],
 ) -> Windows:
-    """The same windows of one recording in several rows, each of one channel or of a few."""
-    each = np.arange(len(rows) * len(numbers))
-    row, window = np.divmod(each, max(len(numbers), 1))
+    """Windows of one recording, with a row for each channel, or for each group that is joined."""
     return Windows(
         spec,
-        rows,
-        [lead] * len(rows),
-        [
-            tracks[0].name if len(tracks) == 1 else "+".join(t.name for t in tracks)
-            for tracks in rows
-        ],
-        _common_size(spec, [lead], places),
-        row,
-        numbers[window],
-        places.only(window),
-        recordings=[recording] * len(rows),
+        groups,
+        [lead] * len(groups),
+        [each[0].name if len(each) == 1 else "+".join(t.name for t in each) for each in groups],
+        _common_size(spec, [lead], where[2]),
+        *where,
+        recordings=[recording] * len(groups),
         wording="window {number} of {name}",
     )
 

@@ -51,22 +51,23 @@ def test_other_released_objects_open():
         stored["detector"].transform([np.zeros(1000)])
 
 
-def test_released_steps_filter_as_they_did():
-    x, steps = pickle.loads((RELEASED / "steps-0.2.0.pickle").read_bytes())
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("steps-*.pickle")), ids=lambda p: p.stem)
+def test_released_steps_filter_as_they_did(path):
+    x, steps = pickle.loads(path.read_bytes())
     assert len(steps) == 3
     for step, expected in steps:
         assert_allclose(step.transform(x), expected, atol=1e-6)
 
 
-@pytest.mark.parametrize("line", (RELEASED / "modules-0.2.0.txt").read_text().splitlines())
-def test_what_a_pickle_may_name_keeps_its_module(line):
-    module, name = line.split()
-    assert callable(getattr(importlib.import_module(module), name))
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("modules-*.txt")), ids=lambda p: p.stem)
+def test_what_a_pickle_may_name_keeps_its_module(path):
+    for module, name in map(str.split, path.read_text().splitlines()):
+        assert callable(getattr(importlib.import_module(module), name))
 
 
-@pytest.fixture
-def stored():
-    return pickle.loads((RELEASED / "recordings-0.2.0.pickle").read_bytes())
+@pytest.fixture(params=sorted(RELEASED.glob("recordings-*.pickle")), ids=lambda p: p.stem)
+def stored(request):
+    return pickle.loads(request.param.read_bytes())
 
 
 @pytest.mark.parametrize("name", ["beats", "cleaned", "emg"])
