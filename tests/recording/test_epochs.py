@@ -48,7 +48,10 @@ def test_stimulus_and_bad_channels_keep_their_columns_with_a_warning(epochs):
     ],
 )
 def test_epochs_can_be_split(epochs, steps):
-    model, whole = make_pipeline(*steps, LogisticRegression()), se.io.split_epochs(epochs)
+    model, whole = (
+        make_pipeline(*steps, LogisticRegression(max_iter=1000)),
+        se.io.split_epochs(epochs),
+    )
     found, expected = (
         cross_val_predict(model, X, Y, cv=2, method="predict_proba") for X in (epochs, whole)
     )
