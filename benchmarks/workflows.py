@@ -69,7 +69,7 @@ def memory(bench):
     small = type(bench)(**vars(bench) | {"smoke": True})
     cases = {
         "`extract_features`, 8 hours of 32-channel EDF at 256 Hz, filtered and resampled": (
-            "se.extract_features(path, window=30, preprocess=[BandPass(1, 40), Resample(128)])",
+            "se.extract_features(path, window='30s', preprocess=[BandPass(1, 40), Resample(128)])",
             lambda bench: recordings.edf_file(bench, 8),
         ),
         "`read_recording`, a CSV of 500 MB": (

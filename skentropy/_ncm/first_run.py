@@ -47,6 +47,9 @@ class _CompileListener(event.Listener):
         if ended.data is self._outermost:
             self._outermost = None
             if self._was_collecting:
+                if not gc.get_freeze_count():  # unless the program uses that itself
+                    gc.freeze()  # which moves them to the oldest generation, where they can wait
+                    gc.unfreeze()
                 gc.enable()
 
 

@@ -1,6 +1,7 @@
-"""Writing a file whole or not at all."""
+"""Looking at the start of a file, and writing one whole or not at all."""
 
 import glob
+import os
 import sys
 import uuid
 from collections.abc import Iterator
@@ -9,6 +10,17 @@ from pathlib import Path
 from typing import IO
 
 _TAG_LENGTH = 8
+
+
+def read_start(path: Path, n_bytes: int) -> bytes:
+    """Without a file object, which takes longer to make than this takes to read."""
+    descriptor = os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0))
+    try:
+        return os.read(descriptor, n_bytes)
+    except OSError as error:
+        raise type(error)(error.errno, error.strerror, str(path)) from None
+    finally:
+        os.close(descriptor)
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from ..extract.preparing import describe_channels, prepare
 from ..extract.search import find_sources
 from ..measures.surface import entropy_surface
 from ..plot import plot_surface
+from ..recording import with_tracks
 from ._messages import in_flags, say_removed, tell
 from ._output import check_destination
 from ._steps import holds_intervals, reading_of, steps_of
@@ -31,7 +32,7 @@ def draw_surface(options: Namespace) -> int:
         (prepared,) = prepare(
             options.path, Job(reading, holds_intervals(options), steps_of(options))
         )
-    recording: Any = prepared.recording
+    recording: Any = with_tracks(prepared.recording, prepared.tracks)
     if len(recording.channels) > 1:
         raise ValueError(
             f"{options.path} has the channels {', '.join(recording.channels)}. Choose one with "

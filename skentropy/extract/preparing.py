@@ -31,7 +31,10 @@ def prepare(content: Any, job: Job, *, in_parts: bool = False) -> Iterator[Prepa
     for tracks in parts:
         if job.intervals:
             tracks = [with_stated_time(track, None, intervals=True) for track in tracks]
-        prepared = Prepared(with_tracks(recording, tracks), tracks, tracks)
+        # Only steps look at the recording's own signals.
+        prepared = Prepared(
+            with_tracks(recording, tracks) if job.steps else recording, tracks, tracks
+        )
         for step in job.steps:
             prepared = apply_step(step, prepared, job)
         yield _in_order(prepared, job.order) if job.order else prepared
@@ -88,6 +91,7 @@ def _from_memory(content: Any) -> tuple[Recording, list[Track]]:
 
 
 def _in_order(prepared: Prepared, names: tuple[str, ...]) -> Prepared:
-    order = [prepared.recording.channels.index(name) for name in names]
+    own = [track.name for track in prepared.tracks]
+    order = [own.index(name) for name in names]
     tracks, originals = ([each[index] for index in order] for each in prepared[1:])
     return Prepared(with_tracks(prepared.recording, tracks), tracks, originals)

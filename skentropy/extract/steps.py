@@ -24,7 +24,7 @@ _NEGLIGIBLE_SHARE = 0.02  # of a window
 class Prepared(NamedTuple):
     """Some or all of a recording's channels, after the steps."""
 
-    recording: Recording
+    recording: Recording  # for what the channels share, such as the annotations
     tracks: list[Track]
     # What each one's positions are counted in: the channel as read, unless a step made it anew.
     originals: list[Track]

@@ -4,6 +4,7 @@ import re
 from itertools import pairwise
 from pathlib import Path
 
+from .._utils.files import read_start
 from ._recording import ReadError
 from ._unsupported import refuse_by_start
 from .text.encoding import decode
@@ -28,11 +29,9 @@ def lacks_table(path: Path) -> str | None:
     A header without its rows, or bytes that are no text, are neither: they may be a damaged
     recording.
     """
-    with path.open("rb", buffering=0) as file:
-        content = file.read(_FIRST_BYTES)
-        if _PLAIN_ROWS.search(content):  # which settles nearly every recording
-            return None
-        content += file.read(_LONGEST)
+    if _PLAIN_ROWS.search(read_start(path, _FIRST_BYTES)):  # which settles nearly every recording
+        return None
+    content = read_start(path, _FIRST_BYTES + _LONGEST)
     if len(content) > _LONGEST or (content and not content.strip(b"\0")):
         return None
     try:

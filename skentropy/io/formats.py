@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from .._utils.files import read_start
 from ._channels import Contents
 from ._folders import beside
 from ._recording import ReadError
@@ -75,8 +76,7 @@ def suffix_of(path: Path) -> str:
 
 def identify(path: Path, encoding: str | None = None) -> tuple[Format, Path]:
     """Return a file's format, and the file to read: for a part of a recording, its header."""
-    with path.open("rb", buffering=0) as file:
-        start = file.read(4096)
+    start = read_start(path, 4096)
     if not start:
         raise ReadError("the file is empty")
     suffix = suffix_of(path)

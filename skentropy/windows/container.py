@@ -70,19 +70,21 @@ class Windows:
 
     def slabs(self, chosen: Integers) -> list[Integers]:
         """The chosen windows in parts of a bounded size."""
+        if len(chosen) < 2:
+            return [chosen] * len(chosen)
         longest = int(np.maximum.reduce(self.lengths[chosen], initial=1))
         n_windows = max(_SLAB_SAMPLES // (longest * self.n_channels), 1)
         return [chosen[start : start + n_windows] for start in range(0, len(chosen), n_windows)]
 
     def as_batch(self, *, copy: bool = True) -> Batch:
         """What this package's measures take: one array where that is possible, or else views."""
-        first, n_channels = self.rows[0], self.n_channels
-        of_rows = [(lead.rate,) * n_channels for lead in self.leads[first : self.rows[-1] + 1]]
-        rates, names = [of_rows[row] for row in (self.rows - first).tolist()], self.channel_names
+        n_channels, names, rows = self.n_channels, self.channel_names, self.rows.tolist()
+        of_rows = [(lead.rate,) * n_channels for lead in self.leads[rows[0] : rows[-1] + 1]]
+        rates = [of_rows[row - rows[0]] for row in rows]
         if np.count_nonzero(self.places.is_broken):
             breaks: Any = [[breaks] * n_channels for breaks in self._breaks()]
             return Batch([*self._views()], names, rates=rates, breaks=breaks)
-        if not copy or np.count_nonzero((lengths := self.lengths) != lengths[0]):
+        if not copy or (len(rows) > 1 and len(set(self.lengths.tolist())) > 1):
             return Batch([*self._views()], names, rates=rates)
         return Batch.of_array(self._stacked(), names=names, rates=rates)
 

@@ -12,15 +12,17 @@ from .container import Windows
 
 def measure_windows(adapter: TransformerAdapter, windows: Windows) -> tuple[Floats, IssueMasks]:
     """The features of every window, and the windows that have each issue."""
-    n_features = len(adapter.feature_names())
-    check_size("The features", len(windows) * n_features, "Use a larger step or fewer recordings.")
-    features = np.full((len(windows), n_features), np.nan)
+    n_windows, n_features = len(windows), len(adapter.feature_names())
+    check_size("The features", n_windows * n_features, "Use a larger step or fewer recordings.")
+    features = np.empty((n_windows, n_features))
+    features.fill(np.nan)
     findings: IssueMasks = {}
     for form, chosen, is_checked in adapter.groups(windows):
-        for slab in windows.slabs(chosen) if len(chosen) else ():
-            part = windows if len(slab) == len(windows) else windows[slab]
+        for slab in windows.slabs(chosen):
+            rows = slice(None) if len(slab) == n_windows else slab
+            part = windows if len(slab) == n_windows else windows[slab]
             with checked_whole(is_checked), holding_back() as reports:
-                features[slab] = adapter.transform(part, form)
+                features[rows] = adapter.transform(part, form)
             for found in reports:
-                merge(findings, found, slab, len(windows))
+                merge(findings, found, slab, n_windows)
     return features, findings

@@ -19,6 +19,9 @@ def by_numpy(rows: bytes, shape: tuple[int, int], delimiter: str, decimal: str) 
         return None
     lines = rows.decode().replace(decimal, ".").split("\n")
     with suppress(ValueError):
+        if shape[0] == 1 and len(lines) - (not lines[-1]) == shape[1]:  # loadtxt is slow to start
+            return np.fromiter(map(float, lines), np.float64, shape[1])[None]
+    with suppress(ValueError):
         mark = None if delimiter == SPACES else delimiter
         columns = np.loadtxt(lines, delimiter=mark, comments=None, ndmin=2, unpack=True)
         return columns if columns.shape == shape else None
