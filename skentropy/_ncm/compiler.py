@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 
-from .step_compiler import STEP_PIPELINE
+from .step_compiler import KERNEL_PIPELINE, STEP_PIPELINE
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,7 +34,12 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
     digest = _source_digest(Path(function.__code__.co_filename))
     function.__qualname__ += f"_{digest:08x}"  # names the cache file
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options = {
+        "nogil": True,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+        "pipeline_class": KERNEL_PIPELINE,
+    }
     try:
         return cast(Function, njit(cache=True, **options)(function))
     except RuntimeError:  # no folder is writable, so each process compiles for itself
