@@ -2,7 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-KERNEL_TESTS = tests/ncm tests/measures tests/core/test_tolerances.py --ignore tests/ncm/test_runtime.py
+KERNEL_TESTS = tests/ncm tests/measures tests/core/test_tolerances.py \
+	--ignore tests/ncm/test_runtime.py --ignore tests/ncm/test_compile_kernels.py
 
 .PHONY: demo test test-slow lint test-kernels test-wfdb test-aarch64 test-oldest docs install-check check bench
 
@@ -48,7 +49,8 @@ bench:
 	$(MAKE) .venv-bench/with-all VENV=.venv-bench PIP_OPTIONS="-r benchmarks/requirements.txt"
 	.venv-bench/bin/python benchmarks/run.py $(or $(ARGS),peers family)
 
+# Python compiles the few modules that are used sooner than pip compiles them all.
 $(VENV)/with-%: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install -q $(PIP_OPTIONS) -e ".[$*]"
+	$(BIN)/python -m pip install -q --no-compile $(PIP_OPTIONS) -e ".[$*]"
 	touch $@

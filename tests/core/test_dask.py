@@ -19,6 +19,7 @@ from skentropy.cli import main
 from skentropy.exceptions import UndefinedEntropyWarning
 from skentropy.extract import extract_features
 
+pytestmark = pytest.mark.slow  # it starts a cluster
 distributed = pytest.importorskip("distributed")
 
 
