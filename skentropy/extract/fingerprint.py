@@ -30,6 +30,7 @@ _PLAIN = (type(None), bool, int, float, complex, str, bytes, type(...))
 _BOOKKEEPING = {
     *("__dict__", "__weakref__", "__doc__", "__firstlineno__", "__slotnames__", "_abc_impl"),
     *("__annotations__", "__dataclass_fields__", "__dataclass_params__"),
+    *("__annotate__", "__annotate_func__", "__annotations_cache__", "__static_attributes__"),
 }
 
 

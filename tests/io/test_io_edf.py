@@ -131,7 +131,7 @@ def test_the_rest_of_a_truncated_file(tmp_path):
 def test_one_channel_at_a_time_equals_edfio_and_leaves_nothing(tmp_path, rng, monkeypatch, kind):
     monkeypatch.setattr(edf_records, "_BLOCK_BYTES", 100_000)
     signal, path = getattr(edfio, f"{kind}Signal"), tmp_path / f"x.{kind.lower()}"
-    signals = [signal(rng.normal(size=101 * rate), rate) for rate in (1000, 7, 999, 1000)]
+    signals = [signal(rng.normal(size=301 * rate), rate) for rate in (1000, 7, 999, 1000)]
     getattr(edfio, kind)(signals, annotations=[]).write(path)
     expected = [each.data for each in getattr(edfio, f"read_{kind.lower()}")(path).signals]
     read_recording(path)  # for what is imported on first use
