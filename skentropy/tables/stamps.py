@@ -68,7 +68,8 @@ def _parse_dates(cells: "pd.Series") -> np.ndarray:
     import pandas as pd
 
     dates = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True, cache=False)
-    return dates.dt.tz_localize(None).to_numpy()
+    # Before pandas 3, `dates.dt` keeps the dates in memory until the garbage is collected.
+    return pd.DatetimeIndex(dates).tz_localize(None).to_numpy()
 
 
 def _in_parts(cells: "pd.Series") -> Iterator["pd.Series"]:
