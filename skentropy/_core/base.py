@@ -168,7 +168,7 @@ class EntropyTransformer(SignalTransformer, ABC):
 
     def _sources(self, n_channels: int) -> list[tuple[int, ...]]:
         """The channels behind each set of features."""
-        return [*zip(range(n_channels))]
+        return [(0,)] if n_channels == 1 else [*zip(range(n_channels))]
 
     def _prefix(self, labels: list[str], source: tuple[int, ...]) -> str:
         return f"{labels[source[0]]}_" if len(labels) > 1 else ""

@@ -111,11 +111,11 @@ def _in_one_block(
     array: Any = batch.array
     n_rows, n_channels, size = array.shape
     signals: Signals = []
-    for indices in zip(*sources, strict=True):
-        chosen = array.take(indices, 1) if n_channels > 1 else array
-        samples = _for_kernels(chosen).reshape(-1, size)
+    # A short signal is measured sooner without `zip` and `take`.
+    for indices in zip(*sources, strict=True) if len(sources) > 1 else sources[0]:
+        samples = array[:, 0] if n_channels == 1 else array.take(indices, 1).reshape(-1, size)
         unit = options.unit if channel_sd is None else np.tile(channel_sd.take(indices), n_rows)
-        signals.append((samples, unit))
+        signals.append((_for_kernels(samples), unit))
     try:
         features, found = _compute_block(plan.compute, signals, options, _HERE)
     except SignalError as error:

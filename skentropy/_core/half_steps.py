@@ -74,8 +74,8 @@ def count_pairs_at(
     block: Block, m: Integers, tolerances: Floats, resolution: Resolution
 ) -> PairCounts | HalfSteps:
     """What SampEn needs: at the tolerances, or around them if there is a step to correct for."""
-    n_lengths, steps = max(m.tolist()) + 1, steps_to_correct(block, resolution)
-    if steps is None:
+    n_lengths = max(m.tolist()) + 1
+    if resolution is None or (steps := steps_to_correct(block, resolution)) is None:
         return PairCounts.of(block, n_lengths, tolerances)
     return HalfSteps.of(block, n_lengths, tolerances, steps)
 

@@ -52,7 +52,7 @@ def log_shares_at_peaks(
     m = np.array(m, np.int64)  # a read-only array would compile anew
     while width := _choose_places(phi, m, is_coarse, places, n_places):
         if not (unfinished := n_places[rows] > 0).all():
-            signals = Ranked._make(array[unfinished] for array in signals)
+            signals = signals.only(unfinished)
             rows, n_templates = rows[unfinished], n_templates[unfinished]
         chosen = rows[:, None], places[rows, :width]
         found = mean_log_shares(signals, tolerances[chosen], n_templates, runner)

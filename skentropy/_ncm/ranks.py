@@ -1,6 +1,7 @@
 """Signals in sorted order, where the samples that match a sample are one range of ranks."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +22,8 @@ STRIDE = 8
 _ONE = np.uint64(1)
 
 
-class Ranked(NamedTuple):
+@dataclass(slots=True)
+class Ranked:
     """Signals of one length, a row each, in which templates are runs of consecutive samples.
 
     The end of a signal counts as one more gap, at position `size`.
@@ -38,17 +40,21 @@ class Ranked(NamedTuple):
         """What the kernels that work on ranks take."""
         return self.ordered, self.positions, self.n_valid
 
+    def only(self, rows: NDArray[np.bool_]) -> "Ranked":
+        arrays: Any = self.samples, *self.by_rank, self.resolution
+        return Ranked(*(array[rows] for array in arrays))
+
 
 def rank_signals(samples: Floats) -> Ranked:
     n_signals, size = samples.shape
     ordered = np.empty((n_signals, size + STRIDE))
     positions = np.empty((n_signals, size + 1), np.uint32)
     n_valid, resolution = np.empty(n_signals, np.int64), np.empty(n_signals)
-    arrays = samples, ordered, positions, n_valid, resolution, sorting_space(size)
-    signal = _fill(0, False, *arrays)
+    space = sorting_space(size)
+    signal = _fill(0, False, samples, ordered, positions, n_valid, resolution, space)
     while signal < n_signals:  # outliers, say, left this one's samples too close for our sort
         positions[signal, :size] = samples[signal].argsort()
-        signal = _fill(signal, True, *arrays)
+        signal = _fill(signal, True, samples, ordered, positions, n_valid, resolution, space)
     return Ranked(samples, ordered, positions, n_valid, resolution)
 
 

@@ -107,8 +107,10 @@ class TimeDomain(EntropyTransformer):
 
 def _features(block: Block) -> Floats:
     sd = np.where(block.is_flat, 0.0, block.sd)
-    samples, n_samples = _without_gaps(block.samples)
-    steps, n_steps = _without_gaps(np.abs(np.diff(block.samples)))
+    samples, steps = block.samples, np.abs(block.samples[:, 1:] - block.samples[:, :-1])
+    n_samples, n_steps = block.count_templates(2).T
+    if block.has_gaps:
+        samples, steps = (np.where(np.isnan(each), 0.0, each) for each in (samples, steps))
     block.note(_NO_DIFFERENCES, n_steps == 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         mean = samples.sum(axis=1) / n_samples
@@ -121,9 +123,3 @@ def _features(block: Block) -> Floats:
             waveform_length=np.where(n_steps > 0, steps.sum(axis=1), np.nan),
         )
     return np.where(n_samples[:, None] < 2, np.nan, np.column_stack(statistics))
-
-
-def _without_gaps(values: Floats) -> tuple[Floats, Any]:
-    """The values with zero for each gap, and how many samples each row has."""
-    present = ~np.isnan(values)
-    return np.where(present, values, 0.0), np.count_nonzero(present, axis=1)
