@@ -47,6 +47,7 @@ _QUANTITY = re.compile(
     r"\b(force|load|torque|moment|weight|position|pos|distance|dist|displacement|height|depth"
     r"|altitude|angle|speed|velocity|pressure|temp(erature)?|volume|power|energy|ramp|step"
     r"|voltage|current|[em]mg|eeg|e[ck]g|eda|gsr|ppg|cardiac|respirat\w+|hr|signal|value"
+    r"|watt|workload|intensity|dose|incline|strain|concentration"
     r"|pulse|heart rate|sp ?o|acc(el\w*)?|gyro\w*|cadence|flow|grf|cop[xy]?|[fm][xyz])s?\b"
 )
 _AXIS_OR_INPUT = re.compile(r".*(?:[a-z][XYZ]|\w[ _.:-][XYZxyz])|(?i:ch|chan|channel)[ _-]?\d+")

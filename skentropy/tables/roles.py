@@ -215,7 +215,7 @@ def _role_by_values(
     if not is_enough:
         return None
     has_time_unit = bool(seconds_in_unit(f"{column.name} {column.unit}"))
-    if has_time_unit or not names_quantity(column.name):
+    if has_time_unit or not (names_quantity(column.name) or _is_coordinate(column, columns)):
         if not has_time_unit and looks_like_counter(values):
             return "counter"
         if not n_falls and n_rises >= _ENOUGH_VALUES - 1:
@@ -227,6 +227,12 @@ def _role_by_values(
     if names_time_part(column.name) and is_whole(values) and is_ordered(values):
         return "part of a time"
     return "marker" if _is_switch(values, column.name) else None
+
+
+def _is_coordinate(column: Column, columns: list[Column]) -> bool:
+    """Beside y alone, x is more likely the time axis of a plot."""
+    axes = {"x", "y", "z"}
+    return column.name.casefold() in axes and axes <= {c.name.casefold() for c in columns}
 
 
 def _is_clock(column: Column, duration: float, is_before_signals: bool) -> bool:

@@ -44,10 +44,16 @@ def test_a_flat_electrode_stays_a_signal(signals_of, names):
     assert signals_of(**dict(zip(names, [*NOISE[:2], K * 0], strict=True))) == names
 
 
-@pytest.mark.parametrize("name", ["Fz", "HipX", "toe_x", "ch1"])
+@pytest.mark.parametrize("name", ["Fz", "HipX", "toe_x", "ch1", "watts", "dose"])
 @pytest.mark.parametrize("step", [1, 0.012])
 def test_a_coordinate_or_input_may_rise_evenly(signals_of, name, step):
     assert signals_of(**{name: K * step}, other=NOISE[0]) == (name, "other")
+
+
+@pytest.mark.parametrize("step", [1, 0.012])
+def test_x_is_a_coordinate_beside_y_and_z(signals_of, step):
+    assert signals_of(x=K * step, y=NOISE[0], z=NOISE[1]) == ("x", "y", "z")
+    assert signals_of(x=K * step, y=NOISE[0]) == ("y",)
 
 
 @pytest.mark.parametrize(
