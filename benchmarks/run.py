@@ -15,6 +15,7 @@ SUITES = {
     "files": ("workflows", "memory", "the memory that large files take"),
     "gains": ("gains", "main", "this tree beside an earlier commit"),
     "error": ("standard_error", "main", "the cost and coverage of SampEn's standard error"),
+    "resolution": ("resolution", "main", "the cost of correcting for the recorder's step"),
     "cores": ("resources", "two_cores", "one core beside two"),
     "memory": ("resources", "growth", "time and memory as the work grows"),
     "start": ("resources", "start_up", "the first result, with and without compiling"),

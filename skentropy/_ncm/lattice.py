@@ -98,12 +98,15 @@ def _fit_steps(
 ) -> tuple[float, float]:
     """The step of which `first` is `n_first`, if every rise is a multiple; and the worst error."""
     total, n_total, worst = first, float(n_first), 0.0
+    # An older estimate nearly always gives the same count, so a rise need not wait for the last.
+    older = total / n_total
     for rank in range(len(values) - 1):
         rise = values[rank + 1] - values[rank]
         if rise == 0:
             continue
-        size = total / n_total
-        n_steps = np.rint(rise / size)
+        size, n_steps = total / n_total, np.rint(rise / older)
+        while abs(rise - n_steps * size) >= size / 4 and older != size:  # an `if` would wait too
+            older, n_steps = size, np.rint(rise / size)
         # The step is known only as well as the rises so far tell it.
         error = abs(rise - n_steps * size) / (1 + n_steps / n_total)
         if error > _noise(values, rank, bounds):

@@ -12,10 +12,13 @@ import numpy as np
 from .._utils.types import Floats, Integers, Mask
 from .compiler import kernel, step
 from .lattice import step_and_slack
+from .vectors import count_lanes, load
 
 _FEWEST_SAMPLES = 8  # fewer lie on some step by chance
 _LAST_BITS = 1e-10  # as a share of the values
 _N_PROBES = 64
+_LANES = 16
+_WHOLE = 2.0**52  # a sum with it has no fraction
 _FEWEST_TRIALS = 64
 # Beats that were corrected by interpolation, say, lie between the steps.
 _MOST_STRAYS = 0.1
@@ -78,12 +81,13 @@ def find_recorder_steps(ordered: Floats, n_valid: Integers, steps: Floats, unsur
 @step
 def _merge(values: Floats, weights: Floats, slack: float, distinct: Floats, counts: Floats) -> int:
     """Count the values that differ by more than `slack`; in place, if need be."""
-    last, count, previous = np.uint64(0), 0.0, values[0]
+    last, so_far, previous = np.uint64(0), 0.0, values[0]
     for index in range(len(values)):
-        value, is_new = values[index], values[index] - previous > slack
-        last += np.uint64(is_new)
-        count = weights[index] + (0.0 if is_new else count)
-        distinct[last], counts[last], previous = value, count, value
+        value, so_far = values[index], so_far + weights[index]
+        last += np.uint64(value - previous > slack)
+        distinct[last], counts[last], previous = value, so_far, value
+    for index in range(int(last), 0, -1):
+        counts[index] -= counts[index - 1]
     return int(last) + 1
 
 
@@ -190,9 +194,9 @@ def _take_probes(values: Floats, low: float, high: float, probes: Floats) -> Non
 @step
 def _n_missed(probes: Floats, n_probes: int, n_steps: int, reach: float) -> int:
     n_missed = 0
-    for probe in range(n_probes):
-        position = probes[probe] * n_steps
-        n_missed += abs(position - np.rint(position)) > reach
+    for first in range(0, n_probes, _LANES):
+        positions = load(probes, first, _LANES) * n_steps
+        n_missed += count_lanes(abs(positions - (positions + _WHOLE - _WHOLE)) > reach)
     return n_missed
 
 
