@@ -28,7 +28,7 @@ from .study import Study, as_table, average, read_study, read_values
 _N_RESAMPLES = 2000
 _MIN_SUBJECTS = 5
 _COLUMNS = ["score", "low", "high", "gain", "gain_low", "gain_high"]
-_NO_WIDTH = "the gain was the same in nearly every resample, so its interval is too narrow"
+_NO_WIDTH = "the {} was the same in nearly every resample, so its interval is too narrow"
 
 
 def compare_feature_sets(
@@ -94,7 +94,8 @@ def compare_feature_sets(
         ``gain``, ``gain_low``, ``gain_high``
             The score minus that of the first set, and the interval of that difference.
         ``note``
-            Why a result is NaN, or how many values were undefined. Otherwise empty.
+            Why a result is NaN or an interval too narrow, or how many values were undefined.
+            Otherwise empty.
 
     Examples
     --------
@@ -152,8 +153,10 @@ def _compare(
         notes.append(_note(X, has_interval=len(weights) > 1))
     summary = _summarise(scores, int(weights[0].sum()))
     result = pd.DataFrame(summary, pd.Index(list(places), name="set"), _COLUMNS)
-    for row in np.flatnonzero(result["gain_low"][1:] == result["gain_high"][1:]).tolist():
-        notes[row + 1] = "; ".join(filter(None, [notes[row + 1], _NO_WIDTH]))
+    for row, each in enumerate(result.itertuples()):
+        is_point = {"score": each.low == each.high, "gain": row and each.gain_low == each.gain_high}
+        narrow = [_NO_WIDTH.format(name) for name in is_point if is_point[name]]
+        notes[row] = "; ".join(filter(None, [notes[row], *narrow]))
     return result.assign(note=notes)
 
 

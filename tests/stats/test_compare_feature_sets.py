@@ -178,3 +178,10 @@ def test_a_column_that_is_no_feature_can_be_the_baseline(rng):
         compare_feature_sets(table, "task", "subject", {"raw": table[["f0"]].to_numpy()})
     with pytest.warns(UserWarning, match="Several rows have the same subject"):
         compare_feature_sets(table, "task", None, {"all": "f0"}, cv=2)
+
+
+def test_an_interval_of_no_width_is_noted(table):
+    table = table.assign(perfect=table["f0"] + 100 * (table["task"] == "b"))
+    result = compare(table, {"noise": "f1", "again": "f1", "perfect": "perfect"})
+    assert result.loc["perfect", ["low", "high"]].tolist() == pytest.approx([1, 1])
+    assert [note.partition(" was ")[0] for note in result["note"]] == ["", "the gain", "the score"]
