@@ -18,6 +18,7 @@ from .fields import measure
 from .inputs import Batch, Channel, check_finite, read_rows, read_signals
 from .like_fit import are_checked, check_rates, check_sizes, rates_of, sizes_of
 from .parameters import FittedRScale, NanPolicy, Options, Undefined, check_r
+from .resolution import is_stated
 from .row_labels import keeping_index
 from .units import Units, check_units
 
@@ -271,6 +272,9 @@ class ToleranceTransformer(EntropyTransformer):
             options.smallest_r = min(check_r(r).tolist())
         options.all_may_match = self._all_may_match
         return options
+
+    def _depends_on_unit(self) -> bool:
+        return super()._depends_on_unit() or is_stated(getattr(self, "resolution", None))
 
 
 def evaluate(

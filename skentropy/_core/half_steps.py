@@ -75,7 +75,7 @@ def count_pairs_at(
 ) -> PairCounts | HalfSteps:
     """What SampEn needs: at the tolerances, or around them if there is a step to correct for."""
     n_lengths = max(m.tolist()) + 1
-    if resolution is None or (steps := steps_to_correct(block, resolution)) is None:
+    if (steps := steps_to_correct(block, resolution)) is None:
         return PairCounts.of(block, n_lengths, tolerances)
     return HalfSteps.of(block, n_lengths, tolerances, steps)
 

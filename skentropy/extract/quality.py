@@ -47,7 +47,7 @@ def _share_missing(original: Track, missing: Integers, places: Places, size: Spa
         if size is None:
             first, last = np.zeros_like(first), np.full_like(last, len(original.samples))
         elif size.in_seconds:
-            opens = places.middle_s - timeline.origin - size.amount / 2
+            opens = places.opens_on(timeline, size)
             edges = timeline.begins.searchsorted([opens, opens + size.amount - 1e-6])
             first, last = np.minimum(first, edges[0]), np.maximum(last, edges[1])
         starts, stops = timeline.positions[first], timeline.positions[last - 1] + 1

@@ -57,7 +57,6 @@ class Selection(NamedTuple):
     """The chosen channels of a file, none of them loaded yet."""
 
     empty: Recording  # with the annotations, and the columns that were left out
-    names: list[str]
     loaders: list[Callable[[], Track]]
 
     def load(self) -> Recording:
@@ -89,7 +88,6 @@ def select(
     beat_labels = offered[chosen[0]].beat_labels
     return Selection(
         Recording((), (), (), ignored, beat_labels, annotations=contents.annotations),
-        [names[i] for i in chosen],
         [partial(_track, offered[i], names[i], sampling_rate) for i in chosen],
     )
 

@@ -26,8 +26,7 @@ from .binary import (
 )
 from .options import Options
 from .text import read_text, sidecar_files
-
-_GZIP = b"\x1f\x8b"
+from .text.loading import GZIP_START
 
 
 class Format(NamedTuple):
@@ -80,7 +79,7 @@ def identify(path: Path, encoding: str | None = None) -> tuple[Format, Path]:
     if not start:
         raise ReadError("the file is empty")
     suffix = suffix_of(path)
-    if start.startswith(_GZIP) and suffix in _GZIPPED:
+    if start.startswith(GZIP_START) and suffix in _GZIPPED:
         return TEXT, path
     seems_text = is_text(start)
     if start.startswith(b"\x93NUMPY"):

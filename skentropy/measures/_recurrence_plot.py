@@ -11,7 +11,7 @@ from .._core.fields import measure
 from .._core.grids import grid_names
 from .._core.pairs import pairs_among
 from .._core.parameters import Lengths, Radii
-from .._ncm.diagonals import Lines, count_lines
+from .._ncm.diagonals import Lines, count_lines, diagonal_seconds
 from .._utils.issues import Issue
 from .._utils.types import Floats, Integers, Mask
 from ..exceptions import UndefinedEntropyWarning
@@ -43,6 +43,11 @@ def find_lines(block: Block, m: int, tolerances: Floats, lags: range) -> Lines:
     """On the diagonals `lags`, with one tolerance for each signal."""
     starts, tau = _template_starts(block, m), block.options.tau
     return count_lines(block.samples, starts, m, tau, tolerances, lags, block.runner)
+
+
+def seconds_for_lines(size: int, m: Integers, r: Floats) -> float:
+    """Roughly, what `find_lines` takes for one signal over the whole grid."""
+    return len(r) * sum(diagonal_seconds(size, length) for length in m.tolist())
 
 
 def count_distant_pairs(block: Block, m: Integers, theiler: int) -> Integers:

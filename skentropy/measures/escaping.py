@@ -25,7 +25,7 @@ from .._core.parameters import (
     check_m,
     check_r,
 )
-from .._core.resolution import Resolution, check_resolution, is_stated
+from .._core.resolution import Resolution, check_resolution
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 
@@ -129,9 +129,6 @@ class EscapingVectorRMax(ToleranceTransformer):
     _: KW_ONLY
     resolution: Resolution = None
     convention: Convention = "richman"
-
-    def _depends_on_unit(self) -> bool:
-        return super()._depends_on_unit() or is_stated(self.resolution)
 
     def _plan(self) -> Plan:
         resolution, convention = (

@@ -14,7 +14,7 @@ from .._core.fields import measure
 from .._core.grids import grid_names
 from .._core.pairs import PairCounts
 from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_r
-from .._core.resolution import Resolution, check_resolution, find_resolution, is_stated
+from .._core.resolution import Resolution, check_resolution, find_resolution
 from .._ncm import costs
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
@@ -179,9 +179,6 @@ class ParametricSampEn(ToleranceTransformer):
     n_simulations: int = 200
     resolution: Resolution = None
     random_state: Seed = None
-
-    def _depends_on_unit(self) -> bool:
-        return super()._depends_on_unit() or is_stated(self.resolution)
 
     def _plan(self) -> Plan:
         m, r = check_integers("m", self.m, MAX_M), check_r(self.r, allow_zero=False)

@@ -13,11 +13,16 @@ from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.pairs import PairCounts, pair_plan
 from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
-from .._ncm.diagonals import diagonal_seconds
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_integer
-from ._recurrence_plot import RecurrenceTransformer, count_distant_pairs, find_lines, note_empty
+from ._recurrence_plot import (
+    RecurrenceTransformer,
+    count_distant_pairs,
+    find_lines,
+    note_empty,
+    seconds_for_lines,
+)
 
 _OUTPUTS = ["recurrence_rate", "determinism", "mean_diagonal"]
 
@@ -132,7 +137,7 @@ class Recurrence(RecurrenceTransformer):
         )
         plan = pair_plan(compute, 3 * len(m) * len(r), names, m + 1, r)
         if self.tau != 1:
-            plan.seconds = lambda size: len(r) * sum(diagonal_seconds(size, k) for k in m.tolist())
+            plan.seconds = partial(seconds_for_lines, m=m, r=r)
         return plan
 
 

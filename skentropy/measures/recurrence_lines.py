@@ -14,13 +14,18 @@ from .._core.common_issues import NO_MATCHES
 from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
-from .._ncm.diagonals import diagonal_seconds
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_integer
 from ..exceptions import UndefinedEntropyWarning
-from ._recurrence_plot import RecurrenceTransformer, count_distant_pairs, find_lines, note_empty
+from ._recurrence_plot import (
+    RecurrenceTransformer,
+    count_distant_pairs,
+    find_lines,
+    note_empty,
+    seconds_for_lines,
+)
 
 _NO_VERTICAL = Issue(UndefinedEntropyWarning, "no vertical line to measure", NO_MATCHES.advice)
 
@@ -127,7 +132,7 @@ class RecurrenceLines(RecurrenceTransformer):
             partial(_features, m=m, r=r, theiler=check_integer("theiler", self.theiler, 0)),
             4 * len(m) * len(r),
             partial(self._names, list(LineMeasures._fields), m, r),
-            lambda size: len(r) * sum(diagonal_seconds(size, k) for k in m.tolist()),
+            partial(seconds_for_lines, m=m, r=r),
             grid_size=len(m) * len(r),
         )
 

@@ -25,7 +25,7 @@ from .._core.parameters import (
     check_m,
     check_r,
 )
-from .._core.resolution import Resolution, check_resolution, is_stated
+from .._core.resolution import Resolution, check_resolution
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice
@@ -135,9 +135,6 @@ class NCMSampEn(ToleranceTransformer):
     standard_error: bool = False
     resolution: Resolution = None
     convention: Convention = "richman"
-
-    def _depends_on_unit(self) -> bool:
-        return super()._depends_on_unit() or is_stated(self.resolution)
 
     def _plan(self) -> Plan:
         resolution, convention = (

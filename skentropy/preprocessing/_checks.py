@@ -43,6 +43,13 @@ def as_complete_signals(values: ArrayLike, name: str) -> Floats:
     return array
 
 
+def check_positive_intervals(track: Track) -> None:
+    if (track.samples <= 0).any():
+        raise ValueError(
+            f"{track.name} holds values of 0 or less, but no intervals can be that short."
+        )
+
+
 def at_known_rate(track: Track, sampling_rate: float | None) -> tuple[Track, float]:
     """Return the track with its own rate or the one given, and that rate."""
     track = with_rate(track, sampling_rate)

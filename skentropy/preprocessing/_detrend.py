@@ -12,6 +12,7 @@ from .._utils.validation import check_choice, check_number
 from ..recording import Track
 from ..recording.timing import as_intervals, with_timeline
 from ..tables.intervals import UNITS_PER_SECOND
+from ._checks import check_positive_intervals
 from ._lines import subtract_line, zero_if_rounding
 from ._signal_step import SignalStep, apply_step, change_parts
 
@@ -116,10 +117,7 @@ class Detrend(SignalStep):
             return change_parts(
                 with_timeline(track) if track.samples.ndim == 1 else track, self._residual
             )
-        if (track.samples <= 0).any():
-            raise ValueError(
-                f"{track.name} holds values of 0 or less, but no intervals can be that short."
-            )
+        check_positive_intervals(track)
         track = with_timeline(as_intervals(track))
         return change_parts(track, partial(self._residual_in_time, unit=str(track.unit)))
 

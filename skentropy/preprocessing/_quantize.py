@@ -11,6 +11,7 @@ from .._utils.types import Floats
 from .._utils.validation import check_choice, check_number
 from ..recording import Track
 from ..recording.timing import with_timeline
+from ._checks import check_positive_intervals
 from ._signal_step import SignalStep, apply_step, change_parts
 
 # A real clock ticks this often in one beat. A step in the wrong unit of time falls outside.
@@ -110,10 +111,7 @@ class Quantize(SignalStep):
         return self.step * np.diff(_round_half_up(rr.cumsum(axis=-1) / self.step), prepend=0)
 
     def _check_intervals(self, track: Track) -> None:
-        if (track.samples <= 0).any():
-            raise ValueError(
-                f"{track.name} holds values of 0 or less, but no intervals can be that short."
-            )
+        check_positive_intervals(track)
         fewest, most = _TICKS_IN_A_BEAT
         for median in np.nanmedian(track.samples, axis=-1).reshape(-1):
             if not fewest <= median / self.step <= most:

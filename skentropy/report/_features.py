@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._utils.words import counted
 from ..stats.study import Study
 from ._words import (
     EFFECT_SIZES,
     SIGNIFICANCE,
     Grid,
-    counted,
     feature_name,
     listed,
     number,

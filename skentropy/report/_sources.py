@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._utils.words import counted
 from ..stats.study import Study
-from ._words import Grid, counted, listed, percent
+from ._words import Grid, listed, percent
 
 _MAX_ITEMS = 40
 _MAX_LETTERS = 2000

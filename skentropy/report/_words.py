@@ -22,10 +22,6 @@ class Grid(NamedTuple):
     bold_rows: frozenset[int] = frozenset()
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def listed(items: Iterable[Any], most: int = 12) -> str:
     words = [str(item) for item in items]
     if len(words) > most:

@@ -97,7 +97,7 @@ def label_by_annotations(
     timeline = timeline_of(track) if size and size.in_seconds else None
     if size is None or timeline is None:
         return label_windows(runs_of_annotations(annotations, track), places, mixed)
-    opens = places.middle_s - timeline.origin - size.amount / 2
+    opens = places.opens_on(timeline, size)
     closes = opens + size.amount
     # Windows count from the first beat and annotations from the clock's zero, a moment apart.
     if abs(timeline.origin) <= min(_FIRST_BEAT_SECONDS, size.amount / 10):

@@ -46,6 +46,10 @@ class Places(NamedTuple):
     def only(self, chosen: Any) -> "Places":
         return Places._make([column[chosen] for column in self])
 
+    def opens_on(self, timeline: Timeline, size: Span) -> Floats:
+        """When windows in time open, in seconds since the first beat. A beat need not lie there."""
+        return self.middle_s - timeline.origin - size.amount / 2
+
 
 class NoClockError(ValueError):
     """Windows in time were asked of a signal whose time is unknown. Callers add their remedy."""

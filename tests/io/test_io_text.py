@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
+from texts import reader
+from texts import rows as lines
 
-from skentropy.io import ReadError, read_recording
+from skentropy.io import ReadError
 
 NAN = np.nan
 EMG = [1.5, -2.25, 0.125, 1234.5, -0.75, 3.0, 0.5, -1.0, 2.5, 0.25]
@@ -18,16 +20,7 @@ HEADER, ROWS = TABLE.split("\n", 1)
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "sample.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_recording(path, **options)
-
-    return read
-
-
-def lines(*columns, delimiter=","):
-    return "".join(delimiter.join(map(str, row)) + "\n" for row in zip(*columns, strict=True))
+    return reader(tmp_path)
 
 
 def quoted(table):

@@ -25,7 +25,7 @@ from .source import Source, StoredRows
 _CHUNK = 1 << 17  # bytes that are checked together
 _PIECE = 1 << 22  # bytes that are parsed together
 _LONGEST_INDENT = 50
-_GZIP = b"\x1f\x8b"
+GZIP_START = b"\x1f\x8b"
 _IS_DIGIT = np.isin(np.arange(256), list(b"0123456789"))
 _MAY_PRECEDE_DIGIT = np.isin(np.arange(256), list(b' \t,;"+-.'))
 _TAB, _LINE_END, _RETURN = b"\t\n\r"
@@ -40,7 +40,7 @@ class _Span:
 
 def unpacked(file: BinaryIO, path: Path, truncated: bool) -> BinaryIO:
     """Return the file itself or, if it is gzipped, its content."""
-    is_gzipped = file.read(len(_GZIP)) == _GZIP
+    is_gzipped = file.read(len(GZIP_START)) == GZIP_START
     file.seek(0)
     if not is_gzipped:
         return file
