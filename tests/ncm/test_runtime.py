@@ -75,19 +75,26 @@ def test_works_where_no_cache_can_be_written(tmp_path):
 
 def test_a_kernels_cache_follows_what_its_module_imports(tmp_path):
     sources = {
-        "top": "from . import (\n    left,\n    right,\n)\n",
-        "left": "from .deep import step\n",
-        **dict.fromkeys(["right", "deep", "unrelated"], ""),
+        "kernels/top": "from . import (\n    left,  # why\n    right as other,\n)\nimport numpy\n",
+        "kernels/left": "from ..runtime.vectors import load\nfrom ..runtime import tasks\n",
+        "kernels/right": "def late():\n    from .below.deep import \\\n        step\n",
+        "kernels/below/deep": "from ...shared import LANES\nfrom .. import top\n",
+        "shared/__init__": "from .lanes import LANES\nimport package.absolute\n",
+        "absolute": '"""To use it,\nimport it (at the top."""\nfrom package.last import x\n',
+        **dict.fromkeys(["runtime/vectors", "runtime/tasks", "shared/lanes", "last"], ""),
+        "runtime/unrelated": "",
     }
 
     def digest(edited):
-        (folder := tmp_path / edited).mkdir()
+        package = tmp_path / edited.replace("/", "-") / "package"
         for name, source in sources.items():
-            (folder / f"{name}.py").write_text(source + "# edited" * (name == edited))
-        return compiler._source_digest(folder / "top.py")
+            (path := package / f"{name}.py").parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(source + "# edited" * (name == edited))
+        return compiler._source_digest(package / "kernels" / "top.py", package)
 
     original = digest("nothing")
-    assert [name for name in sources if digest(name) == original] == ["unrelated"]
+    assert [name for name in sources if digest(name) == original] == ["runtime/unrelated"]
+    assert Path(skentropy.__file__).parent == compiler._PACKAGE
 
 
 COMPILE_ONE = """
