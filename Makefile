@@ -2,8 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-KERNEL_TESTS = tests/ncm tests/measures tests/core/test_tolerances.py \
-	--ignore tests/ncm/test_runtime.py --ignore tests/ncm/test_compile_kernels.py
+KERNEL_TESTS = tests/kernels tests/measures tests/core/test_tolerances.py \
+	--ignore tests/kernels/test_runtime.py --ignore tests/kernels/test_compile_kernels.py
 
 .PHONY: demo test test-slow lint test-kernels test-wfdb test-aarch64 test-oldest docs install-check check bench
 

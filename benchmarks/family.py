@@ -14,9 +14,9 @@ from pyentrp import entropy as pyentrp
 from pyunicorn.timeseries import RecurrencePlot
 
 import skentropy as se
-from skentropy._core.base import EntropyTransformer, evaluate
 from skentropy._core.engine import Plan
 from skentropy._core.fields import measure
+from skentropy._core.transformer import EntropyTransformer, evaluate
 
 PEER_SECONDS = 2
 BOXES = np.arange(4, 13), np.arange(13, 65)

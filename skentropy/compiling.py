@@ -10,8 +10,8 @@ from typing import Any, Literal, get_args, get_origin
 
 import numpy as np
 
-from ._core.base import EntropyTransformer
-from ._ncm.first_run import find_cache_folder
+from ._core.transformer import EntropyTransformer
+from ._kernels.runtime.first_run import find_cache_folder
 from ._utils.progress import Progress
 from .io.text.numbers import by_kernel
 from .measures.escaping import escaping_vector_r_max

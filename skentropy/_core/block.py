@@ -7,11 +7,11 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _ncm
-from .._ncm import GAP
-from .._ncm.arithmetic import scale_radii
-from .._ncm.lattice import find_near_misses, find_steps
-from .._ncm.spread import RUN, find_narrow, find_spread
+from .._kernels import ncm
+from .._kernels.ncm import GAP
+from .._kernels.ncm.arithmetic import scale_radii
+from .._kernels.quantisation.lattice import find_near_misses, find_steps
+from .._kernels.sd import RUN, find_narrow, find_spread
 from .._utils.issues import Issue, IssueMasks
 from .._utils.types import Floats, Integers, Mask
 from .._utils.validation import check_size
@@ -61,7 +61,7 @@ class Block:
         self,
         samples: Floats,
         options: Options,
-        runner: _ncm.Runner,
+        runner: ncm.Runner,
         unit: Floats | float | None = None,
         findings: IssueMasks | None = None,
     ) -> None:
@@ -126,8 +126,8 @@ class Block:
         return np.where(np.isnan(runs), GAP, runs) if self.has_gaps else runs
 
     @_lazy
-    def ranked(self) -> _ncm.Ranked:
-        return _ncm.rank_signals(self.runs)
+    def ranked(self) -> ncm.Ranked:
+        return ncm.rank_signals(self.runs)
 
     @_lazy
     def run_lengths(self) -> Integers:
@@ -213,7 +213,7 @@ class Block:
         self.note(ON_FIRST_STEP, is_first_step)
         self.note(ON_GRID_EDGE, (at_start | (best == r.max())) & ~is_first_step)
 
-    def settle(self, entropy: Floats, n_pairs: Integers) -> Floats:
+    def fill_undefined(self, entropy: Floats, n_pairs: Integers) -> Floats:
         """Apply `undefined` to what is not finite, given how many pairs could have matched."""
         if np.count_nonzero(defined := np.isfinite(entropy)) == entropy.size:
             return entropy

@@ -9,7 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._ncm.half_steps import bracket, evenly_spaced, interpolate_counts, interpolate_spline
+from .._kernels.quantisation.correction import (
+    bracket,
+    evenly_spaced,
+    interpolate_counts,
+    interpolate_spline,
+)
 from .._utils.types import Floats, Integers
 from .block import Block
 from .pairs import PairCounts

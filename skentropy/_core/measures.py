@@ -5,8 +5,8 @@ from functools import lru_cache
 from typing import Any
 
 from .._utils.types import Floats
-from .base import EntropyTransformer, SignalTransformer
 from .batch import Batch
+from .transformer import EntropyTransformer, SignalTransformer
 
 
 def is_measure(transformer: Any) -> bool:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _ncm
-from .._ncm.arithmetic import match_ratios
+from .._kernels import ncm
+from .._kernels.ncm.arithmetic import match_ratios
 from .._utils.types import Floats, Integers
 from .block import Block
 from .engine import Plan
@@ -18,7 +18,7 @@ class PairCounts:
     """Its arrays have the shape (signal, length, r), where length k is at index k - 1."""
 
     block: Block
-    counts: Integers  # as `_ncm.count_pairs` gives them
+    counts: Integers  # as `ncm.count_pairs` gives them
 
     @classmethod
     def of(cls, block: Block, n_lengths: int, tolerances: Floats) -> "PairCounts":
@@ -26,9 +26,9 @@ class PairCounts:
         block.check_length(n_lengths)
         ranked, runner = block.ranked, block.runner
         if tolerances.shape[1] == 1:
-            return cls(block, _ncm.count_pairs(ranked, tolerances, n_lengths, runner))
+            return cls(block, ncm.count_pairs(ranked, tolerances, n_lengths, runner))
         counts = in_ascending_order(
-            lambda ascending: _ncm.count_pairs(ranked, ascending, n_lengths, runner), tolerances
+            lambda ascending: ncm.count_pairs(ranked, ascending, n_lengths, runner), tolerances
         )
         return cls(block, np.ascontiguousarray(counts))
 
@@ -66,13 +66,13 @@ class PairCounts:
             extendable = self.extendable_pairs.take(m - 1, 1)
             return np.log((2 * extendable + n_self) / (2 * longer + n_self))
 
-    def settled_entropy(self, m: Integers, convention: str) -> Floats:
+    def filled_entropy(self, m: Integers, convention: str) -> Floats:
         """SampEn, with the block's `undefined` applied."""
         if convention == "richman":
             entropy, all_defined = self._richman(m)
         else:
             entropy, all_defined = self.sample_entropy(m, convention), False
-        return entropy if all_defined else self.block.settle(entropy, self.possible(m))
+        return entropy if all_defined else self.block.fill_undefined(entropy, self.possible(m))
 
     def _richman(self, m: Integers) -> tuple[Floats, bool]:
         _, n_signals, _, n_radii = self.counts.shape
@@ -108,7 +108,7 @@ def pair_plan(
         compute,
         n_features,
         names,
-        seconds=lambda size: passes * _ncm.costs.pairs(size, n_lengths, len(r)),
+        seconds=lambda size: passes * ncm.costs.pairs(size, n_lengths, len(r)),
         grid_size=max(n_lengths, len(m)) * len(r),
     )
 

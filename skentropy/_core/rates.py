@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
+from .._clock import RATE_TOLERANCE
 from .._utils.validation import check_number
 from ..recording.foreign import is_epochs
-from ..tables.clock import RATE_TOLERANCE
 from .inputs import Batch, as_recording_objects, read_rows
 
 

@@ -4,7 +4,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from .._ncm.recorder_step import find_recorder_steps
+from .._kernels.quantisation.find_step import find_recorder_steps
 from .._utils.types import Floats, Integers, Mask
 from .._utils.validation import check_number
 from .block import Block

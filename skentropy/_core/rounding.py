@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._ncm.lattice import find_steps
-from .._ncm.patterns import nearest_unequal
-from .._ncm.spread import find_narrow
+from .._kernels.measures.ordinal import nearest_unequal
+from .._kernels.quantisation.lattice import find_steps
+from .._kernels.sd import find_narrow
 from .._utils.types import Floats, Mask
 
 # Samples that are further apart than this share of their size do not differ by rounding.

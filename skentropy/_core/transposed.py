@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..tables.names import names_time
+from .._columns.names import names_time
 
 _ID = re.compile(
     r"(subject|subj|patient|participant|record(ing)?|session|trial|series|unique|user)?[ _-]?id"

@@ -147,7 +147,7 @@ def report(findings: IssueMasks, n_rows: int, noun: str = "row") -> None:
 
 
 @contextmanager
-def holding_back() -> Iterator[list[IssueMasks]]:
+def collect_findings() -> Iterator[list[IssueMasks]]:
     """Collect what measures report, with no warning."""
     reports: list[IssueMasks] = []
     token = _held_back.set(reports)

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from joblib import parallel_config
 
+from .._utils.capture import capture_warnings
 from .._utils.extras import require
 from .._utils.progress import Progress
 from .._utils.words import counted
 from ..extract.extraction import Extraction, Outcome
 from ..extract.gathering import gather_table
 from ..extract.job import make_job
-from ..extract.listening import listening
 from ..extract.preparing import describe_channels
 from ..extract.search import find_sources
 from ..extract.source import Source
@@ -112,7 +112,7 @@ def extract(options: Namespace) -> int:
     teller.conclude(extraction)
     if options.report and done:
         table = gather_table(extraction, done, options.pattern)
-        with listening() as heard:
+        with capture_warnings() as heard:
             write_report(table, options.report, options.classes, options.subjects)
         for _, message in heard.messages():
             tell(f"warning: {message}")

@@ -4,8 +4,8 @@ import re
 from decimal import Decimal
 from typing import Any
 
-from .._core.base import EntropyTransformer
 from .._core.measures import check_measure
+from .._core.transformer import EntropyTransformer
 from .._utils.validation import MAX_GRID
 from ..measures.table import MEASURES
 

@@ -4,10 +4,10 @@ import sys
 from argparse import Namespace
 from typing import Any
 
+from .._utils.capture import capture_warnings
 from .._utils.extras import require
 from .._utils.files import replacing
 from ..extract.job import Job, check_reading
-from ..extract.listening import listening
 from ..extract.preparing import describe_channels, prepare
 from ..extract.search import find_sources
 from ..measures.surface import entropy_surface
@@ -28,7 +28,7 @@ def draw_surface(options: Namespace) -> int:
     if options.output.suffix.lower()[1:] not in figure.canvas.get_supported_filetypes():
         raise ValueError(f"the output must be an image such as .png; got {options.output}.")
     reading = check_reading(reading_of(options))
-    with listening() as heard:
+    with capture_warnings() as heard:
         (prepared,) = prepare(
             options.path, Job(reading, holds_intervals(options), steps_of(options))
         )
@@ -40,7 +40,7 @@ def draw_surface(options: Namespace) -> int:
         )
     used = describe_channels(recording.channels, recording.ignored)
     tell(f"{options.path}: {used}{say_removed(prepared.count_removed()[0])}")
-    with listening() as found:
+    with capture_warnings() as found:
         surface = entropy_surface(
             recording,
             options.m,

@@ -6,6 +6,7 @@ from contextlib import closing, nullcontext
 from typing import TYPE_CHECKING, Any, Literal
 
 from .._core.parameters import Options
+from .._utils.capture import diversion
 from .._utils.issues import warn
 from .._utils.progress import Progress
 from .._utils.validation import check_choice
@@ -14,7 +15,6 @@ from ..windows.placement import Length
 from .extraction import Extraction
 from .gathering import gather_table
 from .job import make_job
-from .listening import diversion
 from .search import find_sources
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from .._utils.files import remove_abandoned, replacing
 from .._version import __version__
-from ..io.formats import files_behind
+from ..io.registry import files_behind
 from .fingerprint import UnknownContentError, fingerprint
 
 Result = TypeVar("Result")

@@ -5,8 +5,8 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from .._feature_table import POSITIONS
 from .._utils.files import read_start
-from ..tables.feature_table import POSITIONS
 
 _NAMES = frozenset(map(str.encode, POSITIONS))
 _HEADER_BYTES = 4096

@@ -12,6 +12,7 @@ import numpy as np
 from .._core.measures import r_scale_of
 from .._core.parameters import Options
 from .._core.units import Units, note_unit, unit_warning
+from .._utils.capture import capture_warnings
 from .._utils.issues import Issues, Message
 from .._utils.parallel import count_workers, run_tasks
 from .._utils.words import listed
@@ -25,9 +26,8 @@ from .cache import Cache
 from .fingerprint import UnknownContentError
 from .job import Job
 from .layouts import Columns
-from .listening import listening
 from .log import Log
-from .measuring import check_same_features
+from .measure import check_same_features
 from .pooling import moments_of, pool
 from .preparing import prepare
 from .rows import Rows, measure_recording
@@ -134,7 +134,7 @@ class Extraction:
                 yield from zip(some, results, strict=True)
             finally:
                 if isinstance(results, Generator):
-                    with listening():  # joblib warns of the tasks left undone
+                    with capture_warnings():  # joblib warns of the tasks left undone
                         results.close()
 
     def _add_to_table(self, source: Source, rows: Rows, job: Job) -> Outcome:
@@ -199,7 +199,7 @@ def _attempt(
     """The result for one recording, or its failure."""
 
     def compute() -> Any:
-        with listening() as heard:
+        with capture_warnings() as heard:
             result = work(partial(prepare, content, job), source.sample_labels, job, n_jobs)
         if not isinstance(result, Rows) or not heard:
             return result
@@ -209,8 +209,8 @@ def _attempt(
             issues.add(each.issue.category, _unnamed(each.issue.problem, source))
         return result._replace(issues=Issues(issues + result.issues))
 
-    if source.misfit:
-        return _named(ValueError(source.misfit), source)
+    if source.pattern_error:
+        return _named(ValueError(source.pattern_error), source)
     try:
         # A Raw may leave its samples in a file, where the cache would not see them change.
         content = Recording.from_mne(source.content) if is_raw(source.content) else source.content
@@ -259,10 +259,10 @@ def _from_anywhere(source: Source) -> Source:
 
 
 def _refuse_misfits(sources: list[Source]) -> None:
-    if misfits := [source for source in sources if source.misfit]:
-        others = f" Nor do {listed([each.name for each in misfits[1:]])}." if misfits[1:] else ""
+    if unfit := [source for source in sources if source.pattern_error]:
+        others = f" Nor do {listed([each.name for each in unfit[1:]])}." if unfit[1:] else ""
         raise ValueError(
-            f'{misfits[0].name}: {misfits[0].misfit}{others} With on_error="warn", such files '
+            f'{unfit[0].name}: {unfit[0].pattern_error}{others} With on_error="warn", such files '
             "are left out."
         )
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .extraction import Extraction, Outcome
 from .layouts import Columns
-from .measuring import check_same_features
+from .measure import check_same_features
 from .settings import describe_settings, features_by_measure
 
 if TYPE_CHECKING:

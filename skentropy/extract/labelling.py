@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._feature_table import POSITIONS
 from .._utils.issues import Issue, Issues
 from .._utils.types import Integers
 from ..exceptions import DroppedWindowWarning, ShortRecordingWarning
 from ..recording import Recording, Track
 from ..recording.track import share_clock
-from ..tables.feature_table import POSITIONS
 from ..windows.labelling import Labelled, label_by_annotations, label_windows, runs_of_labels
 from ..windows.placement import NoClockError, Places
 from ..windows.spec import SHORT_ADVICE
@@ -56,32 +56,41 @@ class TableWindows:
 
 
 def place_and_label(
-    lead: Track, original: Track, recording: Recording, labels: Any, job: Job
+    clock_channel: Track, original: Track, recording: Recording, labels: Any, job: Job
 ) -> TableWindows:
     """`labels` has one for each sample, or is None. Epochs all get the same windows."""
     if labels is not None or job.by_annotations or len(original.samples) > _FEW_SAMPLES:
-        return _place_and_label(lead, original, recording, labels, job)
+        return _place_and_label(clock_channel, original, recording, labels, job)
     last = job.reused.get("windows")
-    if not (last and share_clock(last[0], lead) and share_clock(last[1], original)):
-        last = lead, original, _place_and_label(lead, original, recording, None, job)
+    if not (last and share_clock(last[0], clock_channel) and share_clock(last[1], original)):
+        last = (
+            clock_channel,
+            original,
+            _place_and_label(clock_channel, original, recording, None, job),
+        )
         job.reused["windows"] = last
     return last[2]
 
 
 def _place_and_label(
-    lead: Track, original: Track, recording: Recording, labels: Any, job: Job
+    clock_channel: Track, original: Track, recording: Recording, labels: Any, job: Job
 ) -> TableWindows:
     issues, spec = Issues(), job.windows
     try:
-        places = spec.place(lead)
-        as_read, numbers = in_original(places, lead, original), np.arange(len(places.starts))
+        places = spec.place(clock_channel)
+        as_read, numbers = (
+            in_original(places, clock_channel, original),
+            np.arange(len(places.starts)),
+        )
         if not len(numbers):
             issues.add(ShortRecordingWarning, _SHORT)
         if job.by_annotations:
             _require_annotations(recording)
-            found = label_by_annotations(recording.annotations, lead, places, spec.size, job.mixed)
+            found = label_by_annotations(
+                recording.annotations, clock_channel, places, spec.size, job.mixed
+            )
         elif labels is not None:
-            found = _by_samples(labels, lead, original, places, as_read, job.mixed)
+            found = _by_samples(labels, clock_channel, original, places, as_read, job.mixed)
         else:
             return TableWindows(places, as_read, numbers, None, len(numbers), issues)
     except NoClockError as error:
@@ -105,12 +114,17 @@ def _require_annotations(recording: Recording) -> None:
 
 
 def _by_samples(
-    labels: NDArray[Any], lead: Track, original: Track, places: Places, as_read: Places, mixed: str
+    labels: NDArray[Any],
+    clock_channel: Track,
+    original: Track,
+    places: Places,
+    as_read: Places,
+    mixed: str,
 ) -> Labelled:
     """The labels are those of the samples as read, or else of what the steps left of them."""
     if labels.shape == original.samples.shape:
         places = among_samples_of(original, as_read)
-    elif labels.shape != lead.samples.shape:
+    elif labels.shape != clock_channel.samples.shape:
         raise ValueError(
             f"its labels have shape {labels.shape}, and {original.name} has "
             f"{len(original.samples)} samples. Give one label for the recording, or one for each "

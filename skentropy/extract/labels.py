@@ -31,7 +31,7 @@ def with_labels(
         raise TypeError(f"labels must have an entry for each recording; got {labels!r}.")
     keys = list(given.keys()) if isinstance(given, Mapping) or hasattr(given, "iloc") else None
     warnings: list[Message] = []
-    first = next(source for source in sources if not source.misfit)
+    first = next(source for source in sources if not source.pattern_error)
     if _is_keyed(first, labels, keys, were_found):
         entries = _by_key(sources, labels, keys, fields := _fields_of(labels, first))
         if hasattr(given, "iloc") and (not fields or fields == list(given.index.names)):
@@ -96,7 +96,7 @@ def _by_key(
                 path.stem,
             ]
         found = [by_key[key] for key in known_as if key in by_key]
-        if not found and not source.misfit:
+        if not found and not source.pattern_error:
             advice = (
                 "A field is text, unless it is written {name:d} for a number."
                 if fields

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.measures import feature_names, feature_prefix, is_measure
+from .._feature_table import POSITIONS, QUALITY
 from .._utils.types import Floats, Integers
-from ..tables.feature_table import POSITIONS, QUALITY
 from .job import Job
 from .labelling import TableWindows
-from .measuring import channel_groups
+from .measure import channel_groups
 from .positions import count_within
 
 Columns: TypeAlias = dict[str, NDArray[Any]]

@@ -9,7 +9,7 @@ from sklearn.preprocessing import FunctionTransformer
 
 from .._core.batch import checked_tracks
 from .._core.inputs import SignalError, read_rows
-from .._core.steps import is_channelwise
+from .._core.preprocessor import is_channelwise
 from ..io.opening import open_recording
 from ..io.options import Options
 from ..recording import Recording, Track, with_tracks

@@ -5,20 +5,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.like_fit import checked_whole
+from .._core.fit_checks import skip_fit_checks
 from .._core.measures import channels_joined
 from .._core.units import unit_of
+from .._feature_table import POSITIONS
 from .._utils.issues import IssueMasks, Issues
 from .._utils.types import Integers
 from .._utils.validation import check_size
 from ..recording import Track
 from ..recording.track import group_by_clock, share_clock
-from ..tables.feature_table import POSITIONS
 from ..windows.container import windows_of_channels
 from .job import Job
 from .labelling import TableWindows, place_and_label
 from .layouts import Columns, Measured, long_columns, wide_columns
-from .measuring import channel_groups, check_same_features, measure_channels
+from .measure import channel_groups, check_same_features, measure_channels
 from .positions import missing_samples
 from .quality import quality_of
 from .steps import Prepared
@@ -59,7 +59,7 @@ def measure_recording(
 ) -> Rows:
     """`labels` has one for each sample, or is None."""
     joins_channels = any(channels_joined(measure) != "one" for measure in job.measures)
-    with checked_whole():
+    with skip_fit_checks():
         try:
             return _Measuring(labels, job, n_jobs).rows(prepare(in_parts=not joins_channels))
         except _NeedsAllChannelsError:
@@ -136,20 +136,22 @@ class _Measuring:
             )
             self.issues += self.wide[2].issues
             return
-        lead, original, _ = self.wide
+        clock_channel, original, _ = self.wide
         for track, as_read in zip(part.tracks, part.originals, strict=True):
-            if not (share_clock(lead, track) and share_clock(original, as_read)):
+            if not (share_clock(clock_channel, track) and share_clock(original, as_read)):
                 raise _NeedsAllChannelsError
 
     def _place(
         self, part: Prepared, indices: Iterable[int], purpose: str, hint: str = ""
     ) -> tuple[Track, Track, TableWindows]:
-        lead = self.job.windows.lead([part.tracks[index] for index in indices], purpose, hint)
-        original = part.originals[part.tracks.index(lead)]
+        clock_channel = self.job.windows.clock_channel(
+            [part.tracks[index] for index in indices], purpose, hint
+        )
+        original = part.originals[part.tracks.index(clock_channel)]
         return (
-            lead,
+            clock_channel,
             original,
-            place_and_label(lead, original, part.recording, self.labels, self.job),
+            place_and_label(clock_channel, original, part.recording, self.labels, self.job),
         )
 
     def _measure(
@@ -157,12 +159,12 @@ class _Measuring:
     ) -> None:
         """Groups of channels that share their windows, with the measures of these numbers."""
         job, missing = self.job, self.missing[first:]
-        lead, _, placed = self.wide or self._place(part, groups[0], "be measured together")
+        clock_channel, _, placed = self.wide or self._place(part, groups[0], "be measured together")
         n_values = len(groups) * len(placed.numbers) * len(POSITIONS)
         check_size("The table", n_values, "Use a larger step.")
         rows = [[part.tracks[index] for index in group] for group in groups]
         where = placed.repeated(len(groups))[:3]
-        windows = windows_of_channels(job.windows, part.recording, lead, rows, where)
+        windows = windows_of_channels(job.windows, part.recording, clock_channel, rows, where)
         findings: IssueMasks = {}
         features: dict[int, Any] = {}
         for number in numbers if len(windows) else ():

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._feature_table import POSITIONS
 from .._utils.issues import Message
 from .._utils.words import counted
 from ..exceptions import ReadWarning
@@ -17,7 +18,6 @@ from ..io.search import search
 from ..recording import Recording
 from ..recording.foreign import is_data_array, is_epochs, is_raw
 from ..recording.splitting import split_epochs
-from ..tables.feature_table import POSITIONS
 from .cache import SUFFIX
 from .earlier_tables import is_feature_table
 from .labels import with_labels
@@ -47,7 +47,7 @@ def find_sources(
     if compiled:
         warnings += _say_ambiguous(sources, compiled)
         sources = [_with_fields(source, compiled) for source in sources]
-        if all(source.misfit for source in sources):
+        if all(source.pattern_error for source in sources):
             raise ValueError(
                 f"no file fits the pattern {pattern!r}, which must match the end of a path such "
                 f"as {sources[0].name}."
@@ -201,8 +201,8 @@ def _with_fields(source: Source, pattern: Pattern) -> Source:
         return replace(source, keys=source.keys | printable)
     if not source.content.exists():
         return source  # reading it will say so
-    misfit = (
+    pattern_error = (
         f"it does not fit the pattern {pattern.text!r}. Change the pattern, or choose the files "
         'with a glob such as "folder/S*.csv".'
     )
-    return replace(source, misfit=misfit)
+    return replace(source, pattern_error=pattern_error)

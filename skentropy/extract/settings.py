@@ -10,7 +10,7 @@ import numpy as np
 from .._version import __version__
 from .job import Job
 from .layouts import column_names
-from .measuring import channel_groups
+from .measure import channel_groups
 from .rows import Rows
 
 _NO_EFFECT = ("n_jobs", "verbose", "memory")

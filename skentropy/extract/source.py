@@ -13,4 +13,4 @@ class Source:
     keys: dict[str, Any]  # the columns that name its rows
     label: Any = None
     sample_labels: NDArray[Any] | None = None
-    misfit: str | None = None  # why it cannot be used, if that is known without reading it
+    pattern_error: str | None = None  # why it cannot be used, if that is known without reading it

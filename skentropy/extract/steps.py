@@ -8,7 +8,7 @@ from sklearn.base import clone
 from sklearn.preprocessing import FunctionTransformer
 
 from .._core.inputs import SignalError
-from .._core.steps import Step
+from .._core.preprocessor import Preprocessor
 from .._utils.issues import warn
 from ..exceptions import LayoutWarning
 from ..recording import Recording, Track, tracks_of, with_tracks
@@ -55,7 +55,7 @@ def apply_step(step: Any, before: Prepared, job: Job) -> Prepared:
     for track in tracks_of(result):
         earlier, original = _predecessor(track, before)
         carried: Track | None = None
-        if earlier and isinstance(step, Step):
+        if earlier and isinstance(step, Preprocessor):
             carried = track if (track.rate is None) == (earlier.rate is None) else None
         elif earlier:
             carried = carry_clock(

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._clock import Positions
 from ..recording import Track, with_tracks
 from ..recording.channels import ChannelName, choose_channels
-from ..tables.clock import Positions
 from ._recording import ReadError, Recording, Signal
 
 if TYPE_CHECKING:

@@ -5,14 +5,14 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
+from .._columns.table import TableError
 from ..exceptions import ReadWarning
 from ..recording import Track
 from ..recording.channels import ChannelError
-from ..tables.table import TableError
 from ._channels import Selection, select
 from ._recording import ReadError
-from .formats import identify
 from .options import Options
+from .registry import identify
 
 
 def open_recording(path: Path, options: Options) -> Selection:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from .._wfdb import files_named_in
 from ._prose import lacks_table
-from .binary.wfdb_beats import looks_like_annotations
-from .formats import BEATS, BY_SUFFIX, TEXT, WFDB, suffix_of
+from .formats.wfdb_beats import looks_like_annotations
+from .registry import BEATS, BY_SUFFIX, TEXT, WFDB, suffix_of
 
 _RECORD_PARTS = {".dat", ".xws", ".hea-", *BEATS.suffixes}
 _DOCUMENTS = re.compile(

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
-from .._core.base import ToleranceTransformer
 from .._core.fields import measure
-from .._ncm.centring import Templates, centred_templates, centred_vectors
-from .._ncm.fuzzy import BELL, EXPONENTIAL, TRAPEZOID, TRIANGLE
-from .._ncm.similarity import Similarity
+from .._core.transformer import ToleranceTransformer
+from .._kernels.fuzzy.all_pairs import BELL, EXPONENTIAL, TRAPEZOID, TRIANGLE
+from .._kernels.fuzzy.choose import Similarity
+from .._kernels.fuzzy.templates import Templates, centred_templates, centred_vectors
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice, check_number
 

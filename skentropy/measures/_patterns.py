@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.base import EntropyTransformer
 from .._core.block import Block
 from .._core.common_issues import TOO_SHORT
 from .._core.fields import measure
-from .._ncm import GAP
+from .._core.transformer import EntropyTransformer
+from .._kernels.ncm import GAP
 from .._utils.types import Floats
 
 

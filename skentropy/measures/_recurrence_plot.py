@@ -4,14 +4,14 @@ from dataclasses import KW_ONLY
 
 import numpy as np
 
-from .._core.base import ToleranceTransformer
 from .._core.block import Block
 from .._core.common_issues import NO_MATCHES, TOO_SHORT
 from .._core.fields import measure
 from .._core.grids import grid_names
 from .._core.pairs import pairs_among
 from .._core.parameters import Lengths, Radii
-from .._ncm.diagonals import Lines, count_lines, diagonal_seconds
+from .._core.transformer import ToleranceTransformer
+from .._kernels.measures.recurrence_lines import Lines, count_lines, diagonal_seconds
 from .._utils.issues import Issue
 from .._utils.types import Floats, Integers, Mask
 from ..exceptions import UndefinedEntropyWarning

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._core.block import Block
 from .._core.rounding import FLAT_RTOL, ROUNDING_RTOL, rounding_slack
-from .._ncm.differences import find_near_ties, sd_of_sums
+from .._kernels.measures.differences import find_near_ties, sd_of_sums
 from .._utils.issues import Issue
 from .._utils.types import Floats, Mask
 from ..exceptions import UndefinedEntropyWarning

@@ -116,7 +116,7 @@ def pool_matches(block: Block, coarse: Block, count: Matches) -> Floats:
     shorter, longer = _sum_over_starts(matches, n_signals, axis=1)
     n_pairs = _sum_over_starts(n_pairs, n_signals, axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return block.settle(np.log(shorter / longer), n_pairs)
+        return block.fill_undefined(np.log(shorter / longer), n_pairs)
 
 
 def pool_pairs(
@@ -131,7 +131,7 @@ def pool_pairs(
     if isinstance(counts, HalfSteps):  # only now, since a start may have no match of its own
         pooled = counts.with_pooled(pooled).corrected()
     n_pairs = _sum_over_starts(counted.possible(m), n_signals, axis=0)
-    return block.settle(pooled.sample_entropy(m, "richman"), n_pairs)
+    return block.fill_undefined(pooled.sample_entropy(m, "richman"), n_pairs)
 
 
 def _sum_over_starts(values: Any, n_signals: int, axis: int) -> Any:

@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _ncm
-from .._core.base import ToleranceTransformer, evaluate
 from .._core.block import Block
 from .._core.common_issues import TOO_SHORT
 from .._core.engine import Plan
@@ -16,7 +14,9 @@ from .._core.fields import measure
 from .._core.grids import grid_names
 from .._core.pairs import in_ascending_order
 from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
-from .._ncm import costs
+from .._core.transformer import ToleranceTransformer, evaluate
+from .._kernels import ncm
+from .._kernels.ncm import costs
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 
@@ -126,7 +126,7 @@ def apen_curves(
     block: Block,
     m: Integers,
     tolerances: Floats,
-    find_phi: Callable[..., Floats] = _ncm.mean_log_shares,
+    find_phi: Callable[..., Floats] = ncm.mean_log_shares,
 ) -> Floats:
     """ApEn of a block, of shape (signal, m, tolerance); NaN where a signal is too short."""
     n_templates = block.count_templates(max(m.tolist()) + 1)

@@ -9,20 +9,20 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.base import EntropyTransformer, evaluate
+from .._columns.intervals import guess_interval_scale
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import from_arguments, measure
 from .._core.inputs import Batch, as_recording_objects
 from .._core.parameters import NanPolicy, Undefined
 from .._core.rates import agreed_rate, rate_of_signals
-from .._ncm.welch import power_in_bands
+from .._core.transformer import EntropyTransformer, evaluate
+from .._kernels.measures.band_power import power_in_bands
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
 from .._utils.types import Floats
 from .._utils.validation import check_choice, check_number
 from ..exceptions import LayoutWarning, UndefinedEntropyWarning
-from ..tables.intervals import guess_interval_scale
 from ._pieces import pieces_of
 from ._ranges import as_grid, check_ranges
 from ._samples import NOT_INTERVALS, sd_of_neighbours

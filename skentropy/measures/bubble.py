@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.base import evaluate
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.parameters import MAX_M, Lengths, NanPolicy, Undefined
 from .._core.rounding import order_slack
-from .._ncm.patterns import spread_of_orders
+from .._core.transformer import evaluate
+from .._kernels.measures.ordinal import spread_of_orders
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_integers

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.base import shaped
 from .._core.block import Block
 from .._core.engine import Plan, apply_plan
 from .._core.fields import from_arguments, measure
@@ -17,6 +16,7 @@ from .._core.grids import grid_names
 from .._core.inputs import Batch, read_signals
 from .._core.pairs import PairCounts, pair_plan
 from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
+from .._core.transformer import shaped
 from .._utils.docstrings import documented
 from .._utils.issues import warn
 from .._utils.types import Floats, Integers
@@ -197,7 +197,7 @@ def _features(first: Block, second: Block, m: Integers, r: Floats) -> Floats:
     longer = (both.pairs - in_x.pairs - in_y.pairs)[:, m]
     with np.errstate(divide="ignore", invalid="ignore"):
         entropy = np.log(shorter / longer)
-    return first.settle(entropy, in_x.n_templates[:, m] * in_y.n_templates[:, m])
+    return first.fill_undefined(entropy, in_x.n_templates[:, m] * in_y.n_templates[:, m])
 
 
 def _fuzzy_features(
@@ -205,4 +205,4 @@ def _fuzzy_features(
 ) -> Floats:
     (shorter, longer), n_pairs = similarity_sums_between(first, second, m, r, membership)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return first.settle(np.log(shorter / longer), n_pairs)
+        return first.fill_undefined(np.log(shorter / longer), n_pairs)

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.base import EntropyTransformer, evaluate
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.parameters import NanPolicy, Undefined
-from .._ncm.differences import count_crossings
+from .._core.transformer import EntropyTransformer, evaluate
+from .._kernels.measures.differences import count_crossings
 from .._utils.docstrings import documented
 from .._utils.types import Floats
 from .._utils.validation import check_number

@@ -8,14 +8,14 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._core.base import EntropyTransformer, evaluate
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.parameters import NanPolicy, Undefined
 from .._core.rounding import rounding_slack
-from .._ncm.fluctuation import mean_squared_residuals
-from .._ncm.multifractal import log_fluctuations
+from .._core.transformer import EntropyTransformer, evaluate
+from .._kernels.measures.dfa import mean_squared_residuals
+from .._kernels.measures.multifractal import log_fluctuations
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
 from .._utils.types import Floats, Integers

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from .._core.base import ToleranceTransformer, evaluate
 from .._core.block import Block
 from .._core.common_issues import TOO_SHORT
 from .._core.engine import Plan
@@ -16,6 +15,7 @@ from .._core.fields import measure
 from .._core.grids import grid_names
 from .._core.pairs import PairCounts, pair_plan, pairs_among
 from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
+from .._core.transformer import ToleranceTransformer, evaluate
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
 from .._utils.types import Floats, Integers

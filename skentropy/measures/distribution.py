@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import entr
 
-from .._core.base import evaluate
 from .._core.block import Block
 from .._core.common_issues import TOO_SHORT
 from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.parameters import Lengths, NanPolicy, Undefined, check_m
-from .._ncm.extremes import extreme_distances
-from .._ncm.histogram import count_by_distance, histogram_seconds
-from .._ncm.lattice import find_steps
+from .._core.transformer import evaluate
+from .._kernels.measures.distribution import count_by_distance, histogram_seconds
+from .._kernels.measures.extremes import extreme_distances
+from .._kernels.quantisation.lattice import find_steps
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice, check_integers

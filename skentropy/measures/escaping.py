@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.base import ToleranceTransformer, evaluate
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
@@ -26,6 +25,7 @@ from .._core.parameters import (
     check_r,
 )
 from .._core.resolution import Resolution, check_resolution
+from .._core.transformer import ToleranceTransformer, evaluate
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 
@@ -170,5 +170,5 @@ def _features(
         entropy = counts.sample_entropy(m, convention).diagonal(axis1=1, axis2=2)
     else:
         entropy = pick(counts.sample_entropy(m, convention), escape.place)
-    entropy = block.settle(entropy, counts.possible(m)[..., 0])
+    entropy = block.fill_undefined(entropy, counts.possible(m)[..., 0])
     return np.stack([escape.r_max, escape.e_max, entropy], axis=-1)

@@ -7,13 +7,13 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.base import EntropyTransformer, evaluate
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.parameters import NanPolicy, Undefined
 from .._core.rounding import FLAT_RTOL
-from .._ncm.differences import count_turns, mean_steps, measure_curves
+from .._core.transformer import EntropyTransformer, evaluate
+from .._kernels.measures.differences import count_turns, mean_steps, measure_curves
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
 from .._utils.types import Floats

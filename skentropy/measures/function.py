@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._core.base import EntropyTransformer
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.inputs import Batch, SignalError, check_finite
+from .._core.transformer import EntropyTransformer
 from .._utils.issues import Issue
 from .._utils.types import Floats
 from .._utils.validation import check_choice

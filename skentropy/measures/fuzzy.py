@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.base import ToleranceTransformer, evaluate
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.grids import grid_names
 from .._core.pairs import pairs_among
 from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
-from .._ncm.similarity import sum_between, sum_within
+from .._core.transformer import ToleranceTransformer, evaluate
+from .._kernels.fuzzy.choose import sum_between, sum_within
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from ._membership import Membership, MembershipName
@@ -173,4 +173,4 @@ def _over_grid(
 def _features(block: Block, m: Integers, r: Floats, membership: Membership) -> Floats:
     (shorter, longer), n_pairs = _over_grid([block], m, r, membership)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return block.settle(np.log(shorter / longer), n_pairs)
+        return block.fill_undefined(np.log(shorter / longer), n_pairs)

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.base import EntropyTransformer, evaluate
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.parameters import NanPolicy, Undefined
+from .._core.transformer import EntropyTransformer, evaluate
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
 from .._utils.types import Floats, Mask

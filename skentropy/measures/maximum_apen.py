@@ -7,13 +7,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.base import ToleranceTransformer, evaluate
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.grids import first_maximum, grid_names, pick
 from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
-from .._ncm.peak import log_shares_at_peaks, typical_visits
+from .._core.transformer import ToleranceTransformer, evaluate
+from .._kernels.ncm.apen_max import log_shares_at_peaks, typical_visits
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
 from .._utils.types import Floats, Integers

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils import Tags
 
-from .._core.base import EntropyTransformer, ToleranceTransformer, evaluate, shaped
 from .._core.block import Block
 from .._core.engine import Plan, apply_plan
 from .._core.fields import from_arguments, measure
@@ -29,6 +28,7 @@ from .._core.parameters import (
 )
 from .._core.resolution import Resolution, check_resolution
 from .._core.simultaneous import read_channels, simultaneous
+from .._core.transformer import EntropyTransformer, ToleranceTransformer, evaluate, shaped
 from .._utils.docstrings import documented
 from .._utils.issues import warn
 from .._utils.types import Floats, Integers

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.base import shaped
 from .._core.block import Block
 from .._core.engine import Plan, apply_plan
 from .._core.fields import from_arguments, measure
@@ -15,8 +14,10 @@ from .._core.inputs import Batch
 from .._core.pairs import pairs_among
 from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
 from .._core.simultaneous import read_channels, simultaneous
-from .._ncm import Runner, composite
-from .._ncm.similarity import sum_within
+from .._core.transformer import shaped
+from .._kernels.fuzzy.choose import sum_within
+from .._kernels.measures import multivariate as composite
+from .._kernels.ncm import Runner
 from .._utils.docstrings import documented
 from .._utils.issues import warn
 from .._utils.types import Floats, Integers
@@ -195,7 +196,7 @@ def _features(*blocks: Block, m: Integers, r: Floats, membership: Membership | N
             joined.note_resolution(joined.tolerances(r))
     with np.errstate(divide="ignore", invalid="ignore"):
         shorter, longer = sums / n_pairs
-        return first.settle(np.log(shorter / longer), n_pairs[1])
+        return first.fill_undefined(np.log(shorter / longer), n_pairs[1])
 
 
 def _vectors(

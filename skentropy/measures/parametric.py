@@ -7,7 +7,6 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.base import ToleranceTransformer, evaluate
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
@@ -15,7 +14,8 @@ from .._core.grids import grid_names
 from .._core.pairs import PairCounts
 from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_r
 from .._core.resolution import Resolution, check_resolution, find_resolution
-from .._ncm import costs
+from .._core.transformer import ToleranceTransformer, evaluate
+from .._kernels.ncm import costs
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
 from .._utils.types import Floats, Integers

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.base import EntropyTransformer, evaluate
+from .._columns.intervals import UNITS_PER_SECOND
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.parameters import NanPolicy, Undefined
+from .._core.transformer import EntropyTransformer, evaluate
 from .._utils.docstrings import documented
 from .._utils.types import Floats
-from ..tables.intervals import UNITS_PER_SECOND
 from ._samples import NOT_INTERVALS, lower_medians, sd_of_neighbours, too_few_in_a_row
 
 # The median interval of any heart, down to a shrew's. Milliseconds cannot be taken for these.

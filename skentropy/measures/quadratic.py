@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _ncm
-from .._core.base import ToleranceTransformer, evaluate
 from .._core.block import Block
 from .._core.common_issues import BELOW_RESOLUTION
 from .._core.engine import Plan
@@ -16,7 +14,9 @@ from .._core.fields import measure
 from .._core.grids import grid_names
 from .._core.pairs import PairCounts, pair_plan, pairs_among
 from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
-from .._ncm.lattice import find_steps
+from .._core.transformer import ToleranceTransformer, evaluate
+from .._kernels import ncm
+from .._kernels.quantisation.lattice import find_steps
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
 from .._utils.types import Floats, Integers
@@ -252,7 +252,7 @@ def _at_length(
     too_few = counts.pairs[:, m] < min_matches
     if len(rows := np.flatnonzero(too_few.any(axis=1))):
         sparse = block.derive(block.samples[rows], 1.0)
-        raised = _ncm.tolerance_for(sparse.ranked, m + 1, min_matches, block.runner)[:, None]
+        raised = ncm.tolerance_for(sparse.ranked, m + 1, min_matches, block.runner)[:, None]
         reachable = np.isfinite(raised)
         raised = np.where(reachable, raised, tolerances[rows, :1])
         recounted = PairCounts.of(sparse, m + 1, raised + slack[rows])
@@ -262,7 +262,7 @@ def _at_length(
         n_pairs[rows] *= reachable  # with fewer pairs than min_matches, it is too short
 
     block.note(BELOW_RESOLUTION, tolerances + slack < resolution)
-    entropy = block.settle(entropy, n_pairs)
+    entropy = block.fill_undefined(entropy, n_pairs)
     # A flat signal's SD is rounding error at most.
     lowest, highest = block.extremes
     is_flat = (highest - lowest)[:, None] <= slack

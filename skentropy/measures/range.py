@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.base import evaluate
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
@@ -14,7 +13,8 @@ from .._core.grids import grid_names
 from .._core.pairs import pairs_among
 from .._core.parameters import Lengths, NanPolicy, Radii, Undefined, check_m, check_r
 from .._core.rounding import rounding_slack
-from .._ncm.range_pairs import count_range_pairs, range_seconds
+from .._core.transformer import evaluate
+from .._kernels.measures.range import count_range_pairs, range_seconds
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
 from .._utils.types import Floats, Integers
@@ -125,5 +125,5 @@ def _features(block: Block, m: Integers, r: Floats) -> Floats:
     is_flat = block.is_flat[:, None, None] & (n_pairs > 0)
     block.note(_FLAT, is_flat)
     with np.errstate(divide="ignore", invalid="ignore"):
-        entropy = block.settle(np.where(is_flat, 0, np.log(shorter / longer)), n_pairs)
+        entropy = block.fill_undefined(np.where(is_flat, 0, np.log(shorter / longer)), n_pairs)
     return np.where(is_flat, np.nan, entropy)

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.base import evaluate
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.pairs import PairCounts, pair_plan
 from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
+from .._core.transformer import evaluate
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_integer

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import entr
 
-from .._core.base import evaluate
 from .._core.block import Block
 from .._core.common_issues import NO_MATCHES
 from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
+from .._core.transformer import evaluate
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
 from .._utils.types import Floats, Integers

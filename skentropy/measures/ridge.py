@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.base import ToleranceTransformer, evaluate
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
@@ -24,6 +23,7 @@ from .._core.parameters import (
     check_m,
     check_r,
 )
+from .._core.transformer import ToleranceTransformer, evaluate
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import Seed, check_choice, draw_seed
@@ -180,7 +180,7 @@ def _features(
     position, height = find_ridge(entropy, r)
     block.note_grid_edge(position, r)
     block.note_resolution(block.tolerances(position))
-    features = [position, block.settle(height, counts.possible(m)[..., 0])]
+    features = [position, block.fill_undefined(height, counts.possible(m)[..., 0])]
     features += find_ledge(entropy, counts.pairs[:, m - 1], r)
     if seed is not None:
         shuffled_position, shuffled_height = find_ridge(count(_shuffle(block, seed))[1], r)

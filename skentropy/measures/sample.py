@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.base import ToleranceTransformer, evaluate
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
@@ -26,6 +25,7 @@ from .._core.parameters import (
     check_r,
 )
 from .._core.resolution import Resolution, check_resolution
+from .._core.transformer import ToleranceTransformer, evaluate
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice
@@ -173,7 +173,7 @@ def block_entropy(
     if isinstance(counts, HalfSteps):
         counts = counts.corrected()
     block.note_resolution(tolerances)
-    return counts.settled_entropy(m, convention)
+    return counts.filled_entropy(m, convention)
 
 
 def _with_error(block: Block, m: Integers, r: Floats, convention: str) -> Floats:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.base import ToleranceTransformer, evaluate
 from .._core.block import Block
 from .._core.common_issues import NO_MATCHES, TOO_SHORT
 from .._core.engine import Plan
@@ -14,8 +13,9 @@ from .._core.fields import measure
 from .._core.grids import grid_names
 from .._core.pairs import PairCounts
 from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
-from .._ncm import costs, count_matches
-from .._ncm.overlaps import count_overlaps
+from .._core.transformer import ToleranceTransformer, evaluate
+from .._kernels.measures.sample_error import count_overlaps
+from .._kernels.ncm import costs, count_matches
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 
@@ -88,7 +88,7 @@ class _SampEnError(ToleranceTransformer):
 def error_seconds(size: int, m: Integers, r: Floats) -> float:
     """Roughly, for one signal."""
     lengths = m.tolist()
-    counting = costs.bit_rows_per_template(size, max(lengths) + 1, costs.typical_share(len(r)))
+    counting = costs.long_signals_per_template(size, max(lengths) + 1, costs.typical_share(len(r)))
     return len(r) * (counting + 4e-9 * size * sum(lengths))
 
 

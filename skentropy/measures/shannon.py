@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.base import EntropyTransformer, evaluate
 from .._core.block import Block
 from .._core.common_issues import TOO_SHORT
 from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.parameters import NanPolicy, Undefined
 from .._core.rounding import merge_ties, rounding_slack
+from .._core.transformer import EntropyTransformer, evaluate
 from .._utils.docstrings import documented
 from .._utils.types import Floats
 from .._utils.validation import check_choice, check_integer

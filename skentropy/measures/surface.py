@@ -239,7 +239,7 @@ def _tables(
     if block.options.undefined == "nan" and is_defined.any(axis=-1).all():
         entropy = np.where(is_defined, entropy, np.nan)
     else:
-        entropy = block.settle(entropy, counts.possible(m))
+        entropy = block.fill_undefined(entropy, counts.possible(m))
     tables = [
         pairs[:, m - 1],
         counts.correlation_sum(m, self_matches=self_matches),

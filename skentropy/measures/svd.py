@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import entr
 
-from .._core.base import evaluate
 from .._core.block import Block
 from .._core.common_issues import TOO_SHORT
 from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.grids import grid_names
 from .._core.parameters import MAX_M, Lengths, NanPolicy, Undefined
-from .._ncm.triangular import triangular_factors
+from .._core.transformer import evaluate
+from .._kernels.measures.svd import triangular_factors
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice, check_integers

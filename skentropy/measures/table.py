@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .._core.base import EntropyTransformer
+from .._core.transformer import EntropyTransformer
 from .approximate import ApEn, approximate_entropy
 from .band_power import BandPower, band_power
 from .bubble import BubbleEntropy, bubble_entropy

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._columns.intervals import guess_interval_scale
 from .._core.inputs import as_numbers, as_recording_objects
+from .._feature_table import feature_columns
 from .._utils.extras import require
 from .._utils.types import Floats
 from ..recording import Track, tracks_of
 from ..recording.timing import as_intervals
 from ..recording.track import timeline_of
-from ..tables.feature_table import feature_columns
-from ..tables.intervals import guess_interval_scale
 from ._style import AS_TEXT, UNDEFINED, add_legend, label_as_text, line_style, measure_label
 
 if TYPE_CHECKING:

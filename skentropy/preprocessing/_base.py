@@ -7,11 +7,11 @@ from typing import Any, Self
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from .._core.steps import Step
+from .._core.preprocessor import Preprocessor
 from .._utils.validation import check_choice
 
 
-class RecordingTransformer(Step, TransformerMixin, BaseEstimator):
+class RecordingTransformer(Preprocessor, TransformerMixin, BaseEstimator):
     """A stateless step that returns one recording for each row, under that row's label."""
 
     def __init_subclass__(cls, **kwargs: Any) -> None:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from .._columns.intervals import UNITS_PER_SECOND
 from .._utils.types import Floats, Integers, Mask
 from .._utils.validation import check_choice, check_integer, check_number
 from ..recording import Recording, Track, tracks_of, with_tracks
 from ..recording.timing import as_intervals, units_per_second, with_timeline
-from ..tables.intervals import UNITS_PER_SECOND
 from ._base import RecordingTransformer, naming
 from ._checks import as_signal
 from ._forms import map_single_signals

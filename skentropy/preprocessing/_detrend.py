@@ -7,11 +7,11 @@ from typing import Any, Literal
 import numpy as np
 from scipy.linalg import solveh_banded
 
+from .._columns.intervals import UNITS_PER_SECOND
 from .._utils.types import Floats
 from .._utils.validation import check_choice, check_number
 from ..recording import Track
 from ..recording.timing import as_intervals, with_timeline
-from ..tables.intervals import UNITS_PER_SECOND
 from ._checks import check_positive_intervals
 from ._lines import subtract_line, zero_if_rounding
 from ._signal_step import SignalStep, apply_step, change_parts

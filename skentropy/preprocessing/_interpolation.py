@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._ncm.polyphase import LANES, filter_at
+from .._kernels.resample import LANES, filter_at
 from .._utils.types import Floats
 
 # The filter is the one that scipy.signal.resample_poly designs: a sinc under a Kaiser window.

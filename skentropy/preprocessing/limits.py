@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..tables.intervals import MEDIAN_INTERVAL_SECONDS
+from .._columns.intervals import MEDIAN_INTERVAL_SECONDS
 
 PLAUSIBLE_SECONDS = (0.3, 2.0)
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from ..tables.names import is_unit, split_unit
+from .._columns.names import is_unit, split_unit
 
 
 class ChannelError(ValueError):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..tables.clock import Positions
+from .._clock import Positions
 from .foreign import read_raw
 from .frames import read_frame
 from .timeline import Timeline

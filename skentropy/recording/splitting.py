@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..tables.names import names_time
+from .._columns.names import names_time
 from .container import Recording, with_fields, with_tracks
 from .foreign import channel_dimension, is_data_array, is_epochs, read_epochs, signals_of_info
 from .frames import as_pandas

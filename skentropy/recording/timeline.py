@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..tables.clock import Positions, Times
+from .._clock import Positions, Times
 
 
 class Timeline(NamedTuple):

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..tables.clock import RATE_TOLERANCE
-from ..tables.intervals import UNITS_PER_SECOND, guess_interval_scale
+from .._clock import RATE_TOLERANCE
+from .._columns.intervals import UNITS_PER_SECOND, guess_interval_scale
 from .track import Signal, Track, timeline_of
 
 

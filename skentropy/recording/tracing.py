@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._columns.intervals import guess_interval_scale
 from .._utils.types import Floats, Integers
-from ..tables.intervals import guess_interval_scale
 from .timeline import Timeline
 from .timing import is_intervals, with_timeline
 from .track import Track, timeline_of

@@ -7,9 +7,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..tables.clock import Positions, breaks_at_rate, breaks_between_beats
-from ..tables.intervals import UNITS_PER_SECOND, guess_interval_scale
-from ..tables.names import names_intervals
+from .._clock import Positions, breaks_at_rate, breaks_between_beats
+from .._columns.intervals import UNITS_PER_SECOND, guess_interval_scale
+from .._columns.names import names_intervals
 from .timeline import Timeline
 
 Signal: TypeAlias = NDArray[np.float64]

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, StrictUndefined
 
+from .._feature_table import quality_columns
 from .._version import __version__
 from ..measures.separation import number_classes
 from ..stats import compare_groups
 from ..stats.study import DesignError, as_table, read_study
-from ..tables.feature_table import quality_columns
 from ._features import compared_features, described_features
 from ._figures import draw_rows
 from ._methods import describe_methods

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._feature_table import QUALITY, quality_columns
 from ..stats.study import Study
-from ..tables.feature_table import QUALITY, quality_columns
 from ._words import SIGNIFICANCE, Grid, feature_name, listed, number, p_value, percent
 
 _MAX_PANELS = 8

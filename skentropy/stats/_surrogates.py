@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from .._core.inputs import as_recording_objects, read_rows, read_signals
-from .._utils.issues import holding_back
+from .._utils.issues import collect_findings
 from .._utils.parallel import count_workers, run_tasks
 from .._utils.types import Floats
 from .._utils.validation import Seed, check_choice, check_integer, draw_seed
@@ -160,7 +160,7 @@ def _measure_surrogates(fitted: Any, row: Any, count: int, method: Any, rng: Any
     )
     if isinstance(row, Recording):
         drawn = [replace(row, signals=each) for each in drawn]
-    with holding_back():  # the signal itself has given the warnings that concern the user
+    with collect_findings():  # the signal itself has given the warnings that concern the user
         return _measure(fitted, _as_batch(drawn))
 
 

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from .._core.inputs import as_numbers
+from .._feature_table import feature_columns, recording_columns, subject_columns
 from .._utils.issues import warn
 from .._utils.types import Floats, Integers, Mask
 from ..measures.separation import number_classes
-from ..tables.feature_table import feature_columns, recording_columns, subject_columns
 from ._keys import (
     as_one_column,
     describe_columns,

@@ -13,10 +13,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from sklearn.base import clone
 
-from .._core.base import SignalTransformer
 from .._core.measures import batch_transform, remembers_fit, takes_batches
-from .._core.steps import Step
-from .._utils.issues import holding_back, warn
+from .._core.preprocessor import Preprocessor
+from .._core.transformer import SignalTransformer
+from .._utils.issues import collect_findings, warn
 from .._utils.types import Floats, Integers
 from ..exceptions import DroppedWindowWarning
 from ..recording import Track
@@ -30,7 +30,7 @@ from .inspection import (
     is_ours,
     own_names,
     picks_columns,
-    readers_of,
+    signal_consumers,
     stated_rates,
     unfrozen,
     without_frames_if_nameless,
@@ -54,7 +54,7 @@ class TransformerAdapter:
     def __post_init__(self) -> None:
         measure = unfrozen(self.transformer)
         self._transform_batch = batch_transform(measure) if takes_batches(measure) else None
-        self._came_fitted = any(map(remembers_fit, readers_of(measure))) and is_ours(measure)
+        self._came_fitted = any(map(remembers_fit, signal_consumers(measure))) and is_ours(measure)
 
     @classmethod
     def fit(cls, transformer: Any, windows: Windows, y: Any = None) -> "TransformerAdapter":
@@ -82,7 +82,7 @@ class TransformerAdapter:
     @classmethod
     def of_fitted(cls, transformer: Any, windows: Windows) -> "TransformerAdapter":
         windows = windows if is_ours(transformer) else _of_one_length(windows)
-        adapter = cls(transformer, any(map(picks_columns, readers_of(transformer))))
+        adapter = cls(transformer, any(map(picks_columns, signal_consumers(transformer))))
         return adapter._named(windows if len(windows) else _one_flat_window(windows))
 
     def feature_names(self, channels: list[str] | None = None) -> list[str]:
@@ -128,7 +128,7 @@ class TransformerAdapter:
 
     def _quickest_of_ours(self, windows: Windows) -> Form:
         form = _our_form(self.transformer, windows)
-        readers = readers_of(self.transformer)
+        readers = signal_consumers(self.transformer)
         if form is Windows.as_frame and all(isinstance(r, SignalTransformer) for r in readers):
             return _nameless_form(windows)  # the names are known to agree
         return form
@@ -143,7 +143,7 @@ class TransformerAdapter:
             return self
         probe = windows[:2]
         form = _our_form(self.transformer, windows) if ours else self._foreign_form(windows)
-        with holding_back(), _running(self.transformer, probe):
+        with collect_findings(), _running(self.transformer, probe):
             as_features(self.transformer.transform(form(probe)), len(probe))
             if own_names(self.transformer, None) is not None:
                 return self
@@ -162,15 +162,16 @@ def _may_pick_channels(transformer: Any, windows: Windows) -> bool:
     if not windows.channel_names:
         return False
     might = all_have_names(transformer) and not windows.recordings
-    return might or any(map(picks_columns, readers_of(transformer)))
+    return might or any(map(picks_columns, signal_consumers(transformer)))
 
 
 def _our_form(transformer: Any, windows: Windows) -> Form:
     if takes_batches(unfrozen(transformer)):
         return Windows.as_batch
-    knows_time = windows.recordings or windows.leads[0].rate
+    knows_time = windows.recordings or windows.clock_channels[0].rate
     wants_time = any(
-        isinstance(each, Step) or hasattr(each, "sampling_rate") for each in readers_of(transformer)
+        isinstance(each, Preprocessor) or hasattr(each, "sampling_rate")
+        for each in signal_consumers(transformer)
     )
     names = windows.channel_names
     has_other_order = names and any(each != names for each in fitted_channels(transformer))
@@ -188,8 +189,8 @@ def _nameless_form(windows: Windows) -> Form:
 def _check_stated_rates(transformer: Any, windows: Windows) -> None:
     """Arrays carry no rate, so our steps and measures inside it cannot check theirs."""
     for rate in stated_rates(transformer):
-        for lead in windows.leads:
-            with_rate(lead, rate if lead.rate else None)
+        for clock_channel in windows.clock_channels:
+            with_rate(clock_channel, rate if clock_channel.rate else None)
 
 
 def _warn_of_breaks(n_broken: int, n_windows: int) -> None:
@@ -226,5 +227,5 @@ def _one_flat_window(windows: Windows) -> Windows:
     tracks = [Track(each.name, np.ones(size), each.rate, each.unit) for each in windows.tracks[0]]
     places = place_windows(tracks[0], Span(size, False))
     return replace(
-        windows, tracks=[tracks], leads=tracks[:1], rows=zero, numbers=zero, places=places
+        windows, tracks=[tracks], clock_channels=tracks[:1], rows=zero, numbers=zero, places=places
     )

@@ -29,7 +29,7 @@ class Windows:
 
     spec: WindowSpec
     tracks: list[list[Track]]  # each row's channels, with their clock
-    leads: list[Track]  # the channel that placed each row's windows
+    clock_channels: list[Track]  # the channel that placed each row's windows
     names: Sequence[str]  # of the rows, for messages
     size: int | None  # of every window that meets no break; None if they may differ
     rows: Integers
@@ -65,7 +65,7 @@ class Windows:
         overlaps = self.places.starts[1:] < self.places.stops[:-1]
         if not (overlaps & (np.diff(self.rows) == 0)).any():
             return self
-        apart = _place_rows(self.spec.side_by_side(), self.tracks, self.leads, self.names)
+        apart = _place_rows(self.spec.side_by_side(), self.tracks, self.clock_channels, self.names)
         return replace(apart, channel_names=self.channel_names, recordings=self.recordings)
 
     def slabs(self, chosen: Integers) -> list[Integers]:
@@ -79,7 +79,10 @@ class Windows:
     def as_batch(self, *, copy: bool = True) -> Batch:
         """What this package's measures take: one array where that is possible, or else views."""
         n_channels, names, rows = self.n_channels, self.channel_names, self.rows.tolist()
-        of_rows = [(lead.rate,) * n_channels for lead in self.leads[rows[0] : rows[-1] + 1]]
+        of_rows = [
+            (clock_channel.rate,) * n_channels
+            for clock_channel in self.clock_channels[rows[0] : rows[-1] + 1]
+        ]
         rates = [of_rows[row - rows[0]] for row in rows]
         if np.count_nonzero(self.places.is_broken):
             breaks: Any = [[breaks] * n_channels for breaks in self._breaks()]
@@ -135,9 +138,9 @@ class Windows:
     def require_one(self) -> None:
         if len(self) or (size := self.spec.size) is None:
             return
-        longest = f"has {max(len(lead.samples) for lead in self.leads)} samples"
+        longest = f"has {max(len(each.samples) for each in self.clock_channels)} samples"
         if size.in_seconds:
-            longest = f"lasts {max(map(_duration, self.leads)):g} s"
+            longest = f"lasts {max(map(_duration, self.clock_channels)):g} s"
         raise ValueError(
             f"No recording fills a window of size={size if size.in_seconds else size.amount}: the "
             f"longest {longest} (time runs along the last axis). Use a smaller size. {SHORT_ADVICE}"
@@ -146,7 +149,7 @@ class Windows:
     def warn_of_short_rows(self, consequence: str) -> None:
         if short := np.flatnonzero(self.counts() == 0).tolist():
             warn(
-                f"{len(short)} of {len(self.leads)} recordings ({list_rows(short)}) are shorter "
+                f"{len(short)} of {len(self.tracks)} recordings ({list_rows(short)}) are shorter "
                 f"than a window of {self.spec.size} and {consequence}. Use a smaller size. "
                 f"{SHORT_ADVICE}",
                 ShortRecordingWarning,
@@ -164,7 +167,7 @@ class Windows:
         for (row, start, stop), is_broken in zip(
             self._ranges(), self.places.is_broken, strict=True
         ):
-            at = self.leads[row].breaks
+            at = self.clock_channels[row].breaks
             yield at[slice(*at.searchsorted([start + 1, stop]))] - start if is_broken else NO_BREAKS
 
     def _by_row(self) -> Iterator[tuple[int, slice]]:
@@ -201,20 +204,20 @@ class Windows:
 
 def cut_windows(batch: Batch, spec: WindowSpec, X: Any = None) -> Windows:
     """The windows of every row, which all of its channels share. The index of `X` names them."""
-    names, tracks, leads = _name_rows(batch, X), [], []
+    names, tracks, clock_channels = _name_rows(batch, X), [], []
     for row, name in enumerate(names):
         with naming_recording(name):
             given = batch.tracks(row)
             tracks.append([with_stated_time(t, spec.sampling_rate, spec.intervals) for t in given])
-            leads.append(spec.lead(tracks[-1]))
-    windows = _place_rows(spec, tracks, leads, names)
+            clock_channels.append(spec.clock_channel(tracks[-1]))
+    windows = _place_rows(spec, tracks, clock_channels, names)
     return replace(windows, channel_names=batch.names, recordings=batch.recordings)
 
 
 def windows_of_channels(
     spec: WindowSpec,
     recording: Recording,
-    lead: Track,
+    clock_channel: Track,
     groups: list[list[Track]],
     where: tuple[Integers, Integers, Places],
 ) -> Windows:
@@ -222,9 +225,9 @@ def windows_of_channels(
     return Windows(
         spec,
         groups,
-        [lead] * len(groups),
+        [clock_channel] * len(groups),
         [each[0].name if len(each) == 1 else "+".join(t.name for t in each) for each in groups],
-        _common_size(spec, [lead], where[2]),
+        _common_size(spec, [clock_channel], where[2]),
         *where,
         recordings=[recording] * len(groups),
         wording="window {number} of {name}",
@@ -246,27 +249,32 @@ def naming_recording(name: str) -> Iterator[None]:
 
 
 def _place_rows(
-    spec: WindowSpec, tracks: list[list[Track]], leads: list[Track], names: Sequence[str]
+    spec: WindowSpec, tracks: list[list[Track]], clock_channels: list[Track], names: Sequence[str]
 ) -> Windows:
     found: list[Places] = []
     by_length: dict[int, int] = {}  # the rows of an array, and epochs, share their windows
-    for row, lead in enumerate(leads):
-        like = by_length.setdefault(len(lead.samples), row)
-        if like < row and share_clock(leads[like], lead):
+    for row, clock_channel in enumerate(clock_channels):
+        like = by_length.setdefault(len(clock_channel.samples), row)
+        if like < row and share_clock(clock_channels[like], clock_channel):
             found.append(found[like])
             continue
         with naming_recording(names[row]):
-            found.append(spec.place(lead))
+            found.append(spec.place(clock_channel))
     counts = np.array([len(each.starts) for each in found])
-    rows = np.arange(len(leads)).repeat(counts)
+    rows = np.arange(len(clock_channels)).repeat(counts)
     numbers = np.arange(len(rows)) - (counts.cumsum() - counts)[rows]
     places = Places(*map(np.concatenate, zip(*found, strict=True)))
-    size = _common_size(spec, leads, places)
-    return Windows(spec, tracks, leads, names, size, rows, numbers, places)
+    size = _common_size(spec, clock_channels, places)
+    return Windows(spec, tracks, clock_channels, names, size, rows, numbers, places)
 
 
-def _common_size(spec: WindowSpec, leads: list[Track], places: Places) -> int | None:
-    sizes = set(map(spec.n_samples, {lead.rate: lead for lead in leads}.values()))
+def _common_size(spec: WindowSpec, clock_channels: list[Track], places: Places) -> int | None:
+    sizes = set(
+        map(
+            spec.n_samples,
+            {clock_channel.rate: clock_channel for clock_channel in clock_channels}.values(),
+        )
+    )
     if spec.keep_partial:
         sizes |= set((places.stops - places.starts)[~places.is_broken].tolist())
     return sizes.pop() if len(sizes) == 1 else None

@@ -144,7 +144,7 @@ def make_windows(
 
 def _of_recordings(labels: Any, windows: Windows) -> NDArray[Any]:
     """The labels, unless they seem to be of samples and cannot be of recordings."""
-    lengths = [len(lead.samples) for lead in windows.leads]
+    lengths = [len(clock_channel.samples) for clock_channel in windows.clock_channels]
     try:
         values = as_labels(labels)
     except ValueError:
@@ -166,18 +166,24 @@ def _of_recordings(labels: Any, windows: Windows) -> NDArray[Any]:
 
 
 def _label_all(windows: Windows, sample_labels: Any, mixed: str) -> Labelled:
-    found, edges = [], windows.rows.searchsorted(np.arange(len(windows.leads) + 1))
+    found, edges = [], windows.rows.searchsorted(np.arange(len(windows.clock_channels) + 1))
     for row, labels in enumerate(_for_each_recording(sample_labels, windows)):
-        lead, places = windows.leads[row], windows.places.only(slice(*edges[row : row + 2]))
+        clock_channel, places = (
+            windows.clock_channels[row],
+            windows.places.only(slice(*edges[row : row + 2])),
+        )
         with naming_recording(windows.names[row]):
             if windows.recordings and isinstance(labels, str) and labels == "annotations":
                 marks = windows.recordings[row].annotations
-                found.append(label_by_annotations(marks, lead, places, windows.spec.size, mixed))
-            elif np.shape(labels) == lead.samples.shape:
+                found.append(
+                    label_by_annotations(marks, clock_channel, places, windows.spec.size, mixed)
+                )
+            elif np.shape(labels) == clock_channel.samples.shape:
                 found.append(label_windows(runs_of_labels(labels), places, mixed))
             else:
                 raise ValueError(
-                    f"there are {len(lead.samples):,} samples, but its sample_labels have the "
+                    f"there are {len(clock_channel.samples):,} samples, but its sample_labels "
+                    "have the "
                     f"shape {np.shape(labels)}. Give a label for each sample, or use labels for "
                     "whole recordings."
                 )
@@ -189,7 +195,7 @@ def _label_all(windows: Windows, sample_labels: Any, mixed: str) -> Labelled:
 
 
 def _for_each_recording(sample_labels: Any, windows: Windows) -> list[Any]:
-    n_recordings = len(windows.leads)
+    n_recordings = len(windows.clock_channels)
     expected = 'sample_labels must be "annotations", or an array for each recording'
     if isinstance(sample_labels, str) and sample_labels == "annotations":
         if not windows.recordings:

@@ -11,8 +11,8 @@ from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._core import measures
-from .._core.base import SignalTransformer
-from .._core.steps import Step
+from .._core.preprocessor import Preprocessor
+from .._core.transformer import SignalTransformer
 from .._utils.types import Floats
 
 
@@ -40,17 +40,19 @@ def is_fitted(transformer: Any) -> bool:
     return get_tags(transformer).requires_fit
 
 
-def readers_of(transformer: Any) -> list[Any]:
+def signal_consumers(transformer: Any) -> list[Any]:
     """The steps that are given signals, and not features."""
     transformer = unfrozen(transformer)
     if hasattr(transformer, "transformer_list"):
-        return [reader for _, member in _members(transformer) for reader in readers_of(member)]
+        return [
+            reader for _, member in _members(transformer) for reader in signal_consumers(member)
+        ]
     if not hasattr(transformer, "named_steps"):
         return [transformer]
     readers: list[Any] = []
     for step in _steps(transformer):
-        readers += readers_of(step)
-        if not isinstance(readers[-1], Step):
+        readers += signal_consumers(step)
+        if not isinstance(readers[-1], Preprocessor):
             break
     return readers
 
@@ -82,18 +84,18 @@ def picks_columns(step: Any) -> bool:
 
 def is_ours(transformer: Any) -> bool:
     """Whether our steps and measures are all that see the signals."""
-    readers = [each for each in readers_of(transformer) if not isinstance(each, Step)]
+    readers = [each for each in signal_consumers(transformer) if not isinstance(each, Preprocessor)]
     return bool(readers) and all(isinstance(each, SignalTransformer) for each in readers)
 
 
 def depends_on_unit(transformer: Any) -> bool:
     """As far as our own measures tell."""
-    return any(map(measures.depends_on_unit, readers_of(transformer)))
+    return any(map(measures.depends_on_unit, signal_consumers(transformer)))
 
 
 def fitted_channels(transformer: Any) -> list[list[str]]:
     """The channels' names that each of our measures in it was fitted on."""
-    names = (getattr(each, "channel_names_", None) for each in readers_of(transformer))
+    names = (getattr(each, "channel_names_", None) for each in signal_consumers(transformer))
     return [each for each in names if each]
 
 
@@ -107,14 +109,14 @@ def stated_rates(transformer: Any) -> list[float]:
     elif hasattr(transformer, "named_steps"):
         parts = _steps(transformer)[:1]
     else:
-        is_our_own = isinstance(transformer, Step | SignalTransformer)
+        is_our_own = isinstance(transformer, Preprocessor | SignalTransformer)
         rate = getattr(transformer, "sampling_rate", None) if is_our_own else None
         return [rate] if rate else []
     return [rate for part in parts for rate in stated_rates(part)]
 
 
 def all_have_names(transformer: Any) -> bool:
-    return all(hasattr(each, "get_feature_names_out") for each in readers_of(transformer))
+    return all(hasattr(each, "get_feature_names_out") for each in signal_consumers(transformer))
 
 
 def without_frames_if_nameless(transformer: Any) -> AbstractContextManager[None]:

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._core.fit_checks import skip_fit_checks
 from .._core.inputs import Batch, read_signals
-from .._core.like_fit import checked_whole
 from .._utils.issues import report
 from ..measures.sample import NCMSampEn
 from .adapter import TransformerAdapter
@@ -78,7 +78,7 @@ def entropy_over_time(
     position: dict[str, Any] = {"start": places.starts, "stop": places.stops}
     if not np.isnan(places.middle_s[0]):
         position["time"] = places.middle_s
-    with checked_whole():
+    with skip_fit_checks():
         if was_fitted := is_fitted(transformer):
             adapter = TransformerAdapter.of_fitted(transformer, windows)
         else:

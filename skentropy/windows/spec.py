@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._columns.names import names_intervals
 from .._utils.types import Integers
 from .._utils.validation import check_choice, check_number
 from ..recording import Track
 from ..recording.timing import is_intervals
 from ..recording.track import group_by_clock, origin_of, start_apart
-from ..tables.names import names_intervals
 from .placement import Length, Places, Span, in_samples, parse_span, place_windows
 
 SHORT_ADVICE = "To keep a last window that is nearly full, use keep_partial=0.9."
@@ -49,16 +49,18 @@ class WindowSpec:
     def side_by_side(self) -> "WindowSpec":
         return replace(self, step=self.size)
 
-    def place(self, lead: Track) -> Places:
-        return place_windows(lead, self.size, self.step, self.keep_partial or 1)
+    def place(self, clock_channel: Track) -> Places:
+        return place_windows(clock_channel, self.size, self.step, self.keep_partial or 1)
 
-    def n_samples(self, lead: Track) -> int | None:
+    def n_samples(self, clock_channel: Track) -> int | None:
         """In every whole window that meets no break; None if the data decide it."""
-        if self.size is None or (self.size.in_seconds and lead.rate is None):
+        if self.size is None or (self.size.in_seconds and clock_channel.rate is None):
             return None
-        return in_samples(lead, self.size)
+        return in_samples(clock_channel, self.size)
 
-    def lead(self, channels: list[Track], purpose: str = "share windows", hint: str = "") -> Track:
+    def clock_channel(
+        self, channels: list[Track], purpose: str = "share windows", hint: str = ""
+    ) -> Track:
         """The channel whose clock places the windows of all. Those out of step are refused."""
         clocks = [channels[group[0]] for group in group_by_clock(channels)]
         if len(clocks) == 1:

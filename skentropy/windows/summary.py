@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils import Tags, get_tags
 
-from .._core.base import SignalTransformer
+from .._core.fit_checks import skip_fit_checks
 from .._core.inputs import check_finite
-from .._core.like_fit import checked_whole
-from .._core.steps import changes_rate
+from .._core.preprocessor import changes_rate
+from .._core.transformer import SignalTransformer
 from .._utils.issues import report
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice
 from .adapter import TransformerAdapter
 from .container import cut_windows
-from .inspection import check_transformer, depends_on_unit, fitted_channels, readers_of
+from .inspection import check_transformer, depends_on_unit, fitted_channels, signal_consumers
 from .labelling import one_for_each
 from .measuring import measure_windows
 from .placement import Length
@@ -128,7 +128,7 @@ class Windowed(SignalTransformer):
         check_finite(batch, allow_nan=_allows_nan(self.transformer))
         windows = cut_windows(batch, self._spec(), X).without_overlap()
         labels = None if y is None else one_for_each(y, batch.n_rows, "y")
-        with checked_whole():
+        with skip_fit_checks():
             adapter = TransformerAdapter.fit(self.transformer, windows, labels)
         self.transformer_ = adapter.transformer
         self._takes_frames, self._names = adapter.takes_frames, adapter.names
@@ -177,7 +177,7 @@ class Windowed(SignalTransformer):
         return depends_on_unit(self.transformer)
 
     def _depends_on_rate(self) -> bool:
-        return not any(map(changes_rate, readers_of(self.transformer)))
+        return not any(map(changes_rate, signal_consumers(self.transformer)))
 
     def _spec(self) -> WindowSpec:
         return WindowSpec.of(

@@ -15,7 +15,7 @@ from sklearn.pipeline import make_pipeline
 
 import skentropy as se
 from skentropy._core import engine
-from skentropy._ncm import tasks
+from skentropy._kernels.runtime import tasks
 from skentropy._utils import parallel
 from skentropy.exceptions import UndefinedEntropyWarning
 

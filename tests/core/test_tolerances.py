@@ -11,7 +11,7 @@ from signals import autoregressive
 
 import skentropy as se
 from skentropy._core.rounding import merge_ties
-from skentropy._ncm.spread import RUN, find_spread
+from skentropy._kernels.sd import RUN, find_spread
 from skentropy.exceptions import GridEdgeWarning, ToleranceWarning, UndefinedEntropyWarning
 
 TWELVE = np.array([596, 576, 576, 456, 668, 580, 612, 540, 576, 536, 612, 576])

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from skentropy.exceptions import ReadWarning
 from skentropy.io import ReadError, read_recording
-from skentropy.io.binary import c3d_process
+from skentropy.io.formats import c3d_process
 
 ezc3d = pytest.importorskip("ezc3d")
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from skentropy.exceptions import ReadWarning
 from skentropy.io import ReadError, read_recording
-from skentropy.io.binary import edf_records
+from skentropy.io.formats import edf_records
 from skentropy.io.opening import open_recording
 from skentropy.io.options import Options
 

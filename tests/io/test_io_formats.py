@@ -16,8 +16,8 @@ from scipy.io import loadmat, savemat
 
 from skentropy.exceptions import ReadWarning
 from skentropy.io import ReadError, _limits, find_recordings, read_recording
-from skentropy.io.binary import through_mne
-from skentropy.io.formats import BY_SUFFIX, files_behind
+from skentropy.io.formats import through_mne
+from skentropy.io.registry import BY_SUFFIX, files_behind
 from skentropy.io.search import search
 
 LAYOUTS = Path(__file__).parents[1] / "layouts"

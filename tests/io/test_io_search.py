@@ -7,7 +7,7 @@ import pytest
 from skentropy import extract_features
 from skentropy.exceptions import ReadWarning
 from skentropy.io import ReadError, find_recordings, read_recording
-from skentropy.io.formats import files_behind
+from skentropy.io.registry import files_behind
 from skentropy.io.search import search
 
 SENTENCE = "These intervals were recorded at rest, with a chest strap, in a quiet room.\n"

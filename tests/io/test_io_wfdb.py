@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from skentropy._wfdb import read_marks
 from skentropy.exceptions import ReadWarning
 from skentropy.io import ReadError, _folders, find_recordings, read_recording
-from skentropy.io.formats import files_behind
+from skentropy.io.registry import files_behind
 
 wfdb = pytest.importorskip("wfdb")
 

@@ -12,7 +12,7 @@ from signals import autoregressive, tied, with_gaps
 
 import skentropy as se
 from skentropy import MultivariateSampEn, multivariate_sample_entropy
-from skentropy._ncm import composite
+from skentropy._kernels.measures import multivariate as composite
 from skentropy._utils.parallel import TaskRunner
 from skentropy.exceptions import (
     LayoutWarning,

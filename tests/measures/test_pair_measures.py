@@ -14,8 +14,8 @@ from signals import autoregressive, with_gaps
 
 from skentropy._core.block import Block
 from skentropy._core.parameters import Options
-from skentropy._ncm import tasks
-from skentropy._ncm.range_pairs import count_range_pairs
+from skentropy._kernels.measures.range import count_range_pairs
+from skentropy._kernels.runtime import tasks
 from skentropy._utils.parallel import TaskRunner
 from skentropy.exceptions import ResolutionWarning, ToleranceWarning, UndefinedEntropyWarning
 from skentropy.measures.distribution import DistributionEntropy, distribution_entropy, histograms

@@ -16,8 +16,8 @@ from skentropy import (
     dispersion_entropy,
     permutation_entropy,
 )
-from skentropy._ncm import GAP
-from skentropy._ncm.patterns import nearest_unequal, spread_of_orders
+from skentropy._kernels.measures.ordinal import nearest_unequal, spread_of_orders
+from skentropy._kernels.ncm import GAP
 from skentropy.exceptions import UndefinedEntropyWarning
 
 DELAYS_AND_GAPS = pytest.mark.parametrize(("tau", "gaps"), [(1, 0), (3, 0), (1, 0.03), (2, 0.02)])

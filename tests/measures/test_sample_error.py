@@ -13,8 +13,8 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from skentropy import NCMSampEn, sample_entropy
 from skentropy._core.block import Block
 from skentropy._core.parameters import Options
-from skentropy._ncm import count_matches
-from skentropy._ncm.overlaps import count_overlaps
+from skentropy._kernels.measures.sample_error import count_overlaps
+from skentropy._kernels.ncm import count_matches
 from skentropy._utils.parallel import TaskRunner
 from skentropy.exceptions import UndefinedEntropyWarning
 from skentropy.measures.sample_error import sample_entropy_error

@@ -13,7 +13,7 @@ from signals import autoregressive
 
 from skentropy import exceptions
 from skentropy.cli import main
-from skentropy.io.formats import BY_SUFFIX
+from skentropy.io.registry import BY_SUFFIX
 from skentropy.measures.table import MEASURES
 
 matplotlib.use("agg")

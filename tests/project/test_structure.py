@@ -23,8 +23,8 @@ LAYERS = [
     {"measures"},
     {"_core"},
     {"recording"},
-    {"tables"},
-    {"_ncm", "_wfdb"},
+    {"_columns"},
+    {"_kernels", "_wfdb", "_clock", "_feature_table"},
     {"_utils"},
     {"exceptions", "_version"},
 ]

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from ...tables.arrays import column_of
-from ...tables.table import Table
+from ..._columns.arrays import column_of
+from ..._columns.table import Table
 from .._channels import Channel
 from .._recording import ReadError
 from .channels import to_channels

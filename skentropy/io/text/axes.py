@@ -2,7 +2,7 @@
 
 import re
 
-from ...tables.names import is_unit, names_counter, names_time
+from ..._columns.names import is_unit, names_counter, names_time
 from .cells import kind_of
 
 _AXIS = re.compile(r"(?i)([xyz])\d*")

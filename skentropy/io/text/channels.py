@@ -3,9 +3,9 @@
 from dataclasses import replace
 from functools import partial
 
-from ...tables.columns import Reading, read_columns
-from ...tables.table import Table
-from ...tables.values import without_trailing_gap
+from ..._columns.columns import Reading, read_columns
+from ..._columns.table import Table
+from ..._columns.values import without_trailing_gap
 from .._channels import Channel
 from .._recording import ReadError, Signal
 from .source import Options

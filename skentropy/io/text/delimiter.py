@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from itertools import filterfalse, pairwise
 
-from ...tables.names import is_unit, names_intervals, names_marker
+from ..._columns.names import is_unit, names_intervals, names_marker
 from .._recording import ReadError
 from .cells import (
     ONE_COLUMN,

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
-from ...tables.names import (
+from ..._columns.names import (
     is_unit,
     names_counter,
     names_intervals,

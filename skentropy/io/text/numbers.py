@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..._ncm.decimals import parse_rows
+from ..._kernels.csv_numbers import parse_rows
 from ..._utils.types import Floats
 from .cells import SPACES
 

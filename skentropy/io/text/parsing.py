@@ -8,8 +8,8 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from ..._columns.stamps import iso_dates
 from ..._utils.types import Integers
-from ...tables.stamps import iso_dates
 from .._limits import BYTES_PER_VALUE, check_growth
 from .._recording import ReadError
 from .cells import COMMENT, MISSING, SPACES, kind_of, split, without_remarks

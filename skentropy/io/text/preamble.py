@@ -4,9 +4,9 @@ import math
 import re
 from itertools import pairwise, takewhile
 
-from ...tables.names import SECONDS_IN, is_unit
-from ...tables.table import Column, Table
-from ...tables.values import count_falls
+from ..._columns.names import SECONDS_IN, is_unit
+from ..._columns.table import Column, Table
+from ..._columns.values import count_falls
 from .cells import kind_of, split, split_quantity, to_number
 
 # 1,000 may be one or a thousand, so it states nothing.

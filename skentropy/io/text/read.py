@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
-from ...tables.table import Table
+from ..._columns.table import Table
 from .._channels import Channel
 from .channels import to_channels
 from .devices import READERS

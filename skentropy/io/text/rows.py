@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ...tables.stamps import seconds_since_first
-from ...tables.table import Column, Table
+from ..._columns.stamps import seconds_since_first
+from ..._columns.table import Column, Table
 from .._recording import ReadError
 from .cells import COMMENT, kind_of, split
 from .header import Header

@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from ...tables.table import Table, join_blocks
+from ..._columns.table import Table, join_blocks
 from .._recording import ReadError
 from .cells import is_comment
 from .sniff import sniff_table

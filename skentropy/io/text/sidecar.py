@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ...tables.table import Table
+from ..._columns.table import Table
 from .._recording import ReadError
 from .preamble import as_rate
 

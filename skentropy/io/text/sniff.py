@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import zip_longest
 
-from ...tables.table import Table
+from ..._columns.table import Table
 from .arrays import find_time_axis
 from .cells import ONE_COLUMN, is_comment, split
 from .devices import LABELLERS

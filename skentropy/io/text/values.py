@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ...tables.names import is_unit, names_marker
-from ...tables.stamps import clock_seconds
-from ...tables.table import Column
+from ..._columns.names import is_unit, names_marker
+from ..._columns.stamps import clock_seconds
+from ..._columns.table import Column
 from .._recording import ReadError, Signal
 from .cells import (
     MISSING,

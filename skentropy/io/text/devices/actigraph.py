@@ -2,7 +2,7 @@
 
 import re
 
-from ....tables.table import SIGNAL, Column
+from ...._columns.table import SIGNAL, Column
 from ..preamble import rate_of
 
 

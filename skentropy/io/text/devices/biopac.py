@@ -6,7 +6,7 @@ its unit, then the labels (CH1...) and perhaps each channel's number of samples.
 
 import re
 
-from ....tables.table import Table
+from ...._columns.table import Table
 from ..cells import delimiter_in, split
 from ..header import Header
 from ..preamble import rate_of

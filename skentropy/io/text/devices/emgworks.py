@@ -2,7 +2,7 @@
 
 import re
 
-from ....tables.table import Column
+from ...._columns.table import Column
 from ..cells import to_number
 from ..preamble import as_rate
 

@@ -5,7 +5,7 @@ The first line holds settings. TestBench names the columns there, EmotivPRO on t
 
 import re
 
-from ....tables.table import Column
+from ...._columns.table import Column
 
 _LABELS = re.compile(r"\blabels: *([^,\n]*)")
 # The stamps are split into seconds and the milliseconds within them, so neither is a clock.

@@ -6,7 +6,7 @@ are the seconds since the start and the interval that ended then.
 
 import re
 
-from ....tables.table import SIGNAL, Table
+from ...._columns.table import SIGNAL, Table
 from ..cells import delimiter_in, split, to_number
 from ..header import Header
 from ..rows import read_rows

@@ -8,7 +8,7 @@ import re
 
 import numpy as np
 
-from ....tables.table import Table, join_blocks
+from ...._columns.table import Table, join_blocks
 from ..cells import delimiter_in, kind_of, split, to_number
 from ..header import Header
 from ..preamble import rate_of

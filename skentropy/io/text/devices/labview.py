@@ -2,7 +2,7 @@
 
 import re
 
-from ....tables.table import Column
+from ...._columns.table import Column
 from ..cells import split
 from ..preamble import rate_of
 

@@ -5,7 +5,7 @@ Their time is in seconds, and every column after it is a signal.
 
 import numpy as np
 
-from ....tables.table import SIGNAL, Column
+from ...._columns.table import SIGNAL, Column
 
 
 def label(columns: list[Column], preamble: str) -> None:

@@ -6,7 +6,7 @@ A comment holds JSON that names the columns of each device.
 import json
 import re
 
-from ....tables.table import SIGNAL, Column
+from ...._columns.table import SIGNAL, Column
 
 _DIGITAL_PIN = re.compile(r"[IO]\d|D[IO]")
 _ANALOG_INPUT = re.compile(r"(A|CH)\d")

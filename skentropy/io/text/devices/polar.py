@@ -7,7 +7,7 @@ heart rate.
 
 import re
 
-from ....tables.table import SIGNAL, Table
+from ...._columns.table import SIGNAL, Table
 from ..._recording import ReadError
 from ..header import Header
 from ..rows import read_rows

@@ -6,7 +6,7 @@ versions, their periods. Each channel may have a time column. Markers may follow
 
 import re
 
-from ....tables.table import Table
+from ...._columns.table import Table
 from ..cells import delimiter_in, split
 from ..header import Header, qualified
 from ..preamble import rate_of

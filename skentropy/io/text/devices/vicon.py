@@ -8,7 +8,7 @@ and columns may have been edited.
 import re
 from itertools import takewhile
 
-from ....tables.table import Table
+from ...._columns.table import Table
 from ..cells import split, to_number
 from ..header import Header, holds_units, qualified
 from ..preamble import as_rate

@@ -1,0 +1,241 @@
+"""The rate, times and breaks that a table's time columns and counters give its rows."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from .._clock import NO_BREAKS, Breaks, Pace, Positions, find_pace, unix_unit, usual_step
+from .._utils.types import Floats
+from .names import names_bare_time, names_time, seconds_in_unit
+from .table import Column
+from .values import FIRST_VALUES, is_whole
+
+_DRIFT = 0.05  # by which a rate measured from imperfect stamps may miss the true one
+_NEAR = 32  # rows by which the stamps of a packet may misplace a break
+
+
+def epoch_unit(values: Floats) -> float | None:
+    """Return the length of the unit in which the values are Unix times, if they are."""
+    if len(values) < 2 or not (unit := unix_unit(values[0])) or not unix_unit(values[-1], unit):
+        return None
+    if not 0 < (values[-1] - values[0]) * unit < 5 * len(values) + 1e5:
+        return None
+    # Microseconds since a device started are as large, but take far longer steps.
+    steps = np.diff(values[:1000]) * unit
+    return unit if np.mean((steps > -1) & (steps < 10)) > 0.7 else None
+
+
+class Stamps:
+    """A time column, with its gaps filled and its restarts taken out."""
+
+    def __init__(self, column: Column, is_first: bool, block_starts: list[int]) -> None:
+        values = np.empty(0) if column.values is None else _filled(column.values)
+        title = f"{column.name} {column.unit}"
+        self.unit = 1.0 if column.is_clock else seconds_in_unit(title)
+        self.is_unit_stated = self.unit is not None
+        self.unit = self.unit or epoch_unit(values)
+        self.is_wall_clock = column.is_clock or bool(epoch_unit(values))
+        # Whole numbers, and steps of over 1, are milliseconds or samples as often as seconds.
+        is_bare = names_bare_time(title) and not is_whole(values)
+        is_bare = is_bare and float(np.median(np.diff(values[:FIRST_VALUES]))) <= 1
+        self.unit_or_guess = self.unit or (1.0 if is_bare or column.is_seconds_by_default else None)
+        # An unnamed column that rises may be a distance or a total, which says nothing of the rate.
+        self.is_surely_time = is_first or bool(self.unit_or_guess) or names_time(column.name)
+        self.column = column
+        self.values, self.restarts = _without_restarts(
+            _across_minutes(values, column.name, block_starts), block_starts
+        )
+        if self.is_wall_clock and self.unit and len(values):  # in seconds, which spares a copy
+            self.values = (self.values - self.values[0]) * self.unit
+            self.unit = self.unit_or_guess = 1.0
+
+    @cached_property
+    def pace(self) -> Pace:
+        """In seconds, if the unit is known or guessed."""
+        span = self.values[-1] - self.values[0] if len(self.values) else 0
+        if not span > 0:
+            return Pace(None, NO_BREAKS)
+        # Any power of ten will do for finding the breaks.
+        unit = self.unit_or_guess or 10.0 ** -np.ceil(np.log10(span / len(self.values)) + 2)
+        pace = find_pace(self.values if unit == 1 else (self.values - self.values[0]) * unit)
+        return pace if pace.is_exact or self.is_surely_time else Pace(None, NO_BREAKS)
+
+    @property
+    def gives_exact_rate(self) -> bool:
+        """Whether its unit is stated and its stamps are even, so that its rate is no estimate."""
+        return self.is_unit_stated and self.pace.is_exact
+
+    @property
+    def is_unbroken(self) -> bool:
+        return not len(self.pace.breaks.positions) and not len(self.restarts)
+
+
+@dataclass
+class Clock:
+    """When the samples of a column were taken."""
+
+    rate: float | None = None
+    breaks: Breaks = NO_BREAKS  # with the samples lost in each
+    start: float = 0.0
+    times: Floats | None = None  # where there is no rate
+    measured_rate: float | None = None  # by the stamps, even if another overrules it
+    assumed_seconds: Column | None = None  # the time column, if its unit is a guess
+    warning: str | None = None
+    _times_at_rate: Floats | None = field(default=None, init=False)  # shared by the channels
+
+    def of(self, samples: Floats) -> tuple[Floats | None, Positions]:
+        """Return the times and the breaks of the first rows, as `Recording` holds them."""
+        n_samples = len(samples)
+        if self.times is None and not len(self.breaks.positions):
+            return None, np.empty(0, np.int64)
+        inside = (self.breaks.positions > 0) & (self.breaks.positions < n_samples)
+        positions = self.breaks.positions[inside]
+        if self.times is not None:
+            is_whole = len(self.times) >= n_samples
+            return (self.times[:n_samples].copy() if is_whole else None), positions
+        if not self.rate or not len(positions):
+            return None, positions
+        if self._times_at_rate is None or len(self._times_at_rate) != n_samples:
+            times = np.zeros(n_samples)  # in place, as a file may fill the memory
+            times[positions] = self.breaks.lost[inside].clip(0)
+            times.cumsum(out=times)
+            times += np.arange(n_samples)
+            times /= self.rate
+            times += self.start
+            self._times_at_rate = times
+        return self._times_at_rate, positions
+
+
+def find_clock(
+    times: list[Stamps], skips: Breaks, stated: float | None, given: float | None
+) -> Clock:
+    """Return the clock of samples, with the rates that the file states and the user gave.
+
+    `skips` are the breaks that counters and blocks show.
+    """
+    if not times:
+        return Clock(stated or given, skips)
+    stamps = next((s for s in times if s.gives_exact_rate), None) or max(times, key=_reliability)
+    pace, unit, known = stamps.pace, stamps.unit_or_guess, stated or given
+    measured = pace.rate if unit else None
+    agrees = bool(measured and known and math.isclose(measured, known, rel_tol=_DRIFT))
+    if known and not stamps.unit and not agrees and not stamps.column.is_seconds_by_default:
+        unit = None  # the guess of seconds gives way
+    rate = _choose_rate(stamps, measured, stated, given)
+    per_second = pace.rate or (rate if unit else None)
+    lost = pace.breaks.lost * per_second if per_second else np.ones(len(pace.breaks.lost))
+    if unit and pace.rate and rate:
+        lost *= rate / pace.rate
+    jumps = Breaks(pace.breaks.positions, lost)
+    if not pace.is_exact:
+        jumps = _aligned_with(skips, jumps)
+    breaks = merge_breaks(jumps, skips, unmeasured_breaks(stamps.restarts))
+    clock = Clock(rate, breaks, measured_rate=measured)
+    if (
+        measured
+        and given
+        and not (agrees or stated or stamps.gives_exact_rate)
+        and stamps.is_unit_stated
+    ):
+        clock.warning = (
+            f"its time stamps give about {measured:.4g} Hz, against sampling_rate={given:g}, which "
+            "is used. Leave that out to follow the stamps."
+        )
+    if unit and len(stamps.values):
+        clock.start = stamps.values[0] * unit
+        if not rate and stamps.values[-1] > stamps.values[0]:
+            clock.times = np.maximum.accumulate(stamps.values) * unit
+        if not stamps.unit and not known:
+            clock.assumed_seconds = stamps.column
+    return clock
+
+
+def unmeasured_breaks(rows: Positions | list[int]) -> Breaks:
+    """Breaks of unknown length, which count as one lost sample."""
+    return Breaks(np.asarray(rows, np.int64), np.ones(len(rows))) if len(rows) else NO_BREAKS
+
+
+def merge_breaks(*kinds: Breaks) -> Breaks:
+    """Join lists of breaks. Where two have one position, the earlier list gives its length."""
+    if not any(len(kind.positions) for kind in kinds):
+        return NO_BREAKS
+    positions, first = np.unique(np.concatenate([k.positions for k in kinds]), return_index=True)
+    return Breaks(positions, np.concatenate([kind.lost for kind in kinds])[first])
+
+
+def _reliability(stamps: Stamps) -> tuple[bool, ...]:
+    has_rate, has_unit = bool(stamps.pace.rate), bool(stamps.unit)
+    return has_rate and has_unit, has_rate, has_unit, bool(stamps.unit_or_guess)
+
+
+def _choose_rate(
+    stamps: Stamps, measured: float | None, stated: float | None, given: float | None
+) -> float | None:
+    known = stated or given
+    if not measured or not known:
+        return measured or known
+    if stamps.gives_exact_rate and stamps.is_unbroken:
+        return stated if stated and math.isclose(measured, stated, rel_tol=1e-3) else measured
+    is_overruled = stamps.gives_exact_rate and not math.isclose(measured, known, rel_tol=_DRIFT)
+    return measured if is_overruled else known
+
+
+def _aligned_with(skips: Breaks, jumps: Breaks) -> Breaks:
+    """Let a counter say at which row a jump of imprecise stamps lies, and how short it is."""
+    if not len(skips.positions) or not len(jumps.positions):
+        return jumps
+    middles = (skips.positions[1:] + skips.positions[:-1]) / 2
+    nearest = np.searchsorted(middles, jumps.positions)
+    is_near = np.abs(skips.positions[nearest] - jumps.positions) <= _NEAR
+    is_counted = is_near & (np.abs(skips.lost[nearest] - jumps.lost) < 8)
+    positions = np.where(is_near, skips.positions[nearest], jumps.positions)
+    return Breaks(positions[~is_counted], jumps.lost[~is_counted])
+
+
+def _filled(values: Floats) -> Floats:
+    """Give a time to the rows between stamped ones, and drop those after the last."""
+    if len(values) > 1 and np.isfinite(values).all():
+        return values
+    rows = np.flatnonzero(np.isfinite(values))
+    if len(rows) < 2:
+        return np.empty(0)
+    if len(rows) == rows[-1] + 1:
+        return values[: len(rows)]
+    step = np.median(np.diff(values[rows]) / np.diff(rows))
+    every = np.arange(rows[-1] + 1)
+    stamped = rows[(np.searchsorted(rows, every, "right") - 1).clip(0)]
+    return values[stamped] + (every - stamped) * step
+
+
+def _across_minutes(values: Floats, name: str, block_starts: list[int]) -> Floats:
+    """Make a column of the seconds within each minute run on past 60."""
+    if len(values) < 3 or not 55 < values.max() <= 60 or values.min() < 0:
+        return values
+    steps = np.diff(values)
+    usual = usual_step(steps[steps >= 0])
+    # Trials of a minute each fall in the same way, but the first of them starts at zero too.
+    if values[0] <= 1.5 * usual and name.casefold() not in ("sec", "second", "seconds"):
+        return values
+    wraps = np.append(False, steps + 60 < min(3 * max(usual, steps.max()), 5))
+    wraps[[row for row in block_starts if row < len(wraps)]] = False
+    return values + 60 * wraps.cumsum()
+
+
+def _without_restarts(values: Floats, block_starts: list[int]) -> tuple[Floats, Positions]:
+    """Make a clock run on where it overflows or starts anew. Return the rows of the latter too."""
+    falls = np.flatnonzero(values[1:] < values[:-1])
+    if not len(falls) or len(falls) > len(values) / 2:
+        return values, NO_BREAKS.positions
+    steps = np.diff(values)
+    usual = usual_step(steps[steps >= 0])
+    bits = 2.0 ** np.ceil(np.log2(max(values.max(), 1) + 1))
+    overflows = falls[(bits >= 2**15) & (values.min() >= 0) & (steps[falls] + bits < 3 * usual)]
+    # Jitter steps back too, but neither far nor to the start.
+    is_far = steps[falls] < -usual * np.where(values[falls + 1] <= values[0], 2.5, 200)
+    restarts = np.setdiff1d(falls[is_far | np.isin(falls + 1, block_starts)], overflows)
+    shifts = np.zeros(len(values))
+    shifts[overflows + 1] = bits
+    shifts[restarts + 1] = usual - steps[restarts]
+    return values + shifts.cumsum(), restarts + 1

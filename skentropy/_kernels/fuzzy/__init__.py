@@ -1,0 +1,1 @@
+"""Sums of graded similarities between templates, for the fuzzy measures."""

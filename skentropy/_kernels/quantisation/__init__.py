@@ -1,0 +1,1 @@
+"""The recorder's step: finding it, and correcting counts for it."""

@@ -1,0 +1,83 @@
+"""How kernels are compiled: on first use, without the GIL, and cached where that is possible."""
+
+import ast
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+from .step_compiler import KERNEL_PIPELINE, STEP_PIPELINE
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parents[__name__.count(".") - 1]
+# Parsing whole files would add a tenth of a second to every import, so only these lines are parsed.
+_IMPORT = re.compile(r"^[ \t]*((?:from [.\w]+ )?import (?:\([^)]*\)|(?:.*\\\n)*.*))", re.MULTILINE)
+
+
+def _source_digest(module: Path, package: Path) -> int:
+    """A checksum of a module and of all that it imports from its package, however indirectly.
+
+    numba notices changes to a kernel's own file only, not to the functions and constants that it
+    takes from others.
+    """
+    reached, waiting = {}, [module]
+    while waiting:
+        if (path := waiting.pop()) not in reached:
+            reached[path], imported = _read_module(path, package)
+            waiting += imported
+    return zlib.crc32(repr(list(reached.values())).encode())
+
+
+@cache
+def _read_module(module: Path, package: Path) -> tuple[int, list[Path]]:
+    """The checksum of one file, and the package's files that it imports."""
+    if not module.is_file():  # a frozen application keeps no sources
+        return 0, []
+    source = module.read_text("utf-8")
+    imported = []
+    for line in _IMPORT.findall(source):
+        with suppress(SyntaxError):  # a sentence of a docstring that opens with "import"
+            imported += _imported_files(ast.parse(line).body[0], module, package)
+    return zlib.crc32(source.encode()), imported
+
+
+def _imported_files(statement: Any, module: Path, package: Path) -> Iterator[Path]:
+    level, source = getattr(statement, "level", 0), getattr(statement, "module", None)
+    for alias in statement.names:
+        parts = [*(source.split(".") if source else []), *alias.name.split(".")]
+        if level or parts[0] == package.name:
+            named = (module.parents[level - 1] if level else package.parent).joinpath(*parts)
+            # The last name is a module, or else something in the module before it.
+            for path in (named, named.parent):
+                files = [path / "__init__.py", path.with_suffix(".py")]
+                if found := next(filter(Path.is_file, files), None):
+                    yield found
+                    break
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls."""
+    digest = _source_digest(Path(function.__code__.co_filename), _PACKAGE)
+    function.__qualname__ += f"_{digest:08x}"  # names the cache file
+    options = {
+        "nogil": True,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+        "pipeline_class": KERNEL_PIPELINE,
+    }
+    try:
+        return cast(Function, njit(cache=True, **options)(function))
+    except RuntimeError:  # no folder is writable, so each process compiles for itself
+        return cast(Function, njit(**options)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a function that only kernels call, into its callers."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    return cast(Function, njit(forceinline=True, pipeline_class=STEP_PIPELINE, **options)(function))

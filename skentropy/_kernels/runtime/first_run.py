@@ -1,0 +1,98 @@
+"""The first run, in which numba compiles the kernels and stores them.
+
+While it compiles, a waiting user is told why, and the garbage collector is paused.
+"""
+
+import atexit
+import gc
+import multiprocessing
+import os
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from numba.core import event
+
+from ..ncm import arithmetic
+
+MESSAGE = (
+    "skentropy is compiling its routines for this computer. Each takes a few seconds when it is "
+    "first needed, and is kept for later runs."
+)
+
+
+class _CompileListener(event.Listener):
+    """numba calls this under its compiler lock, and never for a kernel that is in the cache."""
+
+    def __init__(self) -> None:
+        self._outermost: Any = None
+        self._was_collecting = self._has_announced = False
+
+    def on_start(self, started: Any) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if self._outermost is not None or not module.startswith("skentropy."):
+            return
+        if not self._has_announced and _is_watched():
+            self._has_announced = True
+            if _is_first_to_announce():
+                # It overwrites a progress bar that holds the line, which then draws itself again.
+                print(f"\r{MESSAGE}", file=sys.stderr, flush=True)
+        # The compiler makes so many objects that collecting them takes an eighth of its time.
+        self._outermost, self._was_collecting = started.data, gc.isenabled()
+        gc.disable()
+
+    def on_end(self, ended: Any) -> None:
+        if ended.data is self._outermost:
+            self._outermost = None
+            if self._was_collecting:
+                if not gc.get_freeze_count():  # unless the program uses that itself
+                    gc.freeze()  # which moves them to the oldest generation, where they can wait
+                    gc.unfreeze()
+                gc.enable()
+
+
+_LISTENER = _CompileListener()
+
+
+def watch_compiler() -> None:
+    event.register("numba:compile", _LISTENER)
+    if _is_watched():
+        atexit.register(_remove_marker)
+
+
+def find_cache_folder() -> Path | None:
+    """Where numba keeps the kernels; None if it found no writable folder."""
+    any_kernel: Any = arithmetic.scale_radii
+    return None if any_kernel.stats.cache_path is None else Path(any_kernel.stats.cache_path)
+
+
+def _is_watched() -> bool:
+    """Whether standard error goes to a terminal or a notebook."""
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    try:
+        return hasattr(shell, "kernel") or sys.stderr.isatty()
+    except (AttributeError, ValueError):  # there is no standard error, or it is closed
+        return False
+
+
+def _is_first_to_announce() -> bool:
+    """A program and its worker processes share one terminal, so an empty file picks one of them."""
+    parent = multiprocessing.parent_process()
+    try:
+        _marker(os.getpid() if parent is None else parent.pid).touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    except OSError:
+        return parent is None
+    return True
+
+
+def _marker(program: int | None) -> Path:
+    return Path(tempfile.gettempdir(), f"skentropy-compiling-{program}")
+
+
+def _remove_marker() -> None:
+    with suppress(OSError):
+        _marker(os.getpid()).unlink()

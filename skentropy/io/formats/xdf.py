@@ -1,0 +1,170 @@
+"""XDF files of the Lab Streaming Layer: several streams, on one clock."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._clock import RATE_TOLERANCE, Positions, breaks_at_rate, long_pauses, usual_step
+from ..._columns.names import names_marker
+from ..._utils.issues import warn
+from ...exceptions import ReadWarning
+from ...recording import Track, annotation_table
+from .._channels import Channel, Contents, failing
+from .._recording import ReadError, Signal
+from ..options import Options
+from .xdf_chunks import read_streams
+
+_MOST_JITTER = 1.0  # seconds by which a stamp may precede the one before it
+_FEWEST_TO_FIT = 100  # stamps, whose slope then says more about the rate than the header does
+
+
+class _Clock(NamedTuple):
+    rate: float | None
+    times: Signal | None
+    breaks: Positions
+
+
+def read_xdf(path: Path, options: Options) -> Contents:
+    """Time counts from the first sample of the signal that starts first."""
+    streams = [s for s in read_streams(path, options.truncated) if len(s["time_stamps"])]
+    for stream in streams:
+        if not (np.abs(stream["time_stamps"]) < 1e12).all():
+            raise ReadError(f"it is damaged: {_name(stream)!r} has impossible time stamps")
+    signals = [stream for stream in streams if not _holds_markers(stream)]
+    if not signals:
+        raise ReadError("none of its streams holds samples of a signal")
+    origin = min(stream["time_stamps"][0] for stream in signals)
+    channels = [channel for stream in signals for channel in _channels(path, stream, origin)]
+    # A label alone names a channel, unless another stream uses it too.
+    uses = Counter(channel.name for channel in channels)
+    channels = [c if uses[c.name] == 1 else replace(c, name=c.aliases[-1]) for c in channels]
+    markers = list(filter(_holds_markers, streams))
+    onsets = [stamp - origin for stream in markers for stamp in stream["time_stamps"]]
+    labels = [_label(sample) for stream in markers for sample in stream["time_series"]]
+    return Contents(channels, annotation_table(onsets, np.zeros(len(onsets)), labels))
+
+
+def _children(element: Any, *tags: str) -> list[Any]:
+    """pyxdf gives an XML element as its text, or as a dict with a list for each tag inside it."""
+    found = [element]
+    for tag in tags:
+        found = [child for each in found if isinstance(each, dict) for child in each.get(tag, [])]
+    return found
+
+
+def _text(element: Any, tag: str) -> str:
+    return next((text.strip() for text in _children(element, tag) if isinstance(text, str)), "")
+
+
+def _name(stream: dict[str, Any]) -> str:
+    return _text(stream["info"], "name")
+
+
+def _stated_rate(stream: dict[str, Any]) -> float:
+    """0 for a stream whose samples come irregularly."""
+    rate = float(_text(stream["info"], "nominal_srate"))
+    if not 0 <= rate < math.inf:
+        raise ReadError(f"it is damaged: {_name(stream)!r} states a sampling rate of {rate:g}")
+    return rate
+
+
+def _holds_markers(stream: dict[str, Any]) -> bool:
+    if _text(stream["info"], "channel_format") == "string":
+        return True
+    return names_marker(_text(stream["info"], "type")) and not _stated_rate(stream)
+
+
+def _label(sample: Any) -> str:
+    """The code 5 is "5", even in a stream of floats."""
+    texts = (x if isinstance(x, str) else str(x).removesuffix(".0") for x in sample)
+    return ", ".join(filter(None, texts))
+
+
+def _channels(path: Path, stream: dict[str, Any], origin: float) -> list[Channel]:
+    name, columns = _name(stream), stream["time_series"].T
+    stamps, stated = stream["time_stamps"] - origin, _stated_rate(stream)
+    described = _children(stream["info"], "desc", "channels", "channel")
+    if len(described) != len(columns):  # then nothing says which description is whose
+        described = [None] * len(columns)
+    is_ordered = (np.maximum.accumulate(stamps) - stamps).max() <= _MOST_JITTER
+    clock = _steady_clock(stamps, stated) if stated and is_ordered else None
+
+    @cache  # once for the stream, and only if one of its channels is read
+    def warn_of_other_rate() -> None:
+        if clock and clock.rate != stated:
+            warn(
+                f"{path}: the stream {name!r} states {stated:g} Hz, but its time stamps show "
+                f"{clock.rate:g} Hz, which is used. The device may have lost samples.",
+                ReadWarning,
+            )
+
+    def clock_of(label: str, samples: Signal) -> tuple[Signal | None, Positions]:
+        if clock is None:
+            return _irregular_clock(Track(label, samples, times=np.maximum.accumulate(stamps)))
+        warn_of_other_rate()
+        return clock.times, clock.breaks
+
+    disorder = failing(f"the time stamps of {name!r} run backwards: choose other channels")
+    channels = []
+    for position, (column, about) in enumerate(zip(columns, described, strict=True)):
+        label = _text(about, "label") or _text(about, "name")
+        full_name = name if len(columns) == 1 and not label else f"{name}:{label or position}"
+        kind = (_text(about, "type") or _text(stream["info"], "type")).lower()
+        is_marker = names_marker(kind) or (names_marker(label) and len(np.unique(column)) <= 2)
+        channels.append(
+            Channel(
+                label or full_name,
+                partial(column.astype, np.float64) if is_ordered else disorder,
+                clock.rate if clock else None,
+                left_out="marker" if is_marker else None,
+                unit=_text(about, "unit"),
+                clock=partial(clock_of, label or full_name),
+                aliases=(label or full_name, full_name),
+                kind=kind or None,
+            )
+        )
+    return channels
+
+
+def _irregular_clock(track: Track) -> tuple[Signal | None, Positions]:
+    if track.interval_scale():
+        return track.times, track.with_breaks_from_times().breaks
+    assert track.times is not None
+    return track.times, long_pauses(np.diff(track.times)).positions
+
+
+def _steady_clock(stamps: Signal, stated: float) -> _Clock:
+    """Stamps are taken on arrival, so they jitter. A line through each stretch removes that.
+
+    pyxdf would draw its lines through any loss of under 500 samples, which we take for a break.
+    """
+    rising = np.maximum.accumulate(stamps)
+    period = usual_step(np.diff(rising)) if len(stamps) >= _FEWEST_TO_FIT else 0
+    period = period or 1 / stated
+    breaks = breaks_at_rate(rising, 1 / period)
+    # A delay proves no loss if the stamps often stray as far from their lines.
+    stray = np.quantile(np.abs(stamps - _on_lines(stamps, breaks, period)), 0.95)
+    breaks = breaks[np.diff(rising)[breaks - 1] - period > stray]
+    times = np.maximum.accumulate(_on_lines(stamps, breaks, period))
+    span = np.delete(np.diff(times), breaks - 1).sum()
+    measured = (len(times) - 1 - len(breaks)) / span if span else stated
+    is_as_stated = math.isclose(measured, stated, rel_tol=RATE_TOLERANCE)
+    rate = stated if is_as_stated else float(f"{measured:.4g}")
+    is_plain = not len(breaks) and np.abs(times * rate - np.arange(len(times))).max() < 0.5
+    return _Clock(rate, None if is_plain else times, breaks)
+
+
+def _on_lines(stamps: Signal, breaks: Positions, usual_period: float) -> Signal:
+    lines = []
+    for part in np.split(stamps, breaks):
+        rows, mean = np.arange(len(part)) - (len(part) - 1) / 2, part.mean()
+        period = (
+            rows @ (part - mean) / (rows @ rows) if len(part) >= _FEWEST_TO_FIT else usual_period
+        )
+        lines.append(mean + rows * period)
+    return np.concatenate(lines)
