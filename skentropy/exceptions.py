@@ -1,12 +1,14 @@
 """The warnings that skentropy gives, each once for a whole batch."""
 
 __all__ = [
+    "ArtefactWarning",
     "DroppedWindowWarning",
     "GridEdgeWarning",
     "LayoutWarning",
     "ReadWarning",
     "ResolutionWarning",
     "ShortRecordingWarning",
+    "StudyWarning",
     "ToleranceWarning",
     "UndefinedEntropyWarning",
     "UnitWarning",
@@ -47,3 +49,11 @@ class ShortRecordingWarning(UserWarning):
 
 class DroppedWindowWarning(UserWarning):
     """Some windows were left out, since they have no single label or contain a break."""
+
+
+class ArtefactWarning(UserWarning):
+    """Flat stretches, missing data or a few wild values may decide the features of some windows."""
+
+
+class StudyWarning(UserWarning):
+    """The design of a study, or how its table was made, may give a false finding."""
