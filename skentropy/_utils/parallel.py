@@ -1,11 +1,10 @@
-"""Where tasks run. joblib owns all parallelism, so its backends and limits apply."""
+"""Where tasks run, and how far they are. joblib owns all parallelism, so its backends apply."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from joblib import Parallel, delayed, effective_n_jobs
-
-from .progress import Progress
 
 
 def count_workers(n_jobs: int | None) -> int:
@@ -36,6 +35,51 @@ def run_tasks(
 def _call(function: Callable[..., Any], task: tuple[Any, ...]) -> Any:
     """Arguments travel as one tuple: Dask would park a bare array on a worker that may die."""
     return function(*task)
+
+
+class _PlainBar:
+    """A line on standard error, where tqdm is not installed."""
+
+    def __init__(self, total: float, label: str) -> None:
+        self.total, self.n, self._label, self._shown = total, 0.0, label, -1
+        self.update(0)
+
+    def update(self, amount: float) -> None:
+        self.n += amount
+        percent = round(100 * self.n / self.total)
+        if percent != self._shown:
+            self._shown = percent
+            bar = "#" * (percent // 4)
+            print(f"\r{self._label}: {percent:3}%|{bar:25}|", end="", file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        print(file=sys.stderr)
+
+
+class Progress:
+    """Counts work up to `total`, in any unit."""
+
+    def __init__(self, total: float, label: str, *, shown: bool) -> None:
+        self._bar = _make_bar(total, label) if shown and total > 0 else None
+
+    def advance(self, amount: float) -> None:
+        if self._bar is not None:
+            self._bar.update(min(amount, (self._bar.total - self._bar.n) * (1 - 1e-9)))
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+def _make_bar(total: float, label: str) -> Any:
+    try:
+        from tqdm import tqdm
+    except ImportError:
+        return _PlainBar(total, label)
+    return tqdm(total=total, desc=label, bar_format="{l_bar}{bar}| {elapsed}<{remaining}")
 
 
 class TaskRunner:

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, Literal
 from .._core.parameters import Options
 from .._utils.capture import diversion
 from .._utils.issues import warn
-from .._utils.progress import Progress
+from .._utils.parallel import Progress
 from .._utils.validation import check_choice
 from ..exceptions import ReadWarning
 from ..windows.placement import Length
-from .extraction import Extraction
-from .gathering import gather_table
 from .job import make_job
-from .search import find_sources
+from .result import gather_table
+from .run import Extraction
+from .sources import find_sources
 
 if TYPE_CHECKING:
     import pandas as pd

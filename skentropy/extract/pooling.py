@@ -11,7 +11,7 @@ from .._utils.issues import Message
 from ..exceptions import ToleranceWarning, UnitWarning
 from ..recording.channels import channel_keys
 from .job import Job
-from .steps import Prepared
+from .load import Prepared
 
 _SUSPICIOUS_RATIO = 300
 _SUSPICIOUS_WIDENING = 10

@@ -7,7 +7,7 @@ from .._utils.types import Floats, Integers, Mask
 from ..recording import Track
 from ..recording.track import timeline_of
 from ..windows.placement import Places, Span
-from .positions import among_samples_of, count_within
+from .windows import among_samples_of, count_within
 
 _SAMPLES_FOR_STEP = 20_000
 

@@ -1,16 +1,5 @@
-"""One recording that is to be measured."""
+"""Moved."""
 
-from dataclasses import dataclass
-from typing import Any
+from .sources import Source
 
-from numpy.typing import NDArray
-
-
-@dataclass(frozen=True)
-class Source:
-    name: str  # in messages
-    content: Any  # a path, a Recording, a Raw or signals
-    keys: dict[str, Any]  # the columns that name its rows
-    label: Any = None
-    sample_labels: NDArray[Any] | None = None
-    pattern_error: str | None = None  # why it cannot be used, if that is known without reading it
+__all__ = ["Source"]

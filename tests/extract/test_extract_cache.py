@@ -13,7 +13,8 @@ import pytest
 from sklearn.pipeline import make_pipeline
 
 import skentropy as se
-from skentropy.extract import extract_features, extraction
+from skentropy.extract import extract_features
+from skentropy.extract import run as extraction
 from skentropy.extract.fingerprint import fingerprint
 from skentropy.measures.function import FunctionMeasure
 from skentropy.preprocessing import BandPass

@@ -27,7 +27,7 @@ import skentropy as se
 from skentropy import Recording, extract_features
 from skentropy.cli import main
 from skentropy.exceptions import LayoutWarning, ReadWarning, ShortRecordingWarning
-from skentropy.extract import preparing
+from skentropy.extract import load as preparing
 from skentropy.preprocessing import BandPass, Resample, RRCleaner
 from skentropy.recording import annotation_table
 
@@ -470,7 +470,7 @@ def test_a_table_carries_its_settings_as_plain_data(numbered):
 @pytest.mark.parametrize("how", ["SIGTERM", "SIGKILL"])
 def test_a_killed_command_leaves_no_partial_file_for_ever(how, numbered):
     code = (
-        "import time, skentropy.cli, skentropy.extract.extraction as e\n"
+        "import time, skentropy.cli, skentropy.extract.run as e\n"
         "e.prepare = lambda *_, **__: time.sleep(600)\n"
         "skentropy.cli.main(['extract', 'S1.txt', '-o', 'out.csv'])"
     )

@@ -1,0 +1,330 @@
+"""A job on many recordings: workers, the cache, what becomes of one that fails, and the log."""
+
+from collections import defaultdict
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.measures import r_scale_of
+from .._core.parameters import Options
+from .._core.units import Units, note_unit, unit_warning
+from .._utils.capture import capture_warnings
+from .._utils.issues import Issues, Message
+from .._utils.parallel import count_workers, run_tasks
+from .._utils.words import counted, listed
+from ..exceptions import DroppedWindowWarning, ToleranceWarning, UnitWarning
+from ..io import ReadError
+from ..recording import Recording
+from ..recording.channels import channel_keys
+from ..recording.foreign import is_raw
+from ..windows.inspection import depends_on_unit
+from .cache import Cache
+from .fingerprint import UnknownContentError
+from .job import Job
+from .load import prepare
+from .measure import check_same_features
+from .pooling import moments_of, pool
+from .rows import Columns, Rows, measure_recording
+from .sources import Source
+
+# Results wait in memory for a slower recording before them, so recordings go out in rounds.
+_RECORDINGS_PER_WORKER = 64
+_MOST_ENTRIES = 20  # pandas copies a table's attrs in every operation
+_FAILURES = (ReadError, ValueError, TypeError, FileNotFoundError, OSError, ImportError, MemoryError)
+
+
+class Outcome(NamedTuple):
+    name: str
+    columns: Columns  # of the table, in its order
+    rows: Rows
+    issues: Issues
+
+
+class Extraction:
+    """Gives each recording's part of the table in turn, or the error that names its failure."""
+
+    def __init__(
+        self,
+        sources: list[Source],
+        job: Job,
+        cache: Any = None,
+        n_jobs: int | None = None,
+        *,
+        warnings: list[Message],
+        stops_at_failure: bool = False,
+    ) -> None:
+        self.sources, self.job, self.stops_at_failure = sources, job, stops_at_failure
+        self.n_workers = count_workers(Options(n_jobs=n_jobs).n_jobs)
+        self.cache = None if cache is None else Path(cache).expanduser()
+        self.log = Log(len(sources), [*warnings, *_warn_of_own_sd(job)])
+        self.sd: dict[str, float] = {}
+        self.first: Outcome | None = None  # with rows and all features, if any has
+        self._units: dict[str | None, Units] = {}
+        # Unless it is pooled, a trained SD is each recording's own.
+        measures = (each for each in job.measures if r_scale_of(each) != "train")
+        self._depends_on_unit = next(filter(depends_on_unit, measures), None)
+
+    def outcomes(self) -> Generator[Outcome | Exception, None, None]:
+        if self.stops_at_failure:
+            _refuse_misfits(self.sources)
+        if self.job.pool_sd:
+            self.sd, warnings = self._pooled_sd()
+            self.log.of_the_run += warnings
+        job = replace(self.job, sd=self.sd)
+        with closing(self._run(measure_recording, self.sources, job)) as results:
+            for source, result in results:
+                outcome = result
+                if not isinstance(result, Exception):
+                    try:
+                        outcome = self._add_to_table(source, result, job)
+                    except ValueError as error:
+                        outcome = _named(error, source)
+                if not isinstance(outcome, Exception):
+                    self.log.add(outcome.name, outcome.rows, outcome.issues)
+                elif self.stops_at_failure:
+                    if len(self.sources) > 1:
+                        outcome.add_note('With on_error="warn", the other recordings are done.')
+                    raise outcome
+                else:
+                    self.log.failures.append(str(outcome))
+                yield outcome
+
+    def _pooled_sd(self) -> tuple[dict[str, float], list[Message]]:
+        found, job = [], Job(self.job.reading, self.job.intervals, self.job.steps)
+        with closing(self._run(moments_of, self.sources, job)) as results:
+            for source, result in results:
+                if not isinstance(result, Exception):
+                    found.append((source.name, result))
+                elif self.stops_at_failure:
+                    raise result
+        return pool(found)
+
+    def _open_cache(self, work: Any) -> Cache | None:
+        try:
+            return Cache.of(self.cache, work) if self.cache else None
+        except UnknownContentError as error:
+            message = (
+                f"The cache cannot tell when a measure or step changes ({error}), so all was "
+                "computed again. To use the cache, let their functions use only plain data."
+            )
+            self.log.of_the_run.append((UserWarning, message))
+            self.cache = None
+            return None
+
+    def _run(
+        self, work: Callable[..., Any], sources: list[Source], job: Job
+    ) -> Generator[tuple[Source, Any], None, None]:
+        cache = self._open_cache([work, job.without_workers()]) if self.cache else None
+        if len(sources) == 1 or self.n_workers == 1:
+            n_jobs = self.n_workers if self.n_workers > 1 else None
+            yield from ((each, _attempt(work, each, job, cache, n_jobs)) for each in sources)
+            return
+        at_once = _RECORDINGS_PER_WORKER * self.n_workers
+        for start in range(0, len(sources), at_once):
+            some = sources[start : start + at_once]
+            tasks = [(work, _from_anywhere(each), job, cache, 1) for each in some]
+            # Reading and a user's functions hold the GIL.
+            results = run_tasks(_attempt, tasks, self.n_workers, prefer="processes")
+            try:
+                yield from zip(some, results, strict=True)
+            finally:
+                if isinstance(results, Generator):
+                    with capture_warnings():  # joblib warns of the tasks left undone
+                        results.close()
+
+    def _add_to_table(self, source: Source, rows: Rows, job: Job) -> Outcome:
+        """The rows under the table's columns, which are those of the first recording."""
+        first = self.first
+        if first and job.is_wide and rows.channels != first.rows.channels:
+            rows = self._with_channels_of(first, source, rows, job)
+        if first and first.rows.has_all_features and rows.has_all_features:
+            check_same_features("it", [*rows.features], first.name, [*first.rows.features])
+        if clash := source.keys.keys() & (rows.features.keys() | rows.quality.keys()):
+            raise ValueError(f"the column {clash.pop()!r} is a feature too. Rename the field.")
+        columns = {name: _repeated(value, rows.n_rows) for name, value in source.keys.items()}
+        columns |= rows.columns
+        if source.label is not None:
+            columns["label"] = _repeated(source.label, rows.n_rows)
+        issues = Issues(rows.issues)
+        if self._depends_on_unit:
+            self._check_units(source, rows, issues)
+        columns |= rows.quality | rows.features
+        outcome = Outcome(source.name, columns, rows, issues.of_recording(source.name))
+        if not first or _completeness(rows) > _completeness(first.rows):
+            self.first = outcome
+        return outcome
+
+    def _check_units(self, source: Source, rows: Rows, issues: Issues) -> None:
+        """Warn of the first recording in another unit. A lone channel may have any name."""
+        if self.first and (rows.channels, rows.units) == (
+            self.first.rows.channels,
+            self.first.rows.units,
+        ):
+            return
+        keys: Any = channel_keys(rows.channels) if len(rows.channels) > 1 else [None]
+        has_warned = False
+        for key, name, unit in zip(keys, rows.channels, rows.units, strict=True):
+            units = self._units.setdefault(key, {})
+            n_known = len(units)
+            note_unit(units, unit, f"{name} of {source.name}")
+            if (n_known, len(units)) == (1, 2) and not has_warned:
+                issues.add(UnitWarning, unit_warning(units, self._depends_on_unit))
+                has_warned = True
+
+    def _with_channels_of(self, first: Outcome, source: Source, rows: Rows, job: Job) -> Rows:
+        order = first.rows.channels
+        if len(order) == len(rows.channels) == 1:
+            return rows
+        if sorted(order) != sorted(rows.channels):
+            raise ValueError(
+                f"it has the channels {listed(rows.channels)}, where {first.name} has "
+                f"{listed(order)}. A wide table needs the same in all: choose them with "
+                'channels=..., or use layout="long".'
+            )
+        # A measure that joins channels may depend on their order.
+        ((_, again),) = self._run(measure_recording, [source], replace(job, order=order))
+        if isinstance(again, Exception):
+            raise ValueError(str(again).removeprefix(f"{source.name}: "))
+        return again
+
+
+def _attempt(
+    work: Callable[..., Any], source: Source, job: Job, cache: Cache | None, n_jobs: int | None
+) -> Any:
+    """The result for one recording, or its failure."""
+
+    def compute() -> Any:
+        with capture_warnings() as heard:
+            result = work(partial(prepare, content, job), source.sample_labels, job, n_jobs)
+        if not isinstance(result, Rows) or not heard:
+            return result
+        # The same content may come back from the cache under another name.
+        issues = Issues()
+        for each in heard:
+            issues.add(each.issue.category, _unnamed(each.issue.problem, source))
+        return result._replace(issues=Issues(issues + result.issues))
+
+    if source.pattern_error:
+        return _named(ValueError(source.pattern_error), source)
+    try:
+        # A Raw may leave its samples in a file, where the cache would not see them change.
+        content = Recording.from_mne(source.content) if is_raw(source.content) else source.content
+        return cache.get(content, source.sample_labels, compute) if cache else compute()
+    except _FAILURES as error:
+        return _named(error, source)
+    except Exception as error:
+        error.add_note(f"This happened in {source.name}.")
+        raise
+
+
+def _warn_of_own_sd(job: Job) -> list[Message]:
+    if job.windows.size or job.pool_sd or "train" not in map(r_scale_of, job.measures):
+        return []
+    message = (
+        'Without windows, r_scale="train" is the same as "sd": each recording has its own SD. '
+        "For one SD over all recordings, use pool_sd=True."
+    )
+    return [(ToleranceWarning, message)]
+
+
+def _completeness(rows: Rows) -> tuple[bool, int]:
+    return rows.n_rows > 0, sum(names is not None for names in rows.measure_names)
+
+
+def _named(error: Exception, source: Source) -> Exception:
+    """The error with the recording's name in front, in a class that every process has."""
+    cause = str(error) or type(error).__name__
+    if isinstance(error, OSError) and error.filename:
+        cause = f"{error.filename}: {error.strerror}"
+    kind = next(kind for kind in _FAILURES if isinstance(error, kind))
+    named = kind(f"{source.name}: {_unnamed(cause, source)}")
+    named.__cause__ = error
+    return named
+
+
+def _unnamed(message: str, source: Source) -> str:
+    is_file = isinstance(source.content, Path)
+    return message.removeprefix(f"{source.content}: ") if is_file else message
+
+
+def _from_anywhere(source: Source) -> Source:
+    """A worker may have another working folder."""
+    is_file = isinstance(source.content, Path)
+    return replace(source, content=source.content.absolute()) if is_file else source
+
+
+def _refuse_misfits(sources: list[Source]) -> None:
+    if unfit := [source for source in sources if source.pattern_error]:
+        others = f" Nor do {listed([each.name for each in unfit[1:]])}." if unfit[1:] else ""
+        raise ValueError(
+            f'{unfit[0].name}: {unfit[0].pattern_error}{others} With on_error="warn", such files '
+            "are left out."
+        )
+
+
+def _repeated(value: Any, count: int) -> Any:
+    if isinstance(value, int | float | np.number | np.bool_):
+        return np.full(count, value)
+    column = np.empty(count, object)
+    column.fill(value)
+    return column
+
+
+class Log:
+    def __init__(self, n_recordings: int, of_the_run: list[Message]) -> None:
+        self.n_recordings, self.of_the_run = n_recordings, of_the_run
+        self.failures: list[str] = []
+        self.n_removed = self.n_intervals = 0
+        self.most_removed = 0.0, ""  # the largest share, and its recording
+        self._issues, self._n_done, self._n_placed, self._n_measured = Issues(), 0, 0, 0
+        self._layouts: dict[Any, dict[str, Any]] = {}
+
+    def add(self, name: str, rows: Rows, issues: Issues) -> None:
+        self._issues += issues
+        self._n_done += 1
+        self._n_placed += rows.n_placed
+        self._n_measured += rows.n_measured
+        self.n_removed += rows.n_removed
+        self.n_intervals += rows.n_intervals
+        if rows.n_removed:
+            self.most_removed = max(self.most_removed, (rows.n_removed / rows.n_intervals, name))
+        # What a record leaves out may be named after it, as 16265.dat is.
+        layout = rows.channels, rows.rates, rows.units, tuple(rows.ignored.values())
+        if layout not in self._layouts:
+            self._layouts[layout] = {
+                "count": 0,
+                "first": name,
+                "used": list(rows.channels),
+                "sampling_rates": [rate and float(rate) for rate in rows.rates],
+                "units": list(rows.units),
+                "left_out": dict(rows.ignored),
+            }
+        self._layouts[layout]["count"] += 1
+
+    def warnings(self, noun: str, for_details: str | None) -> list[Message]:
+        """One for each kind. `noun` is what a recording is called."""
+        n_windows: Any = defaultdict(
+            lambda: self._n_measured, {DroppedWindowWarning: self._n_placed}
+        )
+        summed_up = self._issues.sum_up(counted(self._n_done, noun), n_windows, for_details)
+        return [*self.of_the_run, *summed_up]
+
+    def as_attrs(self) -> dict[str, Any]:
+        commonest = sorted(self._layouts.values(), key=lambda layout: -layout["count"])
+        failed = self.failures[:_MOST_ENTRIES]
+        if n_more := len(self.failures) - len(failed):
+            failed.append(f"{counted(n_more, 'more recording')} failed.")
+        return {
+            "n_recordings": self.n_recordings,
+            "read": commonest[:_MOST_ENTRIES],
+            "n_failed": len(self.failures),
+            "failed": failed,
+            "warnings": [text for _, text in self.warnings("recording", "verbose=2")],
+            "n_removed": self.n_removed,
+            "n_intervals": self.n_intervals,
+        }
