@@ -2,11 +2,10 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import closing, nullcontext
+from contextlib import closing
 from typing import TYPE_CHECKING, Any, Literal
 
 from .._core.parameters import Options
-from .._utils.capture import diversion
 from .._utils.issues import warn
 from .._utils.parallel import Progress
 from .._utils.validation import check_choice
@@ -164,7 +163,6 @@ def extract_features(
     done, failures = [], []
     with (
         Progress(len(found), f"{len(found)} recordings", shown=verbose > 0) as progress,
-        diversion if verbose < 2 else nullcontext(),  # set up once, and not for each recording
         closing(extraction.outcomes()) as outcomes,
     ):
         for outcome in outcomes:
