@@ -11,7 +11,7 @@ from .._utils.types import Floats, Integers, Mask
 from ..recording import Track
 from ..recording.timeline import Timeline
 from ..recording.track import timeline_of
-from .placement import NoClockError, Places, Span, join_ranges
+from .placement import NoClockError, Places, Span, join_ranges, length_within
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -120,7 +120,7 @@ def label_windows(runs: Runs, places: Places, mixed: str = "drop") -> Labelled:
     # With each label on a line of its own, end to end, all are handled in one pass.
     line = max(stops[-1], runs.stops.max()) + 1
     lined_up = _merged(runs.starts + runs.codes * line, runs.stops + runs.codes * line)
-    n_labelled = _covered(*_merged(runs.starts, runs.stops), starts, stops)
+    n_labelled = length_within(*_merged(runs.starts, runs.stops), starts, stops)
     if mixed == "drop":
         winner, n_runs = _only_label(*lined_up, line, places)
         is_kept = (n_runs == 1) & (n_labelled == stops - starts)
@@ -155,7 +155,7 @@ def _commonest_label(
     for part in np.split(np.arange(len(codes)), parts):
         window, run = join_ranges(first[part], last[part]), part.repeat(n_met[part])
         edges = (each[window] + codes[run] * line for each in (places.starts, places.stops))
-        score = _covered(begins, ends, *edges) * line + since[run]
+        score = length_within(begins, ends, *edges) * line + since[run]
         np.maximum.at(best, window, score)
         wins = score == best[window]
         winner[window[wins]] = codes[run[wins]]
@@ -199,12 +199,3 @@ def _merged(starts: Integers, stops: Integers) -> tuple[Integers, Integers]:
     starts, reach = starts[order], np.maximum.accumulate(stops[order])
     is_apart = starts[1:] > reach[:-1]
     return starts[np.append(True, is_apart)], reach[np.append(is_apart, True)]
-
-
-def _covered(begins: Integers, ends: Integers, starts: Integers, stops: Integers) -> Integers:
-    """How much of each `[start, stop)` lies in ranges that are apart and in order."""
-    edges = np.array([starts, stops])
-    n_begun = begins.searchsorted(edges)
-    unreached = np.maximum(np.append(0, ends)[n_begun] - edges, 0)
-    before_start, before_stop = np.append(0, np.cumsum(ends - begins))[n_begun] - unreached
-    return before_stop - before_start

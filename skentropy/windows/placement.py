@@ -1,8 +1,10 @@
-"""Where windows lie, in samples and in time."""
+"""Where windows lie, in samples and in time, and how much of that time has data."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import timedelta
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,16 +13,21 @@ from .._utils.types import Floats, Integers, Mask
 from .._utils.validation import check_integer, check_size
 from ..recording import Track
 from ..recording.timeline import Timeline
-from ..recording.track import timeline_of
+from ..recording.track import origin_of, timeline_of
 
 Length: TypeAlias = int | str | timedelta
 
 _SECONDS_IN = {"ms": 1e-3, "s": 1, "min": 60, "h": 3600}
 # Far beyond any recording, and still whole numbers in float64.
 _LONGEST = 2**53
-_SHORTEST_SECONDS = 1e-9
+_SHORTEST_SECONDS = 1e-9  # no recorder samples faster, so a shorter length is a slip of the unit
 # A sum of intervals misses a window's edge by less than this through rounding.
-_ROUNDING_SECONDS = 1e-6
+ROUNDING_SECONDS = 1e-6
+# A window usually opens during an interval of the one before. If that lasts for more than this
+# many of the window's own intervals, it is a pause, and the window has no data for that time.
+_PAUSE_INTERVALS = 3
+# At a step of one sample there are millions of windows, and the arrays on the way must stay small.
+_WINDOWS_AT_ONCE = 1 << 16
 
 
 class Span(NamedTuple):
@@ -124,6 +131,38 @@ def place_windows(
     return Places(starts, stops, start_s, stop_s, is_cut, origin + middle_s)
 
 
+def coverage_of(
+    track: Track, places: Places, size: Span | None, step: Span | None, samples: Floats
+) -> Floats:
+    """The share of each window's time that has data: not NaN, a break or a removed beat.
+
+    `track` placed the windows, and `samples` are its own or those of a channel that shares them.
+    A last window's time ends with the recording. Where nothing is missing the share is exactly 1.
+    """
+    is_gap = np.isnan(samples[: len(track.samples)])
+    if (timeline := timeline_of(track)) is not None:
+        return in_parts(_covered_seconds(track, timeline, is_gap, size), places)
+    in_time = size if size and (size.in_seconds or (step and step.in_seconds)) else None
+    return in_parts(partial(_covered_samples, track, np.flatnonzero(is_gap), in_time), places)
+
+
+def in_parts(function: Callable[[Places], Any], places: Places) -> Any:
+    """A value for each window, from a function that is given a bounded number at a time."""
+    if len(places.starts) <= _WINDOWS_AT_ONCE:
+        return function(places)
+    firsts = range(0, len(places.starts), _WINDOWS_AT_ONCE)
+    return np.concatenate([function(places.only(slice(k, k + _WINDOWS_AT_ONCE))) for k in firsts])
+
+
+def length_within(begins: Any, ends: Any, starts: Any, stops: Any) -> Any:
+    """How much of each `[start, stop)` lies in ranges that are apart and in order."""
+    edges = np.array([starts, stops])
+    n_begun = begins.searchsorted(edges)
+    unreached = np.maximum(np.append(0, ends)[n_begun] - edges, 0)
+    before_start, before_stop = np.append(0, np.cumsum(ends - begins))[n_begun] - unreached
+    return before_stop - before_start
+
+
 def in_samples(track: Track, span: Span) -> int:
     """A length at the track's rate."""
     if not span.in_seconds:
@@ -206,22 +245,22 @@ def _along_timeline(
     begins, ends, breaks = timeline.begins, timeline.ends, track.breaks
     firsts, lasts = np.append(0, breaks), np.append(breaks, len(begins)) - 1
     count = _count_windows(
-        timeline.duration + _ROUNDING_SECONDS, size.amount, step.amount, least_share
+        timeline.duration + ROUNDING_SECONDS, size.amount, step.amount, least_share
     )
     opens = _openings(begins[firsts], ends[lasts], count, size.amount, step.amount)
-    starts, stops = begins.searchsorted(np.array([opens, opens + size.amount]) - _ROUNDING_SECONDS)
+    starts, stops = begins.searchsorted(np.array([opens, opens + size.amount]) - ROUNDING_SECONDS)
     filled = starts < stops
     opens, starts, stops = opens[filled], starts[filled], stops[filled]
-    opens_in_break = np.isin(starts, breaks) & (opens < begins[starts] - _ROUNDING_SECONDS)
+    opens_in_break = np.isin(starts, breaks) & (opens < begins[starts] - ROUNDING_SECONDS)
     closes_in_break = np.isin(stops, breaks) & (
-        opens + size.amount > ends[stops - 1] + _ROUNDING_SECONDS
+        opens + size.amount > ends[stops - 1] + ROUNDING_SECONDS
     )
     return starts, stops, opens_in_break | closes_in_break, opens + size.amount / 2
 
 
 def _count_windows(duration: float, size: float, step: float, least_share: float) -> float:
     n_whole = max((duration - size) // step + 1, 0)
-    is_covered = n_whole and (n_whole - 1) * step + size >= duration - 2 * _ROUNDING_SECONDS
+    is_covered = n_whole and (n_whole - 1) * step + size >= duration - 2 * ROUNDING_SECONDS
     fills_last = duration - n_whole * step >= least_share * size * (1 - 1e-12)
     return n_whole + bool(least_share < 1 and fills_last and not is_covered)
 
@@ -232,3 +271,52 @@ def _openings(begins: Any, ends: Any, count: float, size: float, step: float) ->
     firsts = np.maximum((begins - size) // step, np.append(0, stops[:-1]))
     check_size("The windows", int(np.maximum(stops - firsts, 0).sum()), "Use a larger step.")
     return join_ranges(firsts.astype(np.int64), stops.astype(np.int64)) * step
+
+
+def _covered_samples(track: Track, gaps: Integers, in_time: Span | None, places: Places) -> Floats:
+    """`in_time` is the size of windows that follow the clock, and so may open during a break."""
+    starts, stops = places.starts, places.stops
+    n_present = stops - starts - (gaps.searchsorted(stops) - gaps.searchsorted(starts))
+    if in_time is None:
+        return n_present / (_ticks_of(track, stops - 1) + 1 - _ticks_of(track, starts))
+    size, end = in_samples(track, in_time), _ticks_of(track, np.array([len(track.samples)]))
+    opens = np.rint((places.middle_s - origin_of(track)) * _rate_of(track) - size / 2)
+    return n_present / np.minimum(size, end - opens)
+
+
+def _covered_seconds(
+    track: Track, timeline: Timeline, is_gap: Mask, size: Span | None
+) -> Callable[[Places], Floats]:
+    """The time between one value's end and the next one's beginning is a hole in the data."""
+    begins, ends, positions = timeline.begins, timeline.ends, timeline.positions
+    if np.array_equal(begins, ends):  # values at moments, not intervals: each holds until the next
+        ends = np.append(begins[1:], begins[-1])
+        ends[track.breaks - 1] = begins[track.breaks - 1]
+    kept = np.flatnonzero(~is_gap)
+    since, until = np.append(0, ends[kept]), np.append(begins[kept], timeline.duration)
+    is_hole = until - since > ROUNDING_SECONDS
+    holes = since[is_hole], until[is_hole]
+    # With no beat times, a missing interval took no time on the clock. It counts as a typical one.
+    first, after = np.append(0, positions[kept] + 1), np.append(positions[kept], positions[-1] + 1)
+    is_untimed = ~is_hole & (first < after)
+    untimed = first[is_untimed], after[is_untimed]
+
+    def covered(places: Places) -> Floats:
+        opens, closes = places.start_s, places.stop_s
+        starts, stops = positions[places.starts], positions[places.stops - 1] + 1
+        pause: Any = 0
+        if size is None:
+            opens, closes = np.zeros(1), np.full(1, timeline.duration)
+        elif size.in_seconds:
+            opens = places.opens_on(timeline, size)
+            closes = np.minimum(opens + size.amount, timeline.duration)
+            overhang = np.where(places.starts > 0, ends[places.starts - 1] - opens, 0)
+            typical = (ends[places.stops - 1] - places.start_s) / (stops - starts)
+            pause = np.where(overhang > _PAUSE_INTERVALS * typical, overhang, 0)
+        lost = pause + length_within(*holes, opens + pause, closes)
+        lost[lost < 2 * ROUNDING_SECONDS] = 0
+        of_time = 1 - lost / np.maximum(closes - opens, ROUNDING_SECONDS)
+        of_values = 1 - length_within(*untimed, starts, stops) / (stops - starts)
+        return of_time.clip(0, 1) * of_values
+
+    return covered

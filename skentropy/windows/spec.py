@@ -1,18 +1,33 @@
-"""The windows that a user asked for, and which channel's clock places them."""
+"""The windows that a user asked for: which channel's clock places them, and which are kept."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial, reduce
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from .._columns.names import names_intervals
-from .._utils.types import Integers
+from .._utils.issues import Issue
+from .._utils.types import Floats, Integers, Mask
 from .._utils.validation import check_choice, check_number
+from ..exceptions import ArtefactWarning
 from ..recording import Track
 from ..recording.timing import is_intervals
-from ..recording.track import group_by_clock, origin_of, start_apart
-from .placement import Length, Places, Span, in_samples, parse_span, place_windows
+from ..recording.track import group_by_clock, origin_of, start_apart, timeline_of
+from .placement import Length, Places, Span, coverage_of, in_samples, parse_span, place_windows
 
 SHORT_ADVICE = "To keep a last window that is nearly full, use keep_partial=0.9."
+LITTLE_DATA = Issue(
+    ArtefactWarning,
+    "data for less than half of the time",
+    "The rest is gaps, breaks or removed beats, so the features describe only a part. To leave "
+    "such windows out, use min_coverage=0.8. To keep them with no warning, use min_coverage=0.",
+)
+# A sum of seconds may fall this short of a share that it meets exactly.
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -22,6 +37,7 @@ class WindowSpec:
     sampling_rate: float | None = None
     intervals: bool = False
     keep_partial: float | None = None
+    min_coverage: float | None = None
 
     @classmethod
     def of(
@@ -32,25 +48,47 @@ class WindowSpec:
         intervals: bool,
         keep_partial: float | None,
         name: str = "size",
+        *,
+        min_coverage: float | None = None,
     ) -> "WindowSpec":
         """From a user's arguments. `name` is what the size is called there."""
         check_choice("intervals", intervals, (False, True))
         rate = None if sampling_rate is None else check_number("sampling_rate", sampling_rate)
         if rate and intervals:
             raise ValueError("Intervals have no rate: give sampling_rate or intervals, not both.")
+        least = _check_coverage(min_coverage)
         if size is None and name == "window":
             if step is not None or keep_partial is not None:
                 raise ValueError(f"{'step' if step else 'keep_partial'}=... needs window=... too.")
-            return cls(None, None, rate, intervals)
+            return cls(None, None, rate, intervals, None, least)
         length = parse_span(size, name)
         stride = length if step is None else parse_span(step, "step")
-        return cls(length, stride, rate, intervals, _check_share(keep_partial))
+        return cls(length, stride, rate, intervals, _check_share(keep_partial), least)
 
     def side_by_side(self) -> "WindowSpec":
         return replace(self, step=self.size)
 
     def place(self, clock_channel: Track) -> Places:
         return place_windows(clock_channel, self.size, self.step, self.keep_partial or 1)
+
+    def coverage(
+        self, clock_channel: Track, places: Places, channels: Sequence[Track] = ()
+    ) -> Floats:
+        """The share of each window's time that has data, in the channel that has least.
+
+        `channels` share the windows that `clock_channel` placed; by default there is only itself.
+        """
+        signals = [each.samples for each in channels or [clock_channel] if has_gaps(each.samples)]
+        is_steady = clock_channel.rate or timeline_of(clock_channel) is None
+        is_whole = is_steady and not (signals or len(clock_channel.breaks))
+        if is_whole or not len(places.starts):
+            return np.broadcast_to(1.0, len(places.starts))
+        of_channel = partial(coverage_of, clock_channel, places, self.size, self.step)
+        return reduce(np.minimum, map(of_channel, signals or [clock_channel.samples]))
+
+    def lacks_data(self, coverage: Floats) -> Mask:
+        """The windows to leave out; or without `min_coverage`, those to warn of as LITTLE_DATA."""
+        return coverage < (0.5 if self.min_coverage is None else self.min_coverage) - _ROUNDING
 
     def n_samples(self, clock_channel: Track) -> int | None:
         """In every whole window that meets no break; None if the data decide it."""
@@ -101,6 +139,22 @@ class WindowSpec:
         if start_apart(shortest, other):
             return f"their start ({origin_of(shortest):g} and {origin_of(other):g} s)"
         return None if np.array_equal(shortest.breaks, other.breaks) else "their breaks"
+
+
+def has_gaps(samples: Floats) -> bool:
+    """The minimum is NaN if any sample is, and takes one pass with no copy."""
+    return samples.size > 0 and math.isnan(np.minimum.reduce(samples, axis=None))
+
+
+def _check_coverage(share: Any) -> float | None:
+    if share is None:
+        return None
+    if isinstance(share, bool) or not isinstance(share, Real) or not 0 <= float(share) <= 1:
+        raise ValueError(
+            "min_coverage is the share of a window's time that must have data, from 0 to 1, such "
+            f"as 0.8; got {share!r}."
+        )
+    return float(share)
 
 
 def _check_share(share: float | None) -> float | None:
