@@ -312,7 +312,7 @@ def _covered_seconds(
             closes = np.minimum(opens + size.amount, timeline.duration)
             overhang = np.where(places.starts > 0, ends[places.starts - 1] - opens, 0)
             typical = (ends[places.stops - 1] - places.start_s) / (stops - starts)
-            pause = np.where(overhang > _PAUSE_INTERVALS * typical, overhang, 0)
+            pause = np.where((overhang > _PAUSE_INTERVALS * typical) & (typical > 0), overhang, 0)
         lost = pause + length_within(*holes, opens + pause, closes)
         lost[lost < 2 * ROUNDING_SECONDS] = 0
         of_time = 1 - lost / np.maximum(closes - opens, ROUNDING_SECONDS)
