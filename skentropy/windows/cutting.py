@@ -37,7 +37,7 @@ def make_windows(
     sampling_rate: float | None = None,
     intervals: bool = False,
     sample_labels: Any = None,
-    mixed: Literal["drop", "majority"] = "drop",
+    mixed: Literal["drop", "majority", "mean"] = "drop",
     as_frame: bool = False,
     keep_partial: float | None = None,
 ) -> tuple[Any, Any, NDArray[Any]]:
@@ -68,9 +68,10 @@ def make_windows(
     sample_labels : "annotations" or list of array-like, optional
         In place of `labels`: each recording's annotations, or for each recording an array with a
         label for each sample, in which None and NaN are no labels.
-    mixed : {"drop", "majority"}, default="drop"
-        For a window that one of those labels does not fill alone: leave it out, or give it the
-        label that covers most of it.
+    mixed : {"drop", "majority", "mean"}, default="drop"
+        For a window that one of those labels does not fill alone: leave it out; give it the label
+        that covers most of it (in a tie, the one that began last), unless more of it has no label;
+        or, for a measurement such as force, give it the mean, if at least half of it has labels.
     as_frame : bool, default=False
         Return a DataFrame of signals, which keeps the channels' names for the features' names.
     keep_partial : float, optional
@@ -217,7 +218,8 @@ def _for_each_recording(sample_labels: Any, windows: Windows) -> list[Any]:
 def _count_left_out(windows: Windows, left_out: dict[str, Mask]) -> str:
     remedies = {
         "at a break": "Windowed and entropy_over_time measure around a break.",
-        "with mixed labels": 'mixed="majority" keeps mixed windows.',
+        "with mixed labels": 'mixed="majority" keeps mixed windows, and mixed="mean" averages '
+        "a measurement such as force.",
         "with no label": "An annotation labels samples only for its duration.",
     }
     found = {why: which for why, which in left_out.items() if which.any()}

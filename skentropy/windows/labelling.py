@@ -2,24 +2,30 @@
 
 from collections.abc import Callable
 from functools import partial
+from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._utils.issues import warn
 from .._utils.types import Floats, Integers, Mask
+from .._utils.words import listed
+from ..exceptions import LayoutWarning
 from ..recording import Track
 from ..recording.timeline import Timeline
 from ..recording.track import timeline_of
-from .placement import NoClockError, Places, Span, join_ranges, length_within
+from .placement import ROUNDING_SECONDS, NoClockError, Places, Span, join_ranges, length_within
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MIXED = ("drop", "majority")
-_ROUNDING = 1e-6  # seconds
+MIXED = ("drop", "majority", "mean")
+# No heart pauses for longer, so a first beat within this time marks the start of the recording.
 _FIRST_BEAT_SECONDS = 3
+# Of a window and a label that it meets. It bounds the memory where nearly every sample has its own.
 _PAIRS_AT_ONCE = 1 << 20
+_MOST_CLASSES = 20  # few studies have more, and any measurement has more values
 
 
 class Runs(NamedTuple):
@@ -113,10 +119,19 @@ def label_windows(runs: Runs, places: Places, mixed: str = "drop") -> Labelled:
     """Label the windows that one label fills alone, or with "majority" by what covers most.
 
     Of labels that cover as much, the one that began last wins. Samples with no label compete too.
+    "mean" averages the labels, which are numbers, of a window that has them for at least half.
     """
     starts, stops = places.starts, places.stops
     if not len(runs.codes) or not len(starts):
         return Labelled(runs.labels[:0], np.zeros(len(starts), bool), np.zeros(len(starts), bool))
+    if mixed == "mean":
+        return _mean_label(runs, starts, stops)
+    if mixed == "majority" and _is_continuous(runs, places):
+        warn(
+            'The labels vary continuously, so mixed="majority" gives a window the value of one of '
+            'its samples. For a measurement such as force, use mixed="mean".',
+            LayoutWarning,
+        )
     # With each label on a line of its own, end to end, all are handled in one pass.
     line = max(stops[-1], runs.stops.max()) + 1
     lined_up = _merged(runs.starts + runs.codes * line, runs.stops + runs.codes * line)
@@ -128,6 +143,42 @@ def label_windows(runs: Runs, places: Places, mixed: str = "drop") -> Labelled:
     winner, most = _commonest_label(*lined_up, line, places)
     is_kept = most >= stops - starts - n_labelled
     return Labelled(runs.labels[winner[is_kept]], is_kept, np.zeros(len(starts), bool))
+
+
+def _is_continuous(runs: Runs, places: Places) -> bool:
+    """Whether the labels are a measurement: many numbers, which change often within a window."""
+    return (
+        len(runs.labels) > _MOST_CLASSES
+        and isinstance(runs.labels[0], Real)
+        and np.median(runs.stops - runs.starts) * 5 <= np.median(places.stops - places.starts)
+    )
+
+
+def _mean_label(runs: Runs, starts: Integers, stops: Integers) -> Labelled:
+    """Each run weighs as much as the window has of it. Annotations may be numbers in text."""
+    try:
+        if runs.labels.dtype.kind in "cmM":
+            raise TypeError(runs.labels.dtype)
+        values = runs.labels.astype(np.float64)[runs.codes]
+    except (TypeError, ValueError):
+        raise ValueError(
+            f'mixed="mean" needs labels that are numbers; got {listed([*map(str, runs.labels)])}. '
+            'For classes, use mixed="majority".'
+        ) from None
+    if not np.isfinite(values).all():
+        raise ValueError("a label is not finite, so it has no mean. Use NaN for no label.")
+    # Between successive edges of runs and windows, the same labels hold. Sums over these pieces,
+    # in place of one running sum, leave a window untouched by a huge label before it.
+    edges = np.unique(np.concatenate([runs.starts, runs.stops, starts, stops]))
+    first, after = edges.searchsorted([runs.starts, runs.stops])
+    pieces, of_run = join_ranges(first, after), np.arange(len(values)).repeat(after - first)
+    n_labels = np.bincount(pieces, minlength=len(edges))
+    lengths = np.diff(edges, append=edges[-1]) * (n_labels > 0)
+    sums = np.bincount(pieces, values[of_run], len(edges)) / np.maximum(n_labels, 1) * lengths
+    spans = edges.searchsorted(np.column_stack([starts, stops]).ravel())
+    n_labelled, total = (np.add.reduceat(each, spans)[::2] for each in (lengths, sums))
+    is_kept = 2 * n_labelled >= stops - starts
+    return Labelled(total[is_kept] / n_labelled[is_kept], is_kept, np.zeros(len(starts), bool))
 
 
 def _only_label(begins: Integers, ends: Integers, line: int, places: Places) -> tuple[Any, Any]:
@@ -170,16 +221,16 @@ def _windows_met(begins: Integers, ends: Integers, places: Places) -> tuple[Inte
 def _samples_before(track: Track, seconds: Floats) -> Integers:
     """At a steady rate, a moment belongs to the nearest sample."""
     if track.times is None and track.rate is not None:
-        nearest = np.ceil(np.nan_to_num(seconds * track.rate) - 0.5 - _ROUNDING)
+        nearest = np.ceil(np.nan_to_num(seconds * track.rate) - 0.5 - ROUNDING_SECONDS)
         return nearest.clip(0, len(track.samples)).astype(np.int64)
     if track.times is not None and track.rate is not None:
-        return track.times.searchsorted(seconds - (0.5 + _ROUNDING) / track.rate)
+        return track.times.searchsorted(seconds - (0.5 + ROUNDING_SECONDS) / track.rate)
     if (timeline := timeline_of(track)) is None:
         raise NoClockError(f"the sampling rate of {track.name} is unknown, so no annotation fits.")
     times = timeline.ends if track.times is None else track.times
     # An annotation that lasts to the end of the recording includes its last beat.
-    is_end = seconds >= max(times[-1], timeline.origin + timeline.duration) - _ROUNDING
-    return np.where(is_end, len(times), times.searchsorted(seconds - _ROUNDING))
+    is_end = seconds >= max(times[-1], timeline.origin + timeline.duration) - ROUNDING_SECONDS
+    return np.where(is_end, len(times), times.searchsorted(seconds - ROUNDING_SECONDS))
 
 
 def _recorded_milliseconds(timeline: Timeline, breaks: Integers, seconds: Floats) -> Integers:

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from skentropy.exceptions import LayoutWarning
 from skentropy.recording import Track, annotation_table
 from skentropy.windows import labelling
 from skentropy.windows.labelling import Runs, label_windows, runs_of_annotations, runs_of_labels
@@ -159,3 +160,42 @@ def test_annotations_label_samples_on_the_recordings_clock():
 
 def test_a_span_reads_well():
     assert [str(Span(300, False)), str(Span(0.25, True))] == ["300 samples", "0.25 s"]
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(("size", "step"), [(10, 3), (7, 20), (1, 1), (200, None)])
+def test_mean_of_continuous_labels(seed, size, step):
+    rng = np.random.default_rng(seed)
+    force = np.repeat(rng.normal(size=100), rng.integers(2, 5, 100))[:200]
+    force[np.repeat(rng.random(40) < 0.3, 5)] = np.nan
+    force[0] = 1e30  # must not reach later windows through a running sum
+    places = place(Track("x", np.zeros(200)), size, step)
+    found = label_windows(runs_of_labels(force), places, "mean")
+    windows = [force[start : start + size] for start in places.starts]
+    is_kept = [np.isnan(window).mean() <= 0.5 for window in windows]
+    assert_array_equal(found.is_kept, is_kept)
+    assert_allclose(found.labels, [np.nanmean(windows[k]) for k in np.flatnonzero(is_kept)])
+
+
+def test_mean_of_annotations_that_are_numbers():
+    track = Track("x", np.zeros(40), 1.0)
+    marks = annotation_table([0, 5, 20, 25], [5, 10, 10, 5], ["10", "20", "1", "3"])
+    found = label_windows(runs_of_annotations(marks, track), place(track, 10), "mean")
+    assert found.is_kept.tolist() == [True, True, True, False]
+    assert_allclose(found.labels, [15, 20, 1.5])
+
+
+@pytest.mark.parametrize(
+    ("labels", "cause"), [(["rest", "grip"], "numbers; got rest"), ([1, np.inf], "not finite")]
+)
+def test_mean_needs_numbers(labels, cause):
+    with pytest.raises(ValueError, match=cause):
+        label_windows(runs_of_labels(labels), place(Track("x", np.zeros(2)), 2), "mean")
+
+
+def test_majority_of_a_measurement_warns():
+    force, places = np.linspace(0, 1, 100), place(Track("x", np.zeros(100)), 10)
+    with pytest.warns(LayoutWarning, match='mixed="mean"'):
+        label_windows(runs_of_labels(force), places, "majority")
+    for classes in (np.arange(100) // 4, np.arange(100) % 3):
+        assert label_windows(runs_of_labels(classes), places, "majority").is_kept.all()
