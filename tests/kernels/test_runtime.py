@@ -1,6 +1,5 @@
 """Importing and compiling, in processes of their own."""
 
-import gc
 import os
 import shutil
 import subprocess
@@ -101,7 +100,7 @@ def test_a_kernels_cache_follows_what_its_module_imports(tmp_path):
 
 
 COMPILE_ONE = """
-import gc, numpy as np, skentropy
+import numpy as np, skentropy
 from joblib import Parallel, delayed
 
 def compile_one(dtype=float):
@@ -128,7 +127,7 @@ def on_a_terminal(code, folder):
 @pytest.mark.parametrize(
     "work",
     [
-        "compile_one(); compile_one(np.float32); assert gc.isenabled()",
+        "compile_one(); compile_one(np.float32)",
         "Parallel(2)(delayed(compile_one)() for _ in range(4))",
     ],
     ids=["alone", "workers"],
@@ -152,4 +151,3 @@ def test_a_notebook_is_told_about_compiling_and_a_pipe_is_not(
     for _ in range(2):
         numba.njit(sweeps._lowest_bit.py_func)(1)
     assert capsys.readouterr() == ("", f"\r{first_run.MESSAGE}\n" * n_messages)
-    assert gc.isenabled()

@@ -11,8 +11,6 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 
-from .step_compiler import KERNEL_PIPELINE, STEP_PIPELINE
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[__name__.count(".") - 1]
@@ -65,12 +63,7 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
     digest = _source_digest(Path(function.__code__.co_filename), _PACKAGE)
     function.__qualname__ += f"_{digest:08x}"  # names the cache file
-    options = {
-        "nogil": True,
-        "error_model": "numpy",
-        "no_cfunc_wrapper": True,
-        "pipeline_class": KERNEL_PIPELINE,
-    }
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(Function, njit(cache=True, **options)(function))
     except RuntimeError:  # no folder is writable, so each process compiles for itself
@@ -80,4 +73,4 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call, into its callers."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return cast(Function, njit(forceinline=True, pipeline_class=STEP_PIPELINE, **options)(function))
+    return cast(Function, njit(forceinline=True, **options)(function))

@@ -1,10 +1,6 @@
-"""The first run, in which numba compiles the kernels and stores them.
-
-While it compiles, a waiting user is told why, and the garbage collector is paused.
-"""
+"""The notice that tells a waiting user that numba is compiling the kernels."""
 
 import atexit
-import gc
 import multiprocessing
 import os
 import sys
@@ -26,31 +22,18 @@ MESSAGE = (
 class _CompileListener(event.Listener):
     """numba calls this under its compiler lock, and never for a kernel that is in the cache."""
 
-    def __init__(self) -> None:
-        self._outermost: Any = None
-        self._was_collecting = self._has_announced = False
+    _has_announced = False
 
     def on_start(self, started: Any) -> None:
         module = started.data["dispatcher"].py_func.__module__ or ""
-        if self._outermost is not None or not module.startswith("skentropy."):
-            return
-        if not self._has_announced and _is_watched():
+        if module.startswith("skentropy.") and not self._has_announced and _is_watched():
             self._has_announced = True
             if _is_first_to_announce():
                 # It overwrites a progress bar that holds the line, which then draws itself again.
                 print(f"\r{MESSAGE}", file=sys.stderr, flush=True)
-        # The compiler makes so many objects that collecting them takes an eighth of its time.
-        self._outermost, self._was_collecting = started.data, gc.isenabled()
-        gc.disable()
 
     def on_end(self, ended: Any) -> None:
-        if ended.data is self._outermost:
-            self._outermost = None
-            if self._was_collecting:
-                if not gc.get_freeze_count():  # unless the program uses that itself
-                    gc.freeze()  # which moves them to the oldest generation, where they can wait
-                    gc.unfreeze()
-                gc.enable()
+        """numba requires this method."""
 
 
 _LISTENER = _CompileListener()
