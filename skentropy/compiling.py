@@ -11,7 +11,7 @@ from typing import Any, Literal, get_args, get_origin
 import numpy as np
 
 from ._core.transformer import EntropyTransformer
-from ._kernels.runtime.first_run import find_cache_folder
+from ._kernels.runtime.compiler import find_cache_folder
 from ._utils.progress import Progress
 from .io.text.numbers import by_kernel
 from .measures.escaping import escaping_vector_r_max

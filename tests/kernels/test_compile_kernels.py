@@ -103,7 +103,7 @@ def test_afterwards_no_kernel_is_left_and_a_new_process_compiles_nothing(tmp_pat
     folder, *missed = compiled.stdout.splitlines()
     assert (missed, compiled.stderr) == ([], "")
     assert Path(folder).is_relative_to(tmp_path)
-    assert list(Path(folder).glob("*.nbc"))
+    assert {file.parent for file in tmp_path.rglob("*.nbc")} == {Path(folder)}
     assert run("use", cache=tmp_path).stdout == ""
 
 

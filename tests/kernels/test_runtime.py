@@ -32,7 +32,7 @@ print(sorted(name for name, kernel in kernels.items() if kernel.stats.cache_miss
 
 
 def start(code, folder=None, **variables):
-    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA_CACHE")}
     environment |= {name: str(value) for name, value in variables.items()}
     command = [sys.executable, "-c", code]
     return subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True)
@@ -66,13 +66,45 @@ def test_works_where_no_cache_can_be_written(tmp_path):
     shutil.copytree(Path(skentropy.__file__).parent, package, ignore=lambda *_: ["__pycache__"])
     # A file where a folder must go stops even root, which permissions would not.
     (blocked := package / "_kernels" / "__pycache__").touch()
-    for folder in (package / "_kernels").glob("*/"):
-        (folder / "__pycache__").touch()
     code = ENTROPY + "print(skentropy.__file__)"
     value, file = lines(start(code, tmp_path, HOME=blocked, XDG_CACHE_HOME=blocked))
     assert Path(file).parent == package
     assert [value] == lines(start(ENTROPY))
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+# `tempfile` as on Windows, where `os.access` allows what an access control list denies.
+DENIED_AS_ON_WINDOWS = """
+import importlib.util, itertools, os, sys, tempfile
+package = os.path.dirname(importlib.util.find_spec("skentropy").origin)
+denied = package, os.environ["NUMBA_CACHE_DIR"]
+class Windows:
+    name, O_TEMPORARY, access = "nt", 0, lambda *_: True
+    def __getattr__(self, name):
+        return getattr(os, name)
+tempfile._os, tempfile.TMP_MAX, tries = Windows(), 2**31 - 1, itertools.count()
+tempfile.TemporaryFile = tempfile.NamedTemporaryFile
+def deny(event, args):
+    if event == "tempfile.mkstemp" and next(tries) > 10_000:
+        os._exit(3)
+    if event == "open" and str(args[0]).startswith(denied) and not os.path.isdir(args[0]):
+        if args[2] & (os.O_WRONLY | os.O_RDWR):
+            raise PermissionError(13, "Access is denied")
+sys.addaudithook(deny)
+import skentropy
+from numba.core.dispatcher import Dispatcher
+from skentropy._kernels.runtime.compiler import find_cache_folder
+assert tempfile.TMP_MAX == 2**31 - 1
+modules = [module for name, module in sys.modules.items() if name.startswith("skentropy.")]
+kernels = [item for m in modules for item in vars(m).values() if isinstance(item, Dispatcher)]
+assert {k.stats.cache_path for k in kernels} - {None} == {str(find_cache_folder())}
+print(str(find_cache_folder()).startswith(denied))
+"""
+
+
+def test_import_passes_over_folders_that_windows_denies_and_all_kernels_share_the_next(tmp_path):
+    folders = {"NUMBA_CACHE_DIR": tmp_path / "denied", "HOME": tmp_path, "XDG_CACHE_HOME": tmp_path}
+    assert lines(start(DENIED_AS_ON_WINDOWS, **folders)) == ["False"]
 
 
 def test_a_kernels_cache_follows_what_its_module_imports(tmp_path):

@@ -2,9 +2,10 @@
 
 import ast
 import re
+import tempfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -14,6 +15,7 @@ from numba import njit
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[__name__.count(".") - 1]
+_KERNELS = Path(__file__).parents[1] / "__init__.py"
 # Parsing whole files would add a tenth of a second to every import, so only these lines are parsed.
 _IMPORT = re.compile(r"^[ \t]*((?:from [.\w]+ )?import (?:\([^)]*\)|(?:.*\\\n)*.*))", re.MULTILINE)
 
@@ -63,14 +65,37 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
     digest = _source_digest(Path(function.__code__.co_filename), _PACKAGE)
     function.__qualname__ += f"_{digest:08x}"  # names the cache file
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    if compiled is not function:  # NUMBA_DISABLE_JIT leaves it as it is
+        # The error says that no folder is writable, and then each process compiles for itself.
+        with suppress(RuntimeError), _choosing_cache_folder(function):
+            compiled.enable_caching()
+    return cast(Function, compiled)
+
+
+@contextmanager
+def _choosing_cache_folder(function: Callable[..., Any]) -> Iterator[None]:
+    """While numba looks for a folder that it can write to, make it find the same one, and soon.
+
+    It goes by the folder of a function's file, so all kernels pose as one file's: users copy or
+    delete the one folder that `compile_kernels` returns. It tries a folder with a temporary file.
+    Where Windows denies access, `tempfile` takes that for a clash of names, and tries 2**31 more.
+    """
+    code, n_tries = function.__code__, tempfile.TMP_MAX
+    function.__code__, tempfile.TMP_MAX = code.replace(co_filename=str(_KERNELS)), 10
     try:
-        return cast(Function, njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder is writable, so each process compiles for itself
-        return cast(Function, njit(**options)(function))
+        yield
+    finally:
+        function.__code__, tempfile.TMP_MAX = code, n_tries
 
 
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call, into its callers."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
     return cast(Function, njit(forceinline=True, **options)(function))
+
+
+def find_cache_folder() -> Path | None:
+    """Where numba keeps the kernels; None if it finds no writable folder."""
+    any_kernel: Any = kernel(lambda: None)
+    return None if any_kernel.stats.cache_path is None else Path(any_kernel.stats.cache_path)

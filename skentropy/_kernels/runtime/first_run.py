@@ -11,8 +11,6 @@ from typing import Any
 
 from numba.core import event
 
-from ..ncm import arithmetic
-
 MESSAGE = (
     "skentropy is compiling its routines for this computer. Each takes a few seconds when it is "
     "first needed, and is kept for later runs."
@@ -43,12 +41,6 @@ def watch_compiler() -> None:
     event.register("numba:compile", _LISTENER)
     if _is_watched():
         atexit.register(_remove_marker)
-
-
-def find_cache_folder() -> Path | None:
-    """Where numba keeps the kernels; None if it found no writable folder."""
-    any_kernel: Any = arithmetic.scale_radii
-    return None if any_kernel.stats.cache_path is None else Path(any_kernel.stats.cache_path)
 
 
 def _is_watched() -> bool:
