@@ -7,8 +7,7 @@ from signals import autoregressive, with_gaps
 
 import skentropy as se
 from skentropy._kernels import ncm
-from skentropy._kernels.ncm import apen_max as peak
-from skentropy._kernels.ncm import choose as counting
+from skentropy._kernels.ncm import apen_max, choose
 from skentropy._utils.parallel import TaskRunner
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -49,7 +48,7 @@ def test_the_maximum_is_the_first_of_the_whole_curve(grid, size, rng):
 def test_most_of_the_grid_is_skipped_however_the_work_is_cut(rng, monkeypatch):
     signals = ncm.rank_signals(rng.normal(size=(2, 5000)))
     work = signals, np.array([GRID, GRID]), np.array([[5000, 4999, 4998]] * 2), TaskRunner()
-    whole = peak.log_shares_at_peaks(*work, m=np.array([2]))
+    whole = apen_max.log_shares_at_peaks(*work, m=np.array([2]))
     assert (np.isnan(whole).mean(axis=-1) > 0.6).all()
-    monkeypatch.setattr(counting, "count_tasks", lambda *_: 9)
-    assert_array_equal(peak.log_shares_at_peaks(*work, m=np.array([2])), whole)
+    monkeypatch.setattr(choose, "count_tasks", lambda *_: 9)
+    assert_array_equal(apen_max.log_shares_at_peaks(*work, m=np.array([2])), whole)

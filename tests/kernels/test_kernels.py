@@ -8,14 +8,17 @@ from numpy.testing import assert_allclose, assert_array_equal
 from signals import autoregressive, tied, with_gaps
 
 from skentropy._kernels import ncm
-from skentropy._kernels.fuzzy import all_pairs as fuzzy
+from skentropy._kernels.fuzzy import all_pairs
 from skentropy._kernels.fuzzy import choose as similarity
-from skentropy._kernels.ncm import bins, blocks, levels, nearest, running_sums
-from skentropy._kernels.ncm import choose as counting
-from skentropy._kernels.ncm import dense_grid as spans
-from skentropy._kernels.ncm import dense_grid_long as bands
-from skentropy._kernels.ncm import long_signals as bit_rows
-from skentropy._kernels.ncm import short_signals as strips
+from skentropy._kernels.ncm import (
+    choose,
+    dense_grid,
+    dense_grid_long,
+    few_values,
+    long_signals,
+    nearest,
+    short_signals,
+)
 from skentropy._kernels.runtime import vectors
 from skentropy._utils.parallel import TaskRunner
 
@@ -23,25 +26,25 @@ from skentropy._utils.parallel import TaskRunner
 class Sums:
     """The running sums, called as the other kernels are. They leave all work to the first part."""
 
-    MAX_LENGTHS = running_sums.MAX_LENGTHS
+    MAX_LENGTHS = few_values.MAX_LENGTHS
 
     @staticmethod
     def count_pairs(signals, tolerances, n_lengths, part=0, n_parts=1):
         counts = []
         for ordered, positions, count, grid in zip(*signals.by_rank, tolerances, strict=True):
-            values = levels.distinct_values(ordered, count)
-            by_position, ranges, rows = running_sums.find_levels(*values, positions, grid)
-            templates = running_sums.find_templates(by_position)
-            counts.append(running_sums.count_pairs(templates, ranges, n_lengths)[..., rows])
+            values = short_signals.distinct_values(ordered, count)
+            by_position, ranges, rows = few_values.find_levels(*values, positions, grid)
+            templates = few_values.find_templates(by_position)
+            counts.append(few_values.count_from_sums(templates, ranges, n_lengths)[..., rows])
         return np.stack(counts, axis=1) * (part == 0)
 
 
 KERNELS = pytest.mark.parametrize(
     "kernel",
-    [strips, bit_rows, spans, bands, Sums],
-    ids=["strips", "bit_rows", "spans", "bands", "running_sums"],
+    [short_signals, long_signals, dense_grid, dense_grid_long, Sums],
+    ids=["short_signals", "long_signals", "dense_grid", "dense_grid_long", "few_values"],
 )
-EDGES = [bins.LANES, 64, spans.ROWS, blocks.BLOCK, 2 * blocks.BLOCK]
+EDGES = [dense_grid.LANES, 64, dense_grid.ROWS, long_signals.BLOCK, 2 * long_signals.BLOCK]
 SIZES = [1, 2, 3, 5, *(edge + offset for edge in EDGES for offset in (-1, 0, 1, 2))]
 GRIDS = {
     "even_on_ties": np.arange(16) / 10,
@@ -69,8 +72,7 @@ def expected_counts(x, tolerances, n_lengths):
 
 
 def served(kernel, n_lengths):
-    limits = levels if kernel is strips else kernel
-    return min(n_lengths, getattr(limits, "MAX_LENGTHS", n_lengths))
+    return min(n_lengths, getattr(kernel, "MAX_LENGTHS", n_lengths))
 
 
 def check(kernel, x, tolerances, n_lengths, n_parts=1):
@@ -153,7 +155,7 @@ def test_signals_of_a_batch_leave_no_trace_in_the_next(kernel, rng):
 @pytest.mark.parametrize("make", [tied, autoregressive])
 def test_counts_on_both_sides_of_the_switch_between_kernels(size, make, rng, monkeypatch):
     used = set()
-    for kernel in (strips, bit_rows, spans):
+    for kernel in (short_signals, long_signals, dense_grid):
 
         def spy(*args, kernel=kernel, count=kernel.count_pairs):
             used.add(kernel)
@@ -165,7 +167,7 @@ def test_counts_on_both_sides_of_the_switch_between_kernels(size, make, rng, mon
     for n_tolerances in range(1, len(grid) + 1):
         counts = ncm.count_pairs(ranked(x), grid[None, :n_tolerances], 3, TaskRunner())
         assert_array_equal(counts[:, 0], expected[..., :n_tolerances])
-    assert {strips, spans} <= used
+    assert {short_signals, dense_grid} <= used
 
 
 @pytest.mark.parametrize("n_tolerances", [1, 3, 200])
@@ -183,7 +185,7 @@ def test_cutting_work_into_tasks_changes_nothing(n_tolerances, rng, monkeypatch)
         )
 
     whole = compute()
-    for driver in (counting, similarity):
+    for driver in (choose, similarity):
         monkeypatch.setattr(driver, "count_tasks", lambda *_: 7)
     for cut, expected in zip(compute(), whole, strict=True):
         assert_array_equal(cut, expected)
@@ -204,30 +206,33 @@ def test_per_template_counts(tolerance, rng):
         assert_array_equal(found[0], expected_matches(x, tolerance, 4))
 
 
-@pytest.mark.parametrize("n_lengths", [1, 3, 6, levels.MAX_LENGTHS])
+@pytest.mark.parametrize("n_lengths", [1, 3, 6, short_signals.MAX_LENGTHS])
 def test_both_kernels_sum_the_same_logarithms(n_lengths, rng):
     tolerances = np.array([[0, 0.25, 0.26, 2.5]] * 2)
     for size in SIZES:
         signals = ranked(tied(rng, size), with_gaps(rng, autoregressive(rng, size), 0.02))
         n_templates = np.full((2, n_lengths), size)
         assert_allclose(
-            sum(strips.sum_log_shares(signals, tolerances, n_templates, k, 2) for k in range(2)),
-            bit_rows.sum_log_shares(signals, tolerances, n_templates),
+            sum(
+                short_signals.sum_log_shares(signals, tolerances, n_templates, k, 2)
+                for k in range(2)
+            ),
+            long_signals.sum_log_shares(signals, tolerances, n_templates),
             rtol=1e-14,
         )
 
 
-@pytest.mark.parametrize("n_lengths", [2, 3, 5, levels.MAX_LENGTHS])
+@pytest.mark.parametrize("n_lengths", [2, 3, 5, short_signals.MAX_LENGTHS])
 def test_templates_across_the_edges_of_words_and_strips(n_lengths, rng):
-    width = levels.WORDS * (65 - n_lengths)
+    width = short_signals.WORDS * (65 - n_lengths)
     for size in range(width + n_lengths - 2, width + 2 * n_lengths + 1, n_lengths // 8 + 1):
         x = with_gaps(rng, tied(rng, size), 0.02 * (size % 2))
-        check(strips, x, np.array([3.5]), n_lengths)
+        check(short_signals, x, np.array([3.5]), n_lengths)
 
 
 @pytest.mark.parametrize("gaps", [0, 0.02])
 def test_rows_that_cover_whole_blocks(gaps, rng):
-    check(bit_rows, with_gaps(rng, autoregressive(rng, 1700), gaps), np.array([2.0, 50.0]), 3)
+    check(long_signals, with_gaps(rng, autoregressive(rng, 1700), gaps), np.array([2.0, 50.0]), 3)
 
 
 def test_ranks_are_those_of_a_stable_sort(rng):
@@ -238,7 +243,7 @@ def test_ranks_are_those_of_a_stable_sort(rng):
         assert_array_equal(signals.ordered[:, :size], np.sort(signals.samples))
 
 
-@pytest.mark.parametrize("size", [bit_rows.TILE, bit_rows.TILE + 1])
+@pytest.mark.parametrize("size", [long_signals.TILE, long_signals.TILE + 1])
 def test_logarithms_are_summed_over_all_tiles(size, rng):
     x = tied(rng, size)
     n_templates = np.array([[size, size - 1]])
@@ -248,10 +253,12 @@ def test_logarithms_are_summed_over_all_tiles(size, rng):
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 0.5, 1.5, 20])
-@pytest.mark.parametrize("size", [2, fuzzy.LANES + 1, fuzzy.STRIP, fuzzy.STRIP + 1, 1100])
+@pytest.mark.parametrize(
+    "size", [2, all_pairs.LANES + 1, all_pairs.STRIP, all_pairs.STRIP + 1, 1100]
+)
 def test_fuzzy_sums(size, n, rng):
     templates = tied(rng, 3, size + 4)
-    total = fuzzy.sum_similarities(templates[None], np.array([size]), float(n)).sum()
+    total = all_pairs.sum_similarities(templates[None], np.array([size]), float(n)).sum()
     expected = np.exp2(-(naive.pair_distances(templates[:, :size].T) ** n)).sum()
     assert_allclose(total, expected, rtol=1e-13)
 
@@ -261,7 +268,7 @@ def test_fuzzy_similarity_over_its_whole_range(n):
     exponents = np.concatenate([np.linspace(0, 3, 500), np.linspace(3, 1000, 500), [2e3, 1e30]])
     apart = exponents ** (1 / n)
     templates = np.stack([np.zeros_like(apart), apart], axis=1)[:, None]
-    found = fuzzy.sum_similarities(templates, np.full(len(apart), 2), n)[:, 0]
+    found = all_pairs.sum_similarities(templates, np.full(len(apart), 2), n)[:, 0]
     expected = np.exp2(-(apart**n))
     # The exponent's own rounding error carries over in proportion to its size.
     assert (np.abs(found - expected) <= 2e-14 * (1 + exponents) * expected).all()

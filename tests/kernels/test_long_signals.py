@@ -8,10 +8,14 @@ from signals import autoregressive, tied, with_gaps
 
 import skentropy as se
 from skentropy._kernels import ncm
-from skentropy._kernels.ncm import choose as counting
-from skentropy._kernels.ncm import costs, few_values, levels, running_sums
-from skentropy._kernels.ncm import dense_grid_long as bands
-from skentropy._kernels.ncm import long_signals as bit_rows
+from skentropy._kernels.ncm import (
+    choose,
+    costs,
+    dense_grid_long,
+    few_values,
+    long_signals,
+    short_signals,
+)
 from skentropy._utils.parallel import TaskRunner
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -28,14 +32,16 @@ def beats(rng, size, rate=250):
 
 def find_levels(x, tolerances):
     ordered, positions, count = (array[0] for array in ranked(x).by_rank)
-    return running_sums.find_levels(*levels.distinct_values(ordered, count), positions, tolerances)
+    return few_values.find_levels(
+        *short_signals.distinct_values(ordered, count), positions, tolerances
+    )
 
 
 @pytest.fixture
 def calls(monkeypatch):
     """The names of the modules whose kernels ran."""
     seen = []
-    for module, name in (bands, "_count_pairs"), (running_sums, "_sweep"):
+    for module, name in (dense_grid_long, "_count_pairs"), (few_values, "_sweep"):
         compiled = getattr(module, name)
 
         def spy(*args, module=module, compiled=compiled):
@@ -51,9 +57,9 @@ def calls(monkeypatch):
 def test_running_sums_count_each_templates_matches(size, gaps, rng):
     x, tolerances = with_gaps(rng, tied(rng, size), gaps), np.array([0, 0.1, 0.11, 0.3, 0.7, 9])
     by_position, ranges, rows = find_levels(x, tolerances)
-    templates = running_sums.find_templates(by_position)
+    templates = few_values.find_templates(by_position)
     for m in (1, 2, 3):
-        found = running_sums.count_matches(templates, ranges, m)[rows][:, templates.places]
+        found = few_values.count_matches(templates, ranges, m)[rows][:, templates.places]
         expected = np.zeros((len(tolerances), size), int)
         expected[:, naive.starts(x, m)] = [naive.matches_per_template(x, m, r) for r in tolerances]
         assert_array_equal(found, expected)
@@ -69,12 +75,12 @@ def test_values_share_a_level_only_if_no_tolerance_tells_them_apart(rng):
 
 
 @pytest.mark.parametrize("n_workers", [1, 3])
-def test_running_sums_give_the_logarithms_of_the_bit_rows_to_the_last_bit(n_workers, rng):
-    size = 2 * bit_rows.TILE + 5
+def test_running_sums_give_the_logarithms_of_long_signals_to_the_last_bit(n_workers, rng):
+    size = 2 * long_signals.TILE + 5
     signals = ranked(beats(rng, size), with_gaps(rng, beats(rng, size, 128)))
     tolerances = np.array([np.arange(60) / 1000] * 2)
     n_templates = np.array([[0, size - 1, size - 2], [8000, 7500, 7000]])
-    sums = bit_rows.sum_log_shares(signals, tolerances, n_templates).sum(axis=-1)
+    sums = long_signals.sum_log_shares(signals, tolerances, n_templates).sum(axis=-1)
     phi = few_values.mean_log_shares(signals, tolerances, n_templates, 10, TaskRunner(n_workers))
     assert_array_equal(phi, sums / np.maximum(n_templates, 1)[..., None])
 
@@ -87,27 +93,30 @@ def test_cutting_the_running_sums_into_tasks_changes_nothing(rng, monkeypatch, c
     monkeypatch.setattr(costs, "sweep", lambda _: 1e-9)
     assert_array_equal(few_values.count_pairs(signals, tolerances, 3, 10, TaskRunner(2)), whole)
     assert len(calls) == (1 + 7) * n_sweeps
-    assert_array_equal(whole, bit_rows.count_pairs(signals, tolerances, 3))
+    assert_array_equal(whole, long_signals.count_pairs(signals, tolerances, 3))
 
 
 def test_the_lanes_of_the_bands_do_not_overflow():
     size = 3000  # all pairs match, so each lane passes 16 bits
-    counts = bands.count_pairs(ranked(np.zeros(size)), np.array([[0.0, 1]]), 3)
+    counts = dense_grid_long.count_pairs(ranked(np.zeros(size)), np.array([[0.0, 1]]), 3)
     assert counts[0, 0, :, 0].tolist() == [n * (n - 1) // 2 for n in (size, size - 1, size - 2)]
 
 
 def test_the_bands_number_as_many_values_as_they_are_given(rng):
-    x, tolerances = rng.permutation(bands.MAX_VALUES) / 1.0, np.array([[300.0, 900]])
+    x, tolerances = rng.permutation(dense_grid_long.MAX_VALUES) / 1.0, np.array([[300.0, 900]])
     signals = ranked(x)
     assert_array_equal(
-        bands.count_pairs(signals, tolerances, 3), bit_rows.count_pairs(signals, tolerances, 3)
+        dense_grid_long.count_pairs(signals, tolerances, 3),
+        long_signals.count_pairs(signals, tolerances, 3),
     )
     grid = np.arange(1.0, 101)[None] * 300
-    assert counting._pair_kernel(len(x), 3, 100, counting._survey(signals, grid, 3))[0] is bands
+    assert (
+        choose._pair_kernel(len(x), 3, 100, choose._survey(signals, grid, 3))[0] is dense_grid_long
+    )
     x = np.append(x, -1)
     batch = ranked(*[x // 2] * 9, x)
-    survey = counting._survey(batch, grid.repeat(10, 0), 3)
-    assert counting._pair_kernel(len(x), 3, 100, survey)[0] is not bands
+    survey = choose._survey(batch, grid.repeat(10, 0), 3)
+    assert choose._pair_kernel(len(x), 3, 100, survey)[0] is not dense_grid_long
 
 
 @pytest.mark.parametrize(
@@ -123,7 +132,7 @@ def test_the_bands_number_as_many_values_as_they_are_given(rng):
 def test_measures_of_beats_do_not_depend_on_the_kernel(function, options, rng, monkeypatch, calls):
     X = np.array([beats(rng, 12_000), with_gaps(rng, beats(rng, 12_000, 128), 0.01)])
     found = function(X, nan_policy="omit", **options)
-    assert running_sums in calls or "r" in options
+    assert few_values in calls or "r" in options
     monkeypatch.setattr(few_values, "_plan", lambda *_, **__: [])
     for value, expected in zip(found, function(X, nan_policy="omit", **options), strict=True):
         assert_array_equal(value, expected)
@@ -133,6 +142,6 @@ def test_a_finely_quantised_signal_takes_the_bands(rng, calls):
     x = with_gaps(rng, np.round(rng.laplace(size=16_000) * 400), 0.01)
     tolerances = np.arange(1.0, 501)[None] * 5.5
     counts = ncm.count_pairs(ranked(x), tolerances, 3, TaskRunner(2))
-    assert calls == [bands, bands]
-    expected = bit_rows.count_pairs(ranked(x), tolerances[:, ::50].copy(), 3)
+    assert calls == [dense_grid_long, dense_grid_long]
+    expected = long_signals.count_pairs(ranked(x), tolerances[:, ::50].copy(), 3)
     assert_array_equal(counts[..., ::50], expected)

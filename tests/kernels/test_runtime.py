@@ -12,7 +12,7 @@ import numba
 import pytest
 
 import skentropy
-from skentropy._kernels.fuzzy import factorised as sweeps
+from skentropy._kernels.fuzzy import factorised
 from skentropy._kernels.runtime import compiler, first_run
 
 ENTROPY = """
@@ -181,5 +181,5 @@ def test_a_notebook_is_told_about_compiling_and_a_pipe_is_not(
     numba.njit(lambda: 0)()
     assert capsys.readouterr() == ("", "")  # that was not one of ours
     for _ in range(2):
-        numba.njit(sweeps._lowest_bit.py_func)(1)
+        numba.njit(factorised._lowest_bit.py_func)(1)
     assert capsys.readouterr() == ("", f"\r{first_run.MESSAGE}\n" * n_messages)

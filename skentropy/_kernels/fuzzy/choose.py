@@ -1,7 +1,7 @@
 """Choose a kernel for sums of similarities, and cut its work into tasks.
 
-Where sweeps serve, each signal takes them or not by its own templates alone, so that its result
-does not depend on its batch. The kernel that visits every pair takes over wherever the sweeps'
+Where the sweeps of `factorised` serve, each signal takes them or not by its own templates alone, so
+that its result does not depend on its batch. `all_pairs` takes over wherever the sweeps'
 error, which is absolute, could matter against the sum.
 """
 
@@ -15,10 +15,8 @@ from ..._utils.types import Floats, Integers
 from ..ncm import costs
 from ..runtime.tasks import Runner, count_tasks
 from . import all_pairs, factorised
-from .distinct import merge_equal
-from .exponentials import ERROR, Expansion, expansion_for
-from .orders import order_by
-from .templates import Templates
+from .factorised import ERROR, Expansion, expansion_for, order_by
+from .templates import Templates, merge_equal
 
 # Of a sum. An entropy is the logarithm of a ratio of two, and so is within 1e-9.
 _RELATIVE_ERROR = 4e-10

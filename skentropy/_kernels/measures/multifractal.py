@@ -1,6 +1,6 @@
 """DFA's fluctuation function for any order of trend and any moment q.
 
-`fluctuation` is the faster special case of a straight line and q = 2.
+`dfa` is the faster special case of a straight line and q = 2.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""Steps before and after a count. On one short signal, NumPy's would cost more than the count."""
+"""Arithmetic before and after a count. On one short signal, NumPy's would cost more than that."""
 
 import sys
 

@@ -42,7 +42,7 @@ def count_pairs(signals: Ranked, tolerances: Floats, n_lengths: int, runner: Run
         if counts is not None:
             return counts
     if kernel is dense_grid and tolerances[:, 1].any() and not tolerances[:, 0].any():
-        # With a bin that ends at zero, every tie would take the dense_grid kernel's slow way.
+        # With a bin that ends at zero, every tie would take the slow way through `dense_grid`.
         pieces = tolerances[:, :1].copy(), tolerances[:, 1:].copy()
         return np.concatenate([count_pairs(signals, p, n_lengths, runner) for p in pieces], axis=3)
     seconds *= n_signals

@@ -1,19 +1,19 @@
 """Rough running times of the kernels on one core, in seconds for one signal.
 
-They choose a kernel, size tasks and pace the progress bar. No result depends on them.
+They choose a kernel, size tasks and pace the progress bar. No result depends on them, and
+their numbers are fitted to timings.
 """
 
 from functools import lru_cache
 
 from ..runtime.tasks import _TASK_SECONDS
 from . import dense_grid_long as long_grid
-from .bins import MAX_BINS
-from .blocks import BLOCK
-from .levels import MAX_LENGTHS, WORDS
-from .long_signals import TILE
-from .running_sums import MAX_LEVELS
+from .dense_grid import MAX_BINS
+from .long_signals import BLOCK, TILE
+from .short_signals import MAX_LENGTHS, WORDS
 
-_MAX_COUNTERS = 1 << 24
+_MAX_COUNTERS = 1 << 24  # 64 MB for the histogram of `dense_grid`
+_MAX_LEVELS = 1500  # a sweep of `few_values` cannot be interrupted, and takes time as their cube
 
 
 def long_signals(size: int, n_lengths: int, share: float) -> float:
@@ -73,13 +73,13 @@ def dense_grid_long(
 
 
 def finding_levels(size: int, n_values: int, n_tolerances: int) -> float:
-    """What `running_sums` takes before it counts."""
+    """What `few_values` takes before it counts."""
     return 1e-9 * (20 * size + 5 * n_values * n_tolerances + 200_000)
 
 
 def sweep(n_levels: int) -> float:
-    """Building the table of `running_sums`."""
-    return 1e-9 * (0.15 * n_levels**3 + 400_000) if n_levels <= MAX_LEVELS else float("inf")
+    """Building the table of `few_values`."""
+    return 1e-9 * (0.15 * n_levels**3 + 400_000) if n_levels <= _MAX_LEVELS else float("inf")
 
 
 def pairs_from_sums(n_templates: int, n_levels: int) -> float:

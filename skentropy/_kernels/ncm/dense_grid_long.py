@@ -19,11 +19,11 @@ from numpy.typing import NDArray
 from ..._utils.types import Floats, Integers
 from ..runtime.compiler import inlined, kernel
 from ..runtime.vectors import full, load, resize, total, view
-from .levels import distinct_values
 from .ranks import Ranked, Ranks, find_ranges
+from .short_signals import distinct_values
 
 MAX_LENGTHS = 3
-MAX_VALUES = 2**16 - 1
+MAX_VALUES = 2**16 - 1  # levels are uint16, and a gap has the last
 
 
 def _has_avx512() -> bool:

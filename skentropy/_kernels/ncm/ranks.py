@@ -1,4 +1,9 @@
-"""Signals in sorted order, where the samples that match a sample are one range of ranks."""
+"""Signals in sorted order, where the samples that match a sample are one range of ranks.
+
+The sort is stable, and several times faster than `np.argsort`. A radix sort orders the samples by
+their place in the signal's range, to a few more bits than it takes to count them. Insertion then
+puts right the few that share a place.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +14,6 @@ from numpy.typing import NDArray
 from ..._utils.types import Floats, Integers
 from ..runtime.compiler import inlined, kernel
 from ..runtime.vectors import count_lanes, full, least, load, resize, store, where
-from .sorting import finish_sort, sort_roughly, sorting_space
 
 Ranks = NDArray[np.uint32]
 
@@ -20,6 +24,10 @@ _ROUNDING = 1e-10
 # Ranks compared at a time; arrays by rank have this many to spare.
 STRIDE = 8
 _ONE = np.uint64(1)
+
+_MAX_DIGIT_BITS = 11  # a digit's counters then stay in the fastest cache
+_SPARE_BITS = 7  # 128 places for each sample, so that few share one
+_MOVES_PER_SAMPLE = 8  # past this, insertion is slower than `np.argsort`
 
 
 @dataclass(slots=True)
@@ -127,3 +135,84 @@ def find_ranges(ordered: Floats, count: int, tolerance: float, low: Ranks, high:
         distance = ordered[high[rank]] - ordered[rank]
         nearest_miss = distance if distance < nearest_miss else nearest_miss
     return nearest_miss
+
+
+def sorting_space(size: int) -> Ranks:
+    return np.empty(2 * size + (1 << _MAX_DIGIT_BITS), np.uint32)
+
+
+@inlined
+def sort_roughly(samples: Floats, order: Ranks, space: Ranks) -> None:
+    """Set `order` to the positions nearly in order, infinities last."""
+    size = len(samples)
+    places, spare, slots = space[:size], space[size : 2 * size], space[2 * size :]
+    n_bits = _SPARE_BITS + 1
+    while n_bits < 32 and size >> (n_bits - _SPARE_BITS):
+        n_bits += 1
+    n_digits = (n_bits + _MAX_DIGIT_BITS - 1) // _MAX_DIGIT_BITS
+    digit_bits = (n_bits + n_digits - 1) // n_digits
+
+    # Each digit moves the positions to the other array, and the last must move them to `order`.
+    source, target = (spare, order) if n_digits % 2 else (order, spare)
+    lowest, highest = _extremes(samples)
+    last_place = float((1 << n_bits) - 1)
+    scale = (last_place - 1) / (highest - lowest) if highest > lowest else 1.0
+    for position in range(size):
+        place = (samples[position] - lowest) * scale
+        places[position] = np.uint32(place if place < last_place else last_place)
+        source[position] = position
+
+    mask = np.uint64((1 << digit_bits) - 1)
+    for digit in range(n_digits):
+        shift = np.uint64(digit * digit_bits)
+        for value in range(1 << digit_bits):
+            slots[value] = 0
+        for index in range(size):
+            slots[places[index] >> shift & mask] += 1
+        filled = 0
+        for value in range(1 << digit_bits):
+            slots[value], filled = filled, filled + slots[value]
+        for index in range(size):
+            position = source[index]
+            key = places[position] >> shift & mask
+            slot = slots[key]
+            target[slot], slots[key] = position, slot + 1
+        source, target = target, source
+
+
+@inlined
+def _extremes(samples: Floats) -> tuple[float, float]:
+    """The least and the greatest sample that is finite."""
+    lows = negated_highs = full(STRIDE, np.inf, np.float64)
+    n_whole = len(samples) // STRIDE * STRIDE
+    for start in range(0, n_whole, STRIDE):
+        values = load(samples, start, STRIDE)
+        negated = where(values < np.inf, values * -1.0, np.inf)
+        lows = where(values < lows, values, lows)
+        negated_highs = where(negated < negated_highs, negated, negated_highs)
+    lowest, highest = least(lows), -least(negated_highs)
+    for position in range(n_whole, len(samples)):
+        sample = samples[position]
+        lowest = sample if sample < lowest else lowest
+        highest = sample if highest < sample < np.inf else highest
+    return lowest, highest
+
+
+@inlined
+def finish_sort(samples: Floats, order: Ranks, values: Floats) -> bool:
+    """Leave the sorted positions and values; or give up, if `order` is far from right."""
+    moves_left, greatest = _MOVES_PER_SAMPLE * len(samples), -np.inf
+    for rank in range(len(samples)):
+        position = order[rank]
+        value = samples[position]
+        if value >= greatest:
+            values[rank] = greatest = value
+            continue
+        while rank > 0 and value < values[rank - 1]:
+            values[rank], order[rank] = values[rank - 1], order[rank - 1]
+            rank -= 1
+            moves_left -= 1
+        values[rank], order[rank] = value, position
+        if moves_left < 0:
+            return False
+    return True

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
-# Python sees Ctrl-C between tasks. It also keeps the spans kernel's 32-bit counters in range.
+# Python sees Ctrl-C between tasks. It also keeps the 32-bit counters of `dense_grid` in range.
 _TASK_SECONDS = 0.25
 # Less work than this is not worth a look at the signal, or a second core.
 BRIEF_SECONDS = 1e-3

@@ -156,9 +156,10 @@ def resize(typing: Any, vector: Any, dtype: Any) -> Any:
 
 @intrinsic
 def view(typing: Any, value: Any, dtype: Any) -> Any:
-    """The bits of a vector or scalar, read as another type of the same width."""
-    lane = dtype.instance_type
-    result = Vector(lane, value.lanes) if isinstance(value, Vector) else lane
+    """The bits of a scalar as another type of its width, or of a vector as lanes of any width."""
+    result = lane = dtype.instance_type
+    if isinstance(value, Vector):
+        result = Vector(lane, value.lanes * value.dtype.bitwidth // lane.bitwidth)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.bitcast(args[0], context.get_value_type(result))

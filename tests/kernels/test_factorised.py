@@ -9,12 +9,10 @@ from signals import autoregressive, tied, with_gaps
 
 import skentropy as se
 from skentropy._kernels.fuzzy import choose as similarity
-from skentropy._kernels.fuzzy import exponentials, orders
-from skentropy._kernels.fuzzy import factorised as sweeps
+from skentropy._kernels.fuzzy import factorised
 from skentropy._kernels.fuzzy.all_pairs import EXPONENTIAL
 from skentropy._kernels.fuzzy.choose import Similarity
-from skentropy._kernels.fuzzy.distinct import merge_equal
-from skentropy._kernels.fuzzy.templates import Templates, centred_templates
+from skentropy._kernels.fuzzy.templates import Templates, centred_templates, merge_equal
 from skentropy._utils.parallel import TaskRunner
 
 SIZE = 700
@@ -64,25 +62,25 @@ def swept_pairs(lower, upper, n):
         np.tile(np.uint32([0, 1]), (len(lower), 1)),
     )
     counts, weights = np.full(len(lower), 2), np.ones((len(lower), 2))
-    return sweeps.sum_along_line(points, counts, weights, order, exponentials.expansion_for(n))
+    return factorised.sum_along_line(points, counts, weights, order, factorised.expansion_for(n))
 
 
 def test_the_fit_of_the_gaussian():
-    rates, weights = np.array(exponentials._GAUSSIAN_RATES_AND_WEIGHTS).T
+    rates, weights = np.array(factorised._GAUSSIAN_RATES_AND_WEIGHTS).T
     d = np.linspace(0, 30, 30_001)
     fit = (np.exp(-d[:, None] * rates.astype(np.complex64).astype(complex)) @ weights).real
     # Most of this is rounding, as the weights' sizes add up to over 500.
-    assert np.abs(fit - np.exp2(-(d**2))).max() < exponentials.ERROR
+    assert np.abs(fit - np.exp2(-(d**2))).max() < factorised.ERROR
 
 
 @pytest.mark.parametrize("n", [1, 2])
 def test_the_error_of_one_pair_anywhere_inside_the_limit(n, rng):
-    expansion = exponentials.expansion_for(n)
+    expansion = factorised.expansion_for(n)
     lower = np.round(rng.uniform(-1, 1, 30_000) * expansion.limit * 2**40) / 2**40
     upper = np.minimum(lower + rng.exponential(size=len(lower)) ** 2, expansion.limit)
     lower[0], upper[0] = -expansion.limit, expansion.limit
     errors = swept_pairs(lower, upper, n) - np.exp2(-((upper - lower) ** n))
-    assert np.abs(errors).max() < exponentials.ERROR
+    assert np.abs(errors).max() < factorised.ERROR
     assert 2 ** -(expansion.reach**n) < 1e-15
 
 
@@ -90,7 +88,7 @@ def test_the_error_of_one_pair_anywhere_inside_the_limit(n, rng):
 @pytest.mark.parametrize("later_first", [False, True])
 def test_order_with_ties_and_outliers(size, later_first, rng):
     values = np.array([tied(rng, size), 2.0 ** rng.integers(-40, 8, size), rng.normal(size=size)])
-    found = orders.order_by(values[:, None], np.full(3, size), 0, later_first)
+    found = factorised.order_by(values[:, None], np.full(3, size), 0, later_first)
     ties = np.arange(size) * (-1 if later_first else 1)
     assert_array_equal(found, [np.lexsort([ties, row]) for row in values])
 
@@ -143,7 +141,7 @@ def test_hands_over_where_the_error_would_swamp_the_sum():
     assert_allclose(found, expected, rtol=1e-12)
 
 
-@pytest.mark.parametrize("size", [2**sweeps.DIGIT_BITS + extra for extra in (2, 3, 5000)])
+@pytest.mark.parametrize("size", [2**factorised.DIGIT_BITS + extra for extra in (2, 3, 5000)])
 def test_ranks_of_several_digits(size, rng):
     templates = centred_templates(rng.normal(size=(1, size)), 3, 3, np.ones(1), 2.0)
     expected = similarity.sum_similarities(*templates[:2], 2.0, TaskRunner())
