@@ -1,7 +1,6 @@
 """Compile every kernel ahead of time, by running each measure on small simulated signals."""
 
 import dataclasses
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -12,7 +11,8 @@ import numpy as np
 
 from ._core.transformer import EntropyTransformer
 from ._kernels.runtime.compiler import find_cache_folder
-from ._utils.progress import Progress
+from ._utils.capture import capture_warnings
+from ._utils.parallel import Progress
 from .io.text.numbers import by_kernel
 from .measures.escaping import escaping_vector_r_max
 from .measures.table import MEASURES
@@ -58,8 +58,8 @@ def compile_kernels(*, verbose: int = 0) -> Path:
             "variable NUMBA_CACHE_DIR to one."
         )
     jobs = list(_list_jobs())
-    with warnings.catch_warnings(), Progress(len(jobs), "Compiling", shown=verbose > 0) as progress:
-        warnings.simplefilter("ignore", UserWarning)  # they would be about the simulated signals
+    # The warnings would be about the simulated signals.
+    with capture_warnings(), Progress(len(jobs), "Compiling", shown=verbose > 0) as progress:
         for job in jobs:
             job()
             progress.advance(1)
