@@ -138,7 +138,7 @@ def _sum_row(
         if column + LANES > n_before:
             # Infinitely far is not at all alike.
             distance = where(load(_LANE_NUMBERS, 0, LANES) < n_before - column, distance, np.inf)
-        scale, fraction = _similarity(_power(distance, n), shape)
+        scale, fraction = similarity_of(to_power(distance, n), shape)
         if is_weighted:
             scale *= load(strip, len(rows) * _PITCH + column, LANES)
         row_sum = multiply_add(scale, fraction, row_sum)
@@ -146,7 +146,7 @@ def _sum_row(
 
 
 @inlined
-def _similarity(power: Any, shape: int | None) -> tuple[Any, Any]:
+def similarity_of(power: Any, shape: int | None) -> tuple[Any, Any]:
     """As two factors."""
     if shape is None:
         return _exp2_negative(power)
@@ -158,7 +158,7 @@ def _similarity(power: Any, shape: int | None) -> tuple[Any, Any]:
 
 
 @inlined
-def _power(distance: Any, n: float | None) -> Any:
+def to_power(distance: Any, n: float | None) -> Any:
     if n is None:
         return distance * distance
     if n <= 16 and n == int(n):
