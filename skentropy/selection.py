@@ -13,7 +13,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._core.measures import feature_names, is_measure
-from ._core.row_labels import keeping_index
+from ._core.transformer import keeping_index
 from ._utils.issues import warn
 from ._utils.types import Floats
 from .exceptions import UndefinedEntropyWarning

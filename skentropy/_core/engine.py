@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._utils.issues import IssueMasks, merge, report
-from .._utils.parallel import TaskRunner, count_workers, run_tasks
-from .._utils.progress import Progress
+from .._utils.parallel import Progress, TaskRunner, count_workers, run_tasks
 from .._utils.types import Floats
 from .._utils.validation import check_size
 from ..exceptions import UndefinedEntropyWarning

@@ -1,17 +1,23 @@
-"""Whether new signals have the size and the sampling rate of those that a measure was fitted on."""
+"""Whether signals agree in unit, size and sampling rate, with one another and with those in fit."""
 
 import math
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from .._clock import RATE_TOLERANCE
 from .._utils.issues import warn
 from .._utils.types import Floats
+from .._utils.validation import check_number
 from ..exceptions import UnitWarning
+from ..recording import Track
+from ..recording.foreign import is_epochs
 from .batch import Batch
+from .inputs import as_recording_objects, read_rows
 
 # Units differ by a factor of 1,000, and a muscle at rest and at work by up to about 100.
 _FAR_FROM_TYPICAL = 200
@@ -95,3 +101,88 @@ def _mean_size(signals: np.ndarray) -> Floats:
     some = signals[..., :: max(signals.shape[-1] // _SAMPLES_TO_LOOK_AT, 1)]
     present = np.fmax(np.abs(some, dtype=np.float64), 0)  # a gap counts as zero
     return np.add.reduce(present, -1) / some.shape[-1]
+
+
+# The units met so far in a channel, each with the first place that has it.
+Units: TypeAlias = dict[str, str]
+
+_SHORTER = {"micro": "u", "μ": "u", "milli": "m", "volt": "v", "second": "s", "sec": "s"}
+
+
+def check_units(
+    batch: Batch, measure: object, known: list[Units] | None, when: str = ""
+) -> list[Units]:
+    """Each channel's units, with a warning if the recordings bring a second one."""
+    known = known or [{}] * len(batch.channels)
+    found = [dict(units) for units in known]
+    for row in range(batch.n_rows):
+        for index, track in enumerate(batch.tracks(row)):
+            note_unit(found[index], unit_of(track), f"row {row}{batch.of_channel(index)}{when}")
+    for units, before in zip(found, known, strict=True):
+        if len(units) > max(len(before), 1):
+            warn(unit_warning(units, measure), UnitWarning)
+            break
+    return found
+
+
+def unit_of(track: Track) -> str | None:
+    """As stated, or for intervals, as their size shows."""
+    scale = track.interval_scale()
+    return track.unit if scale is None else "s" if scale == 1 else "ms"
+
+
+def note_unit(units: Units, unit: str | None, place: str) -> None:
+    if unit and unit not in units and _spelling(unit) not in map(_spelling, units):
+        units[unit] = place
+
+
+def mismatch(units: Units) -> str:
+    """Words for the first two units, if there are two."""
+    if len(units) < 2:
+        return ""
+    return " and ".join(f"{place} is in {unit}" for unit, place in [*units.items()][:2])
+
+
+def unit_warning(units: Units, measure: object) -> str:
+    return (
+        f"The features of {type(measure).__name__} depend on the signal's unit, but "
+        f"{mismatch(units)}. Convert the recordings to one unit."
+    )
+
+
+def _spelling(unit: str) -> str:
+    unit = unicodedata.normalize("NFKC", unit).casefold().strip()
+    unit = unit.removesuffix("s") if len(unit) > 3 else unit
+    for long, short in _SHORTER.items():
+        unit = unit.replace(long, short)
+    return unit
+
+
+def agreed_rate(batch: Batch, given: float | None, needed_by: str = "band") -> float:
+    """The one rate of `given` and of all the signals that state theirs."""
+    stated = sorted(batch.stated_rates())
+    rate = stated[0] if given is None and stated else given
+    if rate is None:
+        raise ValueError(
+            f"{needed_by} is in Hz, but the signals state no rate. Give sampling_rate."
+        )
+    rate = check_number("sampling_rate", rate)
+    if stated and not math.isclose(stated[0], stated[-1], rel_tol=1e-3):
+        raise ValueError(
+            f"{needed_by} needs one sampling_rate, but there are {stated[0]:g} and {stated[-1]:g} "
+            "Hz. Resample the recordings, or measure those of each rate apart."
+        )
+    if stated and not math.isclose(stated[0], rate, rel_tol=RATE_TOLERANCE):
+        low, high = sorted([rate, stated[0]])
+        raise ValueError(
+            f"{needed_by} needs one sampling_rate, but there are {low:g} and {high:g} Hz: the "
+            f"signals are sampled at {stated[0]:g} Hz, and the measure was given or fitted on "
+            f"{rate:g} Hz. Leave its sampling_rate out, or resample the signals."
+        )
+    return rate
+
+
+def rate_of_signals(x: Any, given: float | None, needed_by: str = "band") -> float:
+    """The same for a function's `x`, of which only recordings and epochs state a rate."""
+    states_rate = is_epochs(x) or as_recording_objects(x)
+    return agreed_rate(read_rows(x, "x") if states_rate else Batch([]), given, needed_by)

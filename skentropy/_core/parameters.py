@@ -1,4 +1,4 @@
-"""The parameters that measures share: their types, and checks that return them ready for use."""
+"""The parameters that measures share: their types, their checks, and grids of m and r."""
 
 import math
 from collections.abc import Sequence
@@ -78,3 +78,42 @@ def check_r(r: Any, default: Floats | None = None, *, allow_zero: bool = True) -
         least = "zero or more" if allow_zero else "above zero"
         raise ValueError(f"r must be finite and {least}; got {grid[bad][0]}.")
     return grid + 0.0  # -0.0 becomes 0.0
+
+
+DENSE_R = np.arange(1, 501) / 100
+
+
+def grid_names(outputs: Sequence[str], m: Integers, r: Floats | None = None) -> list[str]:
+    """Names like `sampen_m2_r0.2`, by m, then r, then output."""
+    suffixes = [""] if r is None else [f"_r{radius:.12g}" for radius in r]
+    return [f"{name}_m{length}{suffix}" for length in m for suffix in suffixes for name in outputs]
+
+
+def first_maximum(curves: Floats, r: Floats) -> Integers:
+    """Where along the last axis the smallest r with the largest value is."""
+    order = r.argsort(kind="stable")
+    return order[np.fmax(curves[..., order], -np.inf).argmax(axis=-1)]
+
+
+def pick(curves: NDArray[Any], index: Integers) -> NDArray[Any]:
+    """One value of each curve along the last axis."""
+    return np.take_along_axis(curves, index[..., None], axis=-1)[..., 0]
+
+
+def check_ranges(name: str, value: Any, kinds: str, example: str) -> NDArray[Any]:
+    """The ranges as rows, of one of NumPy's `kinds` of number."""
+    expected = f"{name} must be a pair (low, high) or several, as in {example}; got {value!r}."
+    try:
+        ranges = np.array(value, ndmin=2)
+    except ValueError:
+        raise TypeError(expected) from None
+    if ranges.dtype.kind not in kinds or ranges.shape[1:] != (2,) or not len(ranges):
+        raise TypeError(expected)
+    if not ((ranges[:, 0] >= 0) & (ranges[:, 0] < ranges[:, 1])).all():
+        raise ValueError(f"Each range of {name} must rise, from 0 or more; got {value!r}.")
+    return ranges
+
+
+def if_several(value: Any) -> Any:
+    """The ranges if there are several, which gives a function's result an axis; else None."""
+    return value if np.iterable(value) and all(map(np.iterable, value)) else None

@@ -1,10 +1,10 @@
-"""The transformers' base classes."""
+"""What measures and preprocessing steps share as scikit-learn transformers."""
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, fields
-from functools import lru_cache
+from functools import lru_cache, wraps
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -15,12 +15,18 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from .._utils.types import Floats
 from .engine import Plan, apply_plan
 from .fields import measure
-from .fit_checks import are_checked, check_rates, check_sizes, rates_of, sizes_of
+from .fit_checks import (
+    Units,
+    are_checked,
+    check_rates,
+    check_sizes,
+    check_units,
+    rates_of,
+    sizes_of,
+)
 from .inputs import Batch, Channel, check_finite, read_rows, read_signals
 from .parameters import FittedRScale, NanPolicy, Options, Undefined, check_r
-from .resolution import is_stated
-from .row_labels import keeping_index
-from .units import Units, check_units
+from .quantisation import is_stated
 
 # To mypy, scikit-learn's classes are Any, and a dataclass on such a base takes any arguments.
 MYPY = False
@@ -38,6 +44,22 @@ else:
 _OPTIONS = tuple(field.name for field in fields(Options))
 _PLAIN = frozenset([int, float, str, bool, type(None)])
 _Prepared = tuple["EntropyTransformer", Plan, Options]
+
+
+def keeping_index(transform: Callable[..., Any]) -> Callable[..., Any]:
+    """Keep the index of a Series, which scikit-learn 1.6 leaves out of its DataFrames.
+
+    Without it, a ColumnTransformer pairs one row's features with another row.
+    """
+
+    @wraps(transform)
+    def kept(self: Any, X: Any, *args: Any, **kwargs: Any) -> Any:
+        features = transform(self, X, *args, **kwargs)
+        if hasattr(features, "iloc") and hasattr(X, "iloc") and len(features) == len(X):
+            features.index = X.index
+        return features
+
+    return kept
 
 
 class SignalTransformer(TransformerMixin, BaseEstimator):
@@ -340,3 +362,26 @@ def _pooled_sd(channel: Channel) -> float:
         raise ValueError("X is too large to square in float64. Rescale it.")
     weights = counts / counts.sum()
     return float(np.sqrt(weights @ (variances + (means - weights @ means) ** 2)))
+
+
+class Preprocessor:
+    """Takes Recordings, and returns them with their clock carried along."""
+
+    _is_channelwise: ClassVar[bool] = False
+
+    def _check_parameters(self) -> None:
+        raise NotImplementedError
+
+
+def check_step(step: Any) -> None:
+    if isinstance(step, Preprocessor):
+        step._check_parameters()
+
+
+def is_channelwise(step: Any) -> bool:
+    """Whether it changes each channel without a look at the others."""
+    return isinstance(step, Preprocessor) and step._is_channelwise
+
+
+def changes_rate(step: Any) -> bool:
+    return isinstance(step, Preprocessor) and hasattr(step, "target_rate")

@@ -8,7 +8,7 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from .._core.measures import check_measure, is_measure, r_scale_of
-from .._core.preprocessor import check_step
+from .._core.transformer import check_step
 from .._utils.validation import check_choice
 from ..io import read_recording
 from ..io.options import Options, check_options

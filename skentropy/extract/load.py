@@ -11,7 +11,7 @@ from sklearn.preprocessing import FunctionTransformer
 
 from .._core.batch import checked_tracks
 from .._core.inputs import SignalError, read_rows
-from .._core.preprocessor import Preprocessor, is_channelwise
+from .._core.transformer import Preprocessor, is_channelwise
 from .._utils.issues import warn
 from ..exceptions import LayoutWarning
 from ..io.opening import open_recording

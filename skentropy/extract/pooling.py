@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.units import Units, mismatch, note_unit, unit_of
+from .._core.fit_checks import Units, mismatch, note_unit, unit_of
 from .._utils.issues import Message
 from ..exceptions import ToleranceWarning, UnitWarning
 from ..recording.channels import channel_keys

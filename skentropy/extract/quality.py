@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core.resolution import find_resolution
+from .._core.quantisation import find_resolution
 from .._utils.types import Floats, Integers, Mask
 from ..recording import Track
 from ..recording.track import timeline_of

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.fit_checks import skip_fit_checks
+from .._core.fit_checks import skip_fit_checks, unit_of
 from .._core.measures import channels_joined, feature_names, feature_prefix, is_measure
-from .._core.units import unit_of
 from .._feature_table import POSITIONS, QUALITY
 from .._utils.issues import IssueMasks, Issues
 from .._utils.types import Floats, Integers

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.fit_checks import Units, note_unit, unit_warning
 from .._core.measures import r_scale_of
 from .._core.parameters import Options
-from .._core.units import Units, note_unit, unit_warning
 from .._utils.capture import capture_warnings
 from .._utils.issues import Issues, Message
 from .._utils.parallel import count_workers, run_tasks

@@ -7,9 +7,8 @@ import numpy as np
 from .._core.block import Block
 from .._core.common_issues import NO_MATCHES, TOO_SHORT
 from .._core.fields import measure
-from .._core.grids import grid_names
 from .._core.pairs import pairs_among
-from .._core.parameters import Lengths, Radii
+from .._core.parameters import Lengths, Radii, grid_names
 from .._core.transformer import ToleranceTransformer
 from .._kernels.measures.recurrence_lines import Lines, count_lines, diagonal_seconds
 from .._utils.issues import Issue

@@ -1,4 +1,4 @@
-"""What the measures of samples and their differences share: medians, ties, and short signals."""
+"""What measures of samples and their differences share: medians, ties, slopes, short signals."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from .._core.block import Block
 from .._core.rounding import FLAT_RTOL, ROUNDING_RTOL, rounding_slack
 from .._kernels.measures.differences import find_near_ties, sd_of_sums
 from .._utils.issues import Issue
-from .._utils.types import Floats, Mask
+from .._utils.types import Floats, Integers, Mask
 from ..exceptions import UndefinedEntropyWarning
 
 FLAT = Issue(UndefinedEntropyWarning, "only equal samples", "Leave flat signals out.")
@@ -63,3 +63,11 @@ def sd_of_neighbours(block: Block, weights: list[tuple[int, int, int]]) -> Float
     sd = np.empty((len(block.samples), len(weights)))
     sd_of_sums(block.samples, np.array(weights, np.float64), sd)
     return np.where(sd <= FLAT_RTOL * block.sd[:, None], 0.0, sd).T
+
+
+def log_slopes(scales: Integers, logs: Floats) -> Floats:
+    """The least-squares slope of `logs`, along their last axis, against ln `scales`."""
+    centred = np.log(scales)
+    centred -= centred.mean()
+    with np.errstate(invalid="ignore"):
+        return (logs * centred).sum(axis=-1) / (centred @ centred)

@@ -9,10 +9,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .._core.block import Block
 from .._core.common_issues import TOO_SHORT
-from .._core.half_steps import HalfSteps, count_pairs_at
 from .._core.inputs import SignalError
 from .._core.pairs import PairCounts
-from .._core.resolution import Resolution, steps_to_correct, unless_flat
+from .._core.quantisation import (
+    HalfSteps,
+    Resolution,
+    count_pairs_at,
+    steps_to_correct,
+    unless_flat,
+)
 from .._core.rounding import levelled
 from .._utils.issues import IssueMasks
 from .._utils.types import Floats, Integers

@@ -11,9 +11,17 @@ from .._core.block import Block
 from .._core.common_issues import TOO_SHORT
 from .._core.engine import Plan
 from .._core.fields import measure
-from .._core.grids import grid_names
 from .._core.pairs import in_ascending_order
-from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
+from .._core.parameters import (
+    Lengths,
+    NanPolicy,
+    Radii,
+    RScale,
+    Undefined,
+    check_m,
+    check_r,
+    grid_names,
+)
 from .._core.transformer import ToleranceTransformer, evaluate
 from .._kernels import ncm
 from .._kernels.ncm import costs

@@ -13,18 +13,17 @@ from .._columns.intervals import guess_interval_scale
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import from_arguments, measure
+from .._core.fit_checks import agreed_rate, rate_of_signals
 from .._core.inputs import Batch, as_recording_objects
-from .._core.parameters import NanPolicy, Undefined
-from .._core.rates import agreed_rate, rate_of_signals
+from .._core.parameters import NanPolicy, Undefined, check_ranges, if_several
 from .._core.transformer import EntropyTransformer, evaluate
 from .._kernels.measures.band_power import power_in_bands
 from .._utils.docstrings import documented
+from .._utils.gaps import pieces_of
 from .._utils.issues import Issue
 from .._utils.types import Floats
 from .._utils.validation import check_choice, check_number
 from ..exceptions import LayoutWarning, UndefinedEntropyWarning
-from ._pieces import pieces_of
-from ._ranges import as_grid, check_ranges
 from ._samples import NOT_INTERVALS, sd_of_neighbours
 from ._spectra import Bands, per_sample
 
@@ -125,7 +124,7 @@ def band_power(
         arguments["intervals"] = True
     else:
         arguments["sampling_rate"] = given._rate(partial(rate_of_signals, x))
-    grid = _NAMED.get(bands) if isinstance(bands, str) else as_grid(bands)
+    grid = _NAMED.get(bands) if isinstance(bands, str) else if_several(bands)
     return evaluate(BandPower, arguments, grid)
 
 

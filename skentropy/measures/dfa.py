@@ -11,20 +11,18 @@ from numpy.typing import ArrayLike, NDArray
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
-from .._core.parameters import NanPolicy, Undefined
+from .._core.parameters import NanPolicy, Undefined, check_ranges, if_several
 from .._core.rounding import rounding_slack
 from .._core.transformer import EntropyTransformer, evaluate
 from .._kernels.measures.dfa import mean_squared_residuals
 from .._kernels.measures.multifractal import log_fluctuations
 from .._utils.docstrings import documented
+from .._utils.gaps import pieces_of
 from .._utils.issues import Issue
 from .._utils.types import Floats, Integers
-from .._utils.validation import as_grid as check_grid
-from .._utils.validation import check_choice, check_integer, check_integers
+from .._utils.validation import as_grid, check_choice, check_integer, check_integers
 from ..exceptions import ShortRecordingWarning, UndefinedEntropyWarning
-from ._pieces import pieces_of
-from ._ranges import as_grid, check_ranges
-from ._slopes import log_slopes
+from ._samples import log_slopes
 
 Boxes: TypeAlias = Sequence[int] | Sequence[Sequence[int]]
 Sizes: TypeAlias = Sequence[int] | NDArray[np.integer] | Literal["log"] | None
@@ -114,7 +112,7 @@ def dfa(
     >>> dfa(noise).round(1), round(dfa(noise.cumsum(), boxes=(16, 64)), 1)
     (array([0.6, 0.5]), 1.5)
     """
-    return evaluate(DFA, locals(), as_grid(boxes), q)
+    return evaluate(DFA, locals(), if_several(boxes), q)
 
 
 @measure
@@ -157,7 +155,7 @@ class DFA(EntropyTransformer):
         order = check_integer("order", self.order)
         if order > _MAX_ORDER:
             raise ValueError(f"order must be at most the limit of {_MAX_ORDER}; got {order}.")
-        q = check_grid("q", self.q, "iuf", "a number").astype(np.float64)
+        q = as_grid("q", self.q, "iuf", "a number").astype(np.float64)
         if not np.isfinite(q).all():
             raise ValueError(f"q must be finite; got {self.q!r}.")
         # The 0 of np.arange(-1, 1, 0.1) is 2e-16, at which a power mean loses all its digits.

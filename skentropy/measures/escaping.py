@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
-from .._core.grids import DENSE_R, first_maximum, grid_names, pick
-from .._core.half_steps import HalfSteps, corrected_names, count_pairs_at
 from .._core.pairs import PairCounts, pair_plan
 from .._core.parameters import (
+    DENSE_R,
     Convention,
     Lengths,
     NanPolicy,
@@ -23,8 +22,17 @@ from .._core.parameters import (
     check_convention,
     check_m,
     check_r,
+    first_maximum,
+    grid_names,
+    pick,
 )
-from .._core.resolution import Resolution, check_resolution
+from .._core.quantisation import (
+    HalfSteps,
+    Resolution,
+    check_resolution,
+    corrected_names,
+    count_pairs_at,
+)
 from .._core.transformer import ToleranceTransformer, evaluate
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers

@@ -19,8 +19,7 @@ from .._utils.issues import Issue
 from .._utils.types import Floats
 from .._utils.validation import check_choice, check_integer
 from ..exceptions import UndefinedEntropyWarning
-from ._samples import note_short_or_flat, tie_slack
-from ._slopes import log_slopes
+from ._samples import log_slopes, note_short_or_flat, tie_slack
 
 _MAX_K = 1000
 _PERIODIC = Issue(

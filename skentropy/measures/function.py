@@ -12,11 +12,11 @@ from .._core.engine import Plan
 from .._core.fields import measure
 from .._core.inputs import Batch, SignalError, check_finite
 from .._core.transformer import EntropyTransformer
+from .._utils.gaps import pieces_of
 from .._utils.issues import Issue
 from .._utils.types import Floats
 from .._utils.validation import check_choice
 from ..exceptions import UndefinedEntropyWarning
-from ._pieces import pieces_of
 
 # A function's results by key, field name or position. A single number has the key "".
 Outputs = dict[str, float]

@@ -12,9 +12,17 @@ from numpy.typing import ArrayLike
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
-from .._core.grids import grid_names
 from .._core.pairs import pairs_among
-from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
+from .._core.parameters import (
+    Lengths,
+    NanPolicy,
+    Radii,
+    RScale,
+    Undefined,
+    check_m,
+    check_r,
+    grid_names,
+)
 from .._core.transformer import ToleranceTransformer, evaluate
 from .._kernels.fuzzy.choose import sum_between, sum_within
 from .._utils.docstrings import documented

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.grids import first_maximum, pick
+from .._core.parameters import first_maximum, pick
 from .._utils.types import Floats, Integers
 
 # A ledge is sought on a logarithmic axis of r, smoothed by a Gaussian of this width.

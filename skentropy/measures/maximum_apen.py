@@ -10,8 +10,18 @@ from numpy.typing import ArrayLike
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
-from .._core.grids import first_maximum, grid_names, pick
-from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
+from .._core.parameters import (
+    Lengths,
+    NanPolicy,
+    Radii,
+    RScale,
+    Undefined,
+    check_m,
+    check_r,
+    first_maximum,
+    grid_names,
+    pick,
+)
 from .._core.transformer import ToleranceTransformer, evaluate
 from .._kernels.ncm.apen_max import log_shares_at_peaks, typical_visits
 from .._utils.docstrings import documented

@@ -13,8 +13,6 @@ from sklearn.utils import Tags
 from .._core.block import Block
 from .._core.engine import Plan, apply_plan
 from .._core.fields import from_arguments, measure
-from .._core.grids import grid_names
-from .._core.half_steps import corrected_names
 from .._core.inputs import Batch, read_signals
 from .._core.parameters import (
     Lengths,
@@ -25,8 +23,9 @@ from .._core.parameters import (
     Undefined,
     check_m,
     check_r,
+    grid_names,
 )
-from .._core.resolution import Resolution, check_resolution
+from .._core.quantisation import Resolution, check_resolution, corrected_names
 from .._core.simultaneous import read_channels, simultaneous
 from .._core.transformer import EntropyTransformer, ToleranceTransformer, evaluate, shaped
 from .._utils.docstrings import documented

@@ -9,10 +9,18 @@ from numpy.typing import ArrayLike
 from .._core.block import Block
 from .._core.engine import Plan, apply_plan
 from .._core.fields import from_arguments, measure
-from .._core.grids import grid_names
 from .._core.inputs import Batch
 from .._core.pairs import pairs_among
-from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
+from .._core.parameters import (
+    Lengths,
+    NanPolicy,
+    Radii,
+    RScale,
+    Undefined,
+    check_m,
+    check_r,
+    grid_names,
+)
 from .._core.simultaneous import read_channels, simultaneous
 from .._core.transformer import shaped
 from .._kernels.fuzzy.choose import sum_within

@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
-from .._core.grids import grid_names
 from .._core.pairs import PairCounts
-from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_r
-from .._core.resolution import Resolution, check_resolution, find_resolution
+from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_r, grid_names
+from .._core.quantisation import Resolution, check_resolution, find_resolution
 from .._core.transformer import ToleranceTransformer, evaluate
 from .._kernels.ncm import costs
 from .._utils.docstrings import documented

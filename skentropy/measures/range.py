@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
-from .._core.grids import grid_names
 from .._core.pairs import pairs_among
-from .._core.parameters import Lengths, NanPolicy, Radii, Undefined, check_m, check_r
+from .._core.parameters import Lengths, NanPolicy, Radii, Undefined, check_m, check_r, grid_names
 from .._core.rounding import rounding_slack
 from .._core.transformer import evaluate
 from .._kernels.measures.range import count_range_pairs, range_seconds

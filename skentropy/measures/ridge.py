@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
-from .._core.grids import DENSE_R, grid_names
 from .._core.pairs import PairCounts, pair_plan
 from .._core.parameters import (
+    DENSE_R,
     Convention,
     Lengths,
     NanPolicy,
@@ -22,6 +22,7 @@ from .._core.parameters import (
     check_convention,
     check_m,
     check_r,
+    grid_names,
 )
 from .._core.transformer import ToleranceTransformer, evaluate
 from .._utils.docstrings import documented

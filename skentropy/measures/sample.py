@@ -10,8 +10,6 @@ from numpy.typing import ArrayLike
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
-from .._core.grids import grid_names
-from .._core.half_steps import HalfSteps, corrected_names, count_pairs_at
 from .._core.pairs import pair_plan
 from .._core.parameters import (
     Convention,
@@ -23,8 +21,15 @@ from .._core.parameters import (
     check_convention,
     check_m,
     check_r,
+    grid_names,
 )
-from .._core.resolution import Resolution, check_resolution
+from .._core.quantisation import (
+    HalfSteps,
+    Resolution,
+    check_resolution,
+    corrected_names,
+    count_pairs_at,
+)
 from .._core.transformer import ToleranceTransformer, evaluate
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers

@@ -10,9 +10,17 @@ from .._core.block import Block
 from .._core.common_issues import NO_MATCHES, TOO_SHORT
 from .._core.engine import Plan
 from .._core.fields import measure
-from .._core.grids import grid_names
 from .._core.pairs import PairCounts
-from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
+from .._core.parameters import (
+    Lengths,
+    NanPolicy,
+    Radii,
+    RScale,
+    Undefined,
+    check_m,
+    check_r,
+    grid_names,
+)
 from .._core.transformer import ToleranceTransformer, evaluate
 from .._kernels.measures.sample_error import count_overlaps
 from .._kernels.ncm import costs, count_matches

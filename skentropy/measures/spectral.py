@@ -11,17 +11,16 @@ from numpy.typing import ArrayLike
 from .._core.block import Block
 from .._core.engine import Plan
 from .._core.fields import measure
+from .._core.fit_checks import agreed_rate, rate_of_signals
 from .._core.inputs import Batch
-from .._core.parameters import NanPolicy, Undefined
-from .._core.rates import agreed_rate, rate_of_signals
+from .._core.parameters import NanPolicy, Undefined, check_ranges, if_several
 from .._core.transformer import EntropyTransformer, evaluate
 from .._utils.docstrings import documented
+from .._utils.gaps import pieces_of
 from .._utils.issues import Issue
 from .._utils.types import Floats
 from .._utils.validation import check_choice, check_integer, check_number
 from ..exceptions import UndefinedEntropyWarning
-from ._pieces import pieces_of
-from ._ranges import as_grid, check_ranges
 from ._spectra import Bands, per_sample, periodogram, pooled_periodogram, welch
 
 _MIN_SAMPLES = 4  # for two frequencies above zero
@@ -84,7 +83,7 @@ def spectral_entropy(
     """
     if band is not None:
         sampling_rate = rate_of_signals(x, sampling_rate)
-    return evaluate(SpectralEntropy, locals(), as_grid(band))
+    return evaluate(SpectralEntropy, locals(), if_several(band))
 
 
 @measure

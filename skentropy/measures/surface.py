@@ -9,11 +9,10 @@ from numpy.typing import ArrayLike
 
 from .._core.block import Block
 from .._core.engine import apply_plan
-from .._core.grids import DENSE_R
-from .._core.half_steps import HalfSteps, count_pairs_at
 from .._core.inputs import read_signals
 from .._core.pairs import pair_plan
 from .._core.parameters import (
+    DENSE_R,
     Convention,
     Lengths,
     NanPolicy,
@@ -25,7 +24,7 @@ from .._core.parameters import (
     check_m,
     check_r,
 )
-from .._core.resolution import Resolution, check_resolution
+from .._core.quantisation import HalfSteps, Resolution, check_resolution, count_pairs_at
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice

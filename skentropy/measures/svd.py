@@ -13,8 +13,7 @@ from .._core.block import Block
 from .._core.common_issues import TOO_SHORT
 from .._core.engine import Plan
 from .._core.fields import measure
-from .._core.grids import grid_names
-from .._core.parameters import MAX_M, Lengths, NanPolicy, Undefined
+from .._core.parameters import MAX_M, Lengths, NanPolicy, Undefined, grid_names
 from .._core.transformer import evaluate
 from .._kernels.measures.svd import triangular_factors
 from .._utils.docstrings import documented

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.grids import first_maximum
 from .._core.inputs import read_signals
-from .._core.parameters import Lengths, Radii, check_m, check_r
+from .._core.parameters import Lengths, Radii, check_m, check_r, first_maximum
 from .._utils.extras import require
 from .._utils.types import Floats
 from ..measures.approximate import approximate_entropy

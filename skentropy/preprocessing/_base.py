@@ -7,7 +7,7 @@ from typing import Any, Self
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from .._core.preprocessor import Preprocessor
+from .._core.transformer import Preprocessor
 from .._utils.validation import check_choice
 
 

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.inputs import as_recording_objects, holds_signals_in_cells
-from .._core.transposed import transposition_warning
+from .._core.inputs import as_recording_objects, holds_signals_in_cells, transposition_warning
 from .._utils.issues import list_rows, warn
 from .._utils.types import Floats
 from ..exceptions import LayoutWarning

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.resolution import find_resolution
+from .._core.quantisation import find_resolution
 from .._utils.issues import warn
 from .._utils.types import Floats
 from .._utils.validation import check_choice, check_number

@@ -14,8 +14,7 @@ import numpy as np
 from sklearn.base import clone
 
 from .._core.measures import batch_transform, remembers_fit, takes_batches
-from .._core.preprocessor import Preprocessor
-from .._core.transformer import SignalTransformer
+from .._core.transformer import Preprocessor, SignalTransformer
 from .._utils.issues import collect_findings, warn
 from .._utils.types import Floats, Integers
 from ..exceptions import DroppedWindowWarning

@@ -11,8 +11,7 @@ from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._core import measures
-from .._core.preprocessor import Preprocessor
-from .._core.transformer import SignalTransformer
+from .._core.transformer import Preprocessor, SignalTransformer
 from .._utils.types import Floats
 
 

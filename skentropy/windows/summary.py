@@ -9,8 +9,7 @@ from sklearn.utils import Tags, get_tags
 
 from .._core.fit_checks import skip_fit_checks
 from .._core.inputs import check_finite
-from .._core.preprocessor import changes_rate
-from .._core.transformer import SignalTransformer
+from .._core.transformer import SignalTransformer, changes_rate
 from .._utils.issues import report
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice

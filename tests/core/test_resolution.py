@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import skentropy as se
-from skentropy._core.resolution import find_resolution
+from skentropy._core.quantisation import find_resolution
 from skentropy.exceptions import ResolutionWarning
 from skentropy.io import read_recording
 
