@@ -25,8 +25,8 @@ from ._keys import align
 from ._scoring import Fold, outputs_of, score_folds
 from .study import Study, as_table, average, read_study, read_values
 
-_N_RESAMPLES = 2000
-_MIN_SUBJECTS = 5
+_N_RESAMPLES = 2000  # leaves about 50 beyond each limit of a 95 % interval
+_MIN_SUBJECTS = 5  # fewer give too few different resamples for an interval
 _COLUMNS = ["score", "low", "high", "gain", "gain_low", "gain_high"]
 _NO_WIDTH = "the {} was the same in nearly every resample, so its interval is too narrow"
 

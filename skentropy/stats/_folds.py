@@ -1,17 +1,18 @@
 """Folds that never put a subject in both the training and the test set."""
 
-import warnings
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from sklearn.model_selection import PredefinedSplit, StratifiedKFold
 
+from .._utils.capture import capture_warnings
 from .._utils.types import Integers, Mask
 from .._utils.validation import check_integer
 from .study import DesignError, Study
 
-_N_FOLDS, _N_REPEATS = 5, 5
+_N_FOLDS = 5  # scikit-learn's default
+_N_REPEATS = 5  # with few subjects, the score depends much on how one set of folds falls
 
 
 def split_subjects(cv: Any, study: Study, seed: int) -> list[tuple[Mask, Mask]]:
@@ -19,8 +20,7 @@ def split_subjects(cv: Any, study: Study, seed: int) -> list[tuple[Mask, Mask]]:
     if cv is None or isinstance(cv, Integral):
         folds = _default_folds(cv, study, seed)
     elif hasattr(cv, "split"):
-        with warnings.catch_warnings():  # such a splitter is right if a subject has one row
-            warnings.filterwarnings("ignore", "The groups parameter is ignored")
+        with capture_warnings():  # a splitter that ignores groups is checked like any other
             folds = _subjects_of(cv.split(study.values, study.classes, study.subjects), study)
     else:
         folds = cv
@@ -73,7 +73,6 @@ def _default_folds(n_folds: Any, study: Study, seed: int) -> list[tuple[Integers
         )
     strata = np.where(has[:, subjects], sizes[:, None], np.inf).argmin(axis=0)
     splitter = StratifiedKFold(n_folds, shuffle=True, random_state=np.random.RandomState(seed))
-    with warnings.catch_warnings():  # few subjects may lack the rarer classes
-        warnings.filterwarnings("ignore", "The least populated class")
+    with capture_warnings():  # that a stratum is small: few subjects may lack the rarer classes
         splits = [split for _ in range(_N_REPEATS) for split in splitter.split(subjects, strata)]
     return [(subjects[train], subjects[test]) for train, test in splits]

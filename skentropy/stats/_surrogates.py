@@ -21,7 +21,7 @@ from ..recording.splitting import split_epochs
 _COLUMNS = ["value", "surrogate_mean", "z", "p", "note"]
 # Each task has its own seed, so the result does not depend on the number of workers.
 _SURROGATES_PER_TASK = 25
-_ROUNDING_RTOL = 1e-10
+_ROUNDING_RTOL = 1e-10  # a sum in another order differs by less, and a real change by more
 
 
 def surrogate_test(

@@ -56,22 +56,13 @@ class Study:
         """`of_part` gives a result for each feature of one channel. Keys are as in `index_of`."""
         if self.channels is None:
             return dict(zip(self.features, of_part(self), strict=True))
-        # A measure of two channels has values only in rows such as "A+B", and the others never.
-        names = set(self.channels)
-        starts = tuple(f"{name}+" for name in names)
-        joined = {name for name in names if name.startswith(starts)}
-        is_joined = np.array([name in joined for name in self.channels])
-        of_one, of_two = (
-            ~np.isnan(self.values[rows]).all(axis=0) for rows in (~is_joined, is_joined)
-        )
-        results = {}
-        for channel, part in self.by_channel():
-            applies = of_two | ~of_one if channel in joined else of_one | ~of_two
-            for feature, result in compress(
-                zip(self.features, of_part(part), strict=True), applies
-            ):
-                results[channel, feature] = result
-        return results
+        parts = dict(self.by_channel())
+        has_values = np.array([~np.isnan(part.values).all(axis=0) for part in parts.values()])
+        return {
+            (channel, feature): result
+            for (channel, part), applies in zip(parts.items(), _applies(has_values), strict=True)
+            for feature, result in compress(zip(self.features, of_part(part), strict=True), applies)
+        }
 
     def means_by_class(self) -> dict[Any, Floats]:
         """Each feature's means, with a row for each class and a column for each subject."""
@@ -118,6 +109,17 @@ class Study:
                 "class needs at least two, however many windows they have. Add subjects, or leave "
                 "that class out."
             )
+
+
+def _applies(has_values: Mask) -> Mask:
+    """Which features (columns) were measured in each channel (row), even if with no result.
+
+    Measures of one channel and of a pair fill different rows of a long table. Channels that share
+    a feature are of one kind, whatever they are called, and so were given the same measures.
+    """
+    applies = has_values @ (has_values.T @ has_values)
+    # Where there are no values at all the kind is unknown, and the result should show the gap.
+    return applies | ~has_values.any(axis=0) | ~has_values.any(axis=1, keepdims=True)
 
 
 def average(values: Floats, first: Integers, second: Integers) -> tuple[Floats, Integers, Integers]:

@@ -262,3 +262,14 @@ def test_a_plus_in_a_name_does_not_make_a_pair_of_channels(extracted):
     table = extracted([se.SampEn(), se.CrossSampEn()]).replace({"L": "L+", "L+R": "L++R"})
     channels = compare_groups(table, "task").index.get_level_values("channel")
     assert channels.tolist() == ["L+", "R", "L++R"]
+
+
+@pytest.mark.parametrize("names", [("C3", "C3+"), ("A", "A+B"), ("+", "++")])
+def test_a_channel_may_be_named_like_a_pair(names, extracted):
+    table = extracted([se.SampEn(), se.CrossSampEn()])
+    expected = compare_groups(table, "task")
+    table["channel"] = table["channel"].map({"L": names[0], "R": names[1], "L+R": "+".join(names)})
+    table.attrs = {}
+    assert_frame_equal(
+        compare_groups(table, "task").droplevel("channel"), expected.droplevel("channel")
+    )
