@@ -11,14 +11,13 @@ from joblib import parallel_config
 
 from .._utils.capture import capture_warnings
 from .._utils.extras import require
-from .._utils.progress import Progress
+from .._utils.parallel import Progress
 from .._utils.words import counted
-from ..extract.extraction import Extraction, Outcome
-from ..extract.gathering import gather_table
 from ..extract.job import make_job
-from ..extract.preparing import describe_channels
-from ..extract.search import find_sources
-from ..extract.source import Source
+from ..extract.load import describe_channels
+from ..extract.result import gather_table
+from ..extract.run import Extraction, Outcome
+from ..extract.sources import Source, find_sources
 from ..report import write_report
 from ._messages import describe, in_flags, say_removed, tell
 from ._output import check_destination, table_writer

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .._utils.extras import require
 from .._utils.files import replacing
-from ..extract.layouts import Columns
+from ..extract.rows import Columns
 
 Write = Callable[[Columns], None]
 

@@ -8,8 +8,8 @@ from .._utils.capture import capture_warnings
 from .._utils.extras import require
 from .._utils.files import replacing
 from ..extract.job import Job, check_reading
-from ..extract.preparing import describe_channels, prepare
-from ..extract.search import find_sources
+from ..extract.load import describe_channels, prepare
+from ..extract.sources import find_sources
 from ..measures.surface import entropy_surface
 from ..plot import plot_surface
 from ..recording import with_tracks

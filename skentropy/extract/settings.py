@@ -9,9 +9,8 @@ import numpy as np
 
 from .._version import __version__
 from .job import Job
-from .layouts import column_names
 from .measure import channel_groups
-from .rows import Rows
+from .rows import Rows, column_names
 
 _NO_EFFECT = ("n_jobs", "verbose", "memory")
 _LONGEST_TEXT = 200

@@ -21,7 +21,8 @@ from skentropy.cli import main
 from skentropy.cli._arguments import READING_OPTIONS
 from skentropy.cli._measures import parse_value
 from skentropy.cli._output import as_text
-from skentropy.extract import cache, extract_features, extraction
+from skentropy.extract import cache, extract_features
+from skentropy.extract import run as extraction
 from skentropy.measures.table import MEASURES
 from skentropy.preprocessing import BandPass, Detrend, Resample, clean_rr
 
