@@ -1,20 +1,33 @@
-"""Which columns of a table are features, which describe quality, and which name the recording."""
+"""The columns of a table of features, as their names and order tell them apart."""
 
+import os
 import re
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
+from ._utils.files import read_start
+
+# In a long table, these say together which signal of a recording a row describes.
+SIGNAL_KEYS = ("channel", "band")
 POSITIONS = ("window", "start", "stop", "start_s", "stop_s", "n_missing")
 QUALITY = ("quality_step", "quality_repeated", "quality_clipped", "quality_missing")
 
 # "time" is from `entropy_over_time`. pandas makes the last name when it reads its own index back.
-_NEVER_FEATURES = {*POSITIONS, "time", "file", "recording", "channel", "label", "Unnamed: 0"}
+_NEVER_FEATURES = {*POSITIONS, "time", "file", "recording", *SIGNAL_KEYS, "label", "Unnamed: 0"}
 _SUBJECT_NAME = re.compile(r"(subject|subj|participant|patient)[ _]?(id)?", re.IGNORECASE)
+_HEADER_BYTES = 4096
 
 
 def feature_columns(table: Any) -> list[Any]:
     """Those that `attrs` lists, or else the numeric ones that describe neither row nor quality."""
     if listed := [name for name in table.attrs.get("features", ()) if name in table.columns]:
         return listed
+    return possible_features(table)
+
+
+def possible_features(table: Any) -> list[Any]:
+    """The numeric columns that describe neither the row nor its quality."""
     others = {*_NEVER_FEATURES, *_leading_columns(table), *quality_columns(table)}
     others.update(subject_columns(table))
     return [
@@ -34,7 +47,7 @@ def recording_columns(table: Any) -> list[Any]:
         return named[:1]
     leading = _leading_columns(table)
     keys = [*levels, *leading] if leading else []
-    return [name for name in keys if name not in (*POSITIONS, "channel", "Unnamed: 0")]
+    return [name for name in keys if name not in (*POSITIONS, *SIGNAL_KEYS, "Unnamed: 0")]
 
 
 def subject_columns(table: Any) -> list[str]:
@@ -51,3 +64,22 @@ def _leading_columns(table: Any) -> list[Any]:
     if len(places) < 3 or all(dtype.kind != "f" for dtype in table.dtypes.iloc[max(places) + 1 :]):
         return []
     return names[: min(places)]
+
+
+def is_feature_table(path: Path) -> bool:
+    """Whether a file, long or wide, CSV or Parquet, is an earlier result and so no recording."""
+    if not path.is_file():
+        return False
+    names = set(map(str.encode, POSITIONS))
+    with suppress(OSError):  # reading it will report the error
+        start = read_start(path, _HEADER_BYTES)
+        if not start.startswith(b"PAR1"):
+            # Also as a spreadsheet saves it again: with other delimiters, quotes or columns.
+            return names.issubset(re.findall(rb"\w+", start.partition(b"\n")[0]))
+        # Parquet ends in its footer, the footer's length and a mark. The columns' names come first.
+        with path.open("rb") as file:
+            file.seek(-8, os.SEEK_END)
+            file.seek(-4 - int.from_bytes(file.read(4), "little") - 4, os.SEEK_CUR)
+            footer = file.read(_HEADER_BYTES)
+        return all(name in footer for name in names)
+    return False

@@ -60,7 +60,8 @@ def feature_name(key: Any) -> str:
 def setting(value: Any) -> str:
     """A parameter's value. A long grid is given by its ends."""
     if isinstance(value, dict) and value.keys() >= {"name", "parameters"}:
-        return f"{value['name']}({settings(value['parameters'])})"
+        inside = settings(value["parameters"])
+        return value["name"] + (inside and f"({inside})")
     if isinstance(value, dict):
         return f"({settings(value)})"
     if isinstance(value, list | tuple):
