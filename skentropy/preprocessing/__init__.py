@@ -4,6 +4,7 @@ from ._band_pass import BandPass, band_pass
 from ._clean_rr import RRCleaner, clean_rr
 from ._detrend import Detrend, detrend
 from ._ecg import ECGToRR, ecg_to_rr
+from ._forms import StepError as StepError
 from ._gaussianize import gaussianize
 from ._quantize import Quantize, quantize
 from ._resample import Resample, resample

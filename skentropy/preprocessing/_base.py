@@ -1,14 +1,35 @@
-"""The base of Pipeline steps that turn recordings into recordings."""
+"""The bases of the steps: recordings in, recordings out, in whatever form they come."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Self
 
+import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
+from .._core.inputs import (
+    Batch,
+    Channel,
+    as_recording_objects,
+    check_finite,
+    holds_signals_in_cells,
+    incomplete_rows,
+    read_rows,
+    read_signals,
+)
 from .._core.transformer import Preprocessor
+from .._utils.gaps import find_runs
+from .._utils.types import Floats
 from .._utils.validation import check_choice
+from ..recording import Recording, Track, tracks_of, with_tracks
+from ..recording.foreign import is_data_array, is_epochs, is_raw
+from ..recording.splitting import split_epochs
+from ._forms import as_signal, map_columns, naming, with_index
+
+# Rows of an array are changed together in slabs of this size, whose copies stay in the cache.
+_SLAB_SAMPLES = 1 << 18
 
 
 class RecordingTransformer(Preprocessor, TransformerMixin, BaseEstimator):
@@ -74,10 +95,165 @@ class RecordingTransformer(Preprocessor, TransformerMixin, BaseEstimator):
         return tags
 
 
-@contextmanager
-def naming(where: str) -> Iterator[None]:
-    """Say which row an error is about."""
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{where}: {error}") from None
+class SignalStep(RecordingTransformer):
+    """Keeps the form of its input, its rows' labels and its channels' names."""
+
+    _is_channelwise = True
+    _columns: list[Any] | None = None
+
+    def _change(self, track: Track) -> Track:
+        """Return new samples. The track's may also be rows of signals with no gap and no break."""
+        raise NotImplementedError
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the parameters. Nothing is learnt.
+
+        Parameters
+        ----------
+        X : object
+            If it is a DataFrame of signals, its columns name the output.
+        y : object
+            Ignored.
+
+        Returns
+        -------
+        self : object
+            This step.
+        """
+        self._columns = list(X.columns) if holds_signals_in_cells(X) else None
+        return super().fit(X, y)
+
+    def transform(self, X: Any) -> Any:
+        """Apply the step to every channel of every row.
+
+        Parameters
+        ----------
+        X : array-like, list, Series or DataFrame
+            A recording in each row, in any form that a measure takes. NaN marks a gap.
+
+        Returns
+        -------
+        array, list, Series or DataFrame
+            In the form of `X`, with its index and names. MNE's objects and a 3-D ``DataArray``
+            become a list of Recordings.
+        """
+        self._check_parameters()
+        if holds_signals_in_cells(X):
+            return map_columns(self.transform, X)
+        if recordings := _as_recordings(X):
+            return with_index([*map(self._change_recording, recordings, range(len(recordings)))], X)
+        batch = read_rows(X)
+        batch.warning = batch.warning or _too_few_samples(batch)
+        batch.warn_about_layout()
+        check_finite(batch, allow_nan=True)
+        channels = [self._change_channel(channel) for channel in batch.channels]
+        if isinstance(batch.channels[0], list):
+            return with_index([*map(_as_row, zip(*channels, strict=True), X)], X)
+        return _as_table(channels[0], X) if batch.is_table else np.stack(channels, axis=1)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Any:
+        """Name the columns of the output, if `X` was a DataFrame with a column for each channel.
+
+        Parameters
+        ----------
+        input_features : object, default=None
+            Ignored.
+
+        Returns
+        -------
+        ndarray of str, or None
+            With None, the next step names its features as it would at the top of a Pipeline.
+        """
+        return self._columns and np.array(self._columns, object)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        return tags
+
+    def _change_recording(self, recording: Recording, row: int) -> Recording:
+        with naming(row):
+            tracks = tracks_of(recording)
+            for track in tracks:
+                as_signal(track.samples, track.name)
+            return with_tracks(recording, map(self._change, tracks))
+
+    def _change_samples(self, samples: Any) -> Floats:
+        return self._change(Track("the signal", samples.astype(np.float64, copy=False))).samples
+
+    def _change_channel(self, channel: Channel) -> Channel:
+        changed = []
+        if isinstance(channel, list) or len(incomplete_rows(channel)):
+            for row, signal in enumerate(channel):
+                with naming(row):
+                    changed.append(self._change_samples(signal))
+            return changed if isinstance(channel, list) else np.array(changed)
+        n_rows = max(_SLAB_SAMPLES // channel.shape[1], 1)
+        slabs = (channel[start : start + n_rows] for start in range(0, len(channel), n_rows))
+        changed = [self._change_samples(slab) for slab in slabs]
+        return changed[0] if len(changed) == 1 else np.concatenate(changed)
+
+
+def apply_step(step: SignalStep, x: Any) -> Any:
+    """Apply a step as its function does, which also takes a single signal or recording."""
+    if isinstance(x, Recording) or is_raw(x):
+        return step.transform([x])[0]
+    if hasattr(x, "columns") or _as_recordings(x):
+        return step.transform(x)
+    batch, leading = read_signals(x)
+    if isinstance(batch.channels[0], list):
+        return step.transform(x)
+    if len(batch.channels) > 1:
+        return step.transform(np.stack(batch.channels, axis=1))
+    changed = step.transform(batch.channels[0]).reshape(*leading, -1)
+    if isinstance(x, pd.Series) and len(x) == len(changed):
+        return pd.Series(changed, x.index, name=x.name)
+    return changed
+
+
+def unbroken_parts(track: Track) -> list[slice]:
+    """The runs of samples between gaps and breaks."""
+    if track.samples.ndim > 1:
+        return [slice(0, track.samples.shape[-1])]
+    is_present = ~np.isnan(track.samples)
+    edges = np.union1d(find_runs(is_present), track.breaks).tolist()
+    return [part for part in map(slice, edges[:-1], edges[1:]) if is_present[part.start]]
+
+
+def change_parts(track: Track, change: Callable[[Floats], Floats]) -> Track:
+    """Apply `change` to each run of samples. It returns a new array of the same shape."""
+    if (parts := unbroken_parts(track)) == [slice(0, track.samples.shape[-1])]:
+        return replace(track, samples=np.ascontiguousarray(change(track.samples)))
+    samples = np.full(track.samples.shape, np.nan)
+    for part in parts:
+        samples[..., part] = change(track.samples[..., part])
+    return replace(track, samples=samples)
+
+
+def _too_few_samples(batch: Batch) -> str | None:
+    """Filtering across a few channels gives an array of the right shape, and no error."""
+    n_signals = max(batch.n_rows, len(batch.channels))
+    if n_signals < 200 or any(len(signal) > 8 for signal in batch.channels[0]):
+        return None
+    return (
+        f"X is taken as {batch.n_rows * len(batch.channels):,} signals of at most 8 samples, since "
+        "time runs along the last axis. If it runs down the rows, transpose each recording."
+    )
+
+
+def _as_recordings(X: Any) -> list[Recording] | None:
+    if is_epochs(X) or (is_data_array(X) and X.ndim == 3):
+        return split_epochs(X)
+    return as_recording_objects(X)
+
+
+def _as_row(signals: tuple[Floats, ...], given: Any) -> Any:
+    if np.ndim(next(iter(given))) == 0:
+        return signals[0]
+    return np.array(signals) if len(set(map(len, signals))) == 1 else list(signals)
+
+
+def _as_table(signals: Any, X: Any) -> Any:
+    if not isinstance(X, pd.DataFrame):
+        return signals
+    return pd.DataFrame(signals, X.index, X.columns if signals.shape == X.shape else None)

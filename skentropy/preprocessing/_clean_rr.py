@@ -8,17 +8,48 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from .._columns.intervals import UNITS_PER_SECOND
+from .._utils.issues import Issue
 from .._utils.types import Floats, Integers, Mask
 from .._utils.validation import check_choice, check_integer, check_number
 from ..recording import Recording, Track, tracks_of, with_tracks
 from ..recording.timing import as_intervals, units_per_second, with_timeline
-from ._base import RecordingTransformer, naming
-from ._checks import as_signal
-from ._forms import map_single_signals
+from ._base import RecordingTransformer
+from ._forms import as_signal, map_single_signals, naming
 from ._median import local_median
-from ._removals import Removals, judge_removals
-from ._row_warnings import Verdict, warn_of_rows
+from ._row_warnings import Emptied, Verdict, warn_of_rows
 from .limits import PLAUSIBLE_SECONDS, check_limits
+
+# Of 101 Holter records, healthy and with heart failure, none loses over 44 % of its intervals with
+# its beat labels. Without them, none loses over 20 % to limits and jumps.
+_MAX_REMOVED = 0.5
+_MAX_BY_VALUE = 0.25
+_MIN_REMOVED = 5  # in a short series, one or two ectopic beats are already a large share
+
+_RULES_AND_REMEDIES = (
+    (
+        "the beat labels",
+        'Check that normal= lists every label of a normal beat, as in normal=["N", "L", "R"].',
+    ),
+    (
+        "the limits",
+        "Check the unit. For infants, exercise or animals, give limits=(shortest, longest) in "
+        "seconds.",
+    ),
+    (
+        "the rule for jumps",
+        "Check the beats for artefacts. If the rhythm is irregular by nature, as in atrial "
+        "fibrillation, use max_jump=None.",
+    ),
+)
+
+
+class Removals(NamedTuple):
+    """Counts of intervals. Each counts under the first rule that removes it."""
+
+    missing: int
+    by_label: int
+    by_limits: int
+    by_jump: int
 
 
 class CleanedRR(NamedTuple):
@@ -97,7 +128,7 @@ def clean_rr(
     abnormal = None if labels is None else _touches_abnormal_beat(labels, normal, intervals.size)
     seconds = intervals / units_per_second(intervals, unit)
     keep, removals = _apply_rules(Track("", seconds), abnormal, limits, max_jump, window)
-    warn_of_rows([(0, judge_removals(removals, int(keep.sum())))], 1)
+    warn_of_rows([(0, _judge_removals(removals, int(keep.sum())))], 1)
     kept = intervals[keep] if action == "drop" else np.where(keep, intervals, np.nan)
     return CleanedRR(kept, sum(removals), *removals)
 
@@ -203,7 +234,7 @@ class RRCleaner(RecordingTransformer):
             abnormal = _touches_abnormal_beat(labels, self.normal, len(rr))
         seconds = replace(track, samples=rr / units_per_second(rr, track.unit or self.unit))
         keep, removals = _apply_rules(seconds, abnormal, self.limits, self.max_jump, self.window)
-        issue = judge_removals(removals, int(keep.sum()))
+        issue = _judge_removals(removals, int(keep.sum()))
         if self.action == "gap":
             return replace(track, samples=np.where(keep, rr, np.nan)), keep, issue
         return _keeping(track, np.flatnonzero(keep)), keep, issue
@@ -284,3 +315,22 @@ def _touches_abnormal_beat(labels: ArrayLike, normal: ArrayLike, n_intervals: in
         # Nothing is known against the beat that starts the first interval.
         is_normal = np.concatenate([[True], is_normal])
     return ~(is_normal[:-1] & is_normal[1:])
+
+
+def _judge_removals(removals: Removals, n_kept: int) -> Verdict:
+    """Intervals that were missing before cleaning do not count."""
+    by_rule = removals[1:]
+    n_removed, n_by_value = sum(by_rule), removals.by_limits + removals.by_jump
+    n_given = n_kept + n_removed
+    rule, remedy = _RULES_AND_REMEDIES[by_rule.index(max(by_rule))]
+    if n_removed and not n_kept:
+        return Emptied("Every interval was removed from", f"Most were lost to {rule}. {remedy}")
+    is_many = n_removed > _MAX_REMOVED * n_given or n_by_value > _MAX_BY_VALUE * n_given
+    if not is_many or n_removed < _MIN_REMOVED:
+        return None
+    return Issue(
+        UserWarning,
+        f"lost many intervals in cleaning, most of them to {rule}",
+        f"Cleaning removed {n_removed:,} of {n_given:,} ({100 * n_removed / n_given:.0f} %), so "
+        f"the rest may not represent the recording. {remedy}",
+    )

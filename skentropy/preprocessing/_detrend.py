@@ -12,13 +12,13 @@ from .._utils.types import Floats
 from .._utils.validation import check_choice, check_number
 from ..recording import Track
 from ..recording.timing import as_intervals, with_timeline
-from ._checks import check_positive_intervals
+from ._base import SignalStep, apply_step, change_parts
+from ._forms import check_positive_intervals
 from ._lines import subtract_line, zero_if_rounding
-from ._signal_step import SignalStep, apply_step, change_parts
 
 Method = Literal["linear", "smoothness"]
 
-_INTERPOLATION_RATE = 4  # Hz
+_INTERPOLATION_RATE = 4  # Hz, as in Kubios HRV, so that `smoothing` means the same
 _MAX_SMOOTHING = 1e6  # its inverse square must not vanish beside 6 in float64
 
 

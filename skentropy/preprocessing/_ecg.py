@@ -8,13 +8,11 @@ from numpy.typing import ArrayLike
 from .._utils.types import Floats
 from .._utils.validation import check_choice, check_number
 from ..recording import Recording, Track, tracks_of, with_tracks
-from ._base import RecordingTransformer
-from ._checks import as_signal, at_known_rate
+from ._base import RecordingTransformer, unbroken_parts
 from ._ecg_quality import judge_beats
-from ._forms import map_single_signals
+from ._forms import as_signal, at_known_rate, map_single_signals
 from ._r_peaks import Heart, find_beats
 from ._row_warnings import Emptied, Verdict, warn_of_rows
-from ._signal_step import unbroken_parts
 
 _LOWEST_RATE = 50  # Hz: below it a QRS complex is only a few samples wide
 _SLOWEST_HEART = 5  # beats a minute: less is probably in Hz or in seconds

@@ -11,6 +11,7 @@ from ._r_peaks import Beats, Heart, steepest_slopes
 
 # A QRS complex is this many times steeper than the ECG between beats. Noise reaches 3 to 5.
 _MIN_CONTRAST = 6
+# A few artefacts are left to RRCleaner. Beyond these shares, the settings are probably wrong.
 _MAX_UNCLEAR = 0.15  # of the ECG's length
 _MAX_MISSED = 0.05  # of the beats
 _HOW_TO_STATE = "state its range, as in heart_rate=(60, 240) or, for a mouse, heart_rate=(300, 800)"

@@ -1,18 +1,46 @@
-"""A step's output keeps the index and the column names of its input."""
+"""Signals as the steps take them, and results with the index and column names of the input."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from .._core.inputs import as_recording_objects, holds_signals_in_cells, transposition_warning
-from .._utils.issues import list_rows, warn
+from .._core.inputs import (
+    as_numbers,
+    as_recording_objects,
+    holds_signals_in_cells,
+    transposition_warning,
+)
+from .._utils.issues import warn
 from .._utils.types import Floats
 from ..exceptions import LayoutWarning
-from ..recording import Recording
-from ._base import naming
-from ._checks import as_signal
+from ..recording import Recording, Track
+from ..recording.timing import is_intervals, with_rate
+
+
+class StepError(ValueError):
+    """A step cannot take one row. `reason` says why, for callers that know the row's file."""
+
+    def __init__(self, row: int, reason: str) -> None:
+        super().__init__(row, reason)
+        self.row, self.reason = row, reason
+
+    def __str__(self) -> str:
+        return f"Row {self.row} of X: {self.reason}"
+
+
+@contextmanager
+def naming(where: int | str) -> Iterator[None]:
+    """Say which row an error is about, or in words which column or channel."""
+    try:
+        yield
+    except ValueError as error:
+        if isinstance(where, int):
+            raise StepError(where, str(error)) from None
+        raise ValueError(f"{where}: {error}") from None
 
 
 class IndexedRows(pd.Series):
@@ -43,7 +71,7 @@ def map_single_signals(change: Callable[[Any, int], Any], X: Any) -> Any:
         return map_columns(lambda column: list(map_single_signals(change, column)), X)
     recordings, rows = as_recording_objects(X), []
     for row, given in enumerate(recordings or _iterate_signals(X)):
-        with naming(f"Row {row} of X"):
+        with naming(row):
             rows.append(change(given, row))
     return with_index(rows, X, pd.Series if recordings else IndexedRows)
 
@@ -69,11 +97,6 @@ def with_index(rows: list[Any], X: Any, kind: type[pd.Series] = pd.Series) -> An
     if not isinstance(X, pd.Series | pd.DataFrame):
         return rows
     return kind(_as_cells(rows), X.index, name=X.name if isinstance(X, pd.Series) else None)
-
-
-def name_rows(rows: list[int]) -> str:
-    """List the first few row numbers for a message."""
-    return f"{len(rows)} recording(s) (row {list_rows(rows)})"
 
 
 def _as_cells(rows: list[Floats | Recording]) -> Any:
@@ -102,3 +125,54 @@ def _iterate_signals(X: Any) -> Iterator[Floats]:
         yield as_signal(recording, f"Row {row} of X")
     if row < 0:
         raise ValueError("X is empty: pass at least one recording.")
+
+
+def as_floats(values: ArrayLike, name: str) -> Floats:
+    """Return `values` as float64, with NaN for what is missing. The result may be a view."""
+    if isinstance(values, Recording):
+        raise TypeError(
+            f"{name} must be an array, not a Recording. Give one of its signals, such as "
+            "recording.signals[0]. The steps ECGToRR and RRCleaner take a list of Recordings."
+        )
+    array = as_numbers(values, name).astype(np.float64, copy=False)
+    if np.isinf(array).any():
+        raise ValueError(f"{name} holds infinity: remove or replace those samples.")
+    return array
+
+
+def as_signal(values: ArrayLike, name: str) -> Floats:
+    """Return one signal, which may be empty or have gaps."""
+    array = as_floats(values, name)
+    if array.ndim != 1:
+        raise ValueError(
+            f"{name} must be one signal of shape (n,); got shape {array.shape}. "
+            "Pick one channel of one recording."
+        )
+    return array
+
+
+def as_complete_signals(values: ArrayLike, name: str) -> Floats:
+    """Return signals without gaps along the last axis."""
+    array = as_floats(values, name)
+    if array.ndim == 0 or array.shape[-1] == 0:
+        raise ValueError(f"{name} needs samples along its last axis; got shape {array.shape}.")
+    if np.isnan(array).any():
+        raise ValueError(f"{name} holds NaN: drop or fill the gaps, or use windows without any.")
+    return array
+
+
+def check_positive_intervals(track: Track) -> None:
+    if (track.samples <= 0).any():
+        raise ValueError(
+            f"{track.name} holds values of 0 or less, but no intervals can be that short."
+        )
+
+
+def at_known_rate(track: Track, sampling_rate: float | None) -> tuple[Track, float]:
+    """Return the track with its own rate or the one given, and that rate."""
+    track = with_rate(track, sampling_rate)
+    if track.rate is not None:
+        return track, track.rate
+    if track.timeline or is_intervals(track):
+        raise ValueError(f"{track.name} holds intervals, which have no steady rate. Use Detrend.")
+    raise ValueError(f"the sampling rate of {track.name} is unknown. Give sampling_rate, in Hz.")

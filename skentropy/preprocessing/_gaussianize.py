@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from .._utils.types import Floats
 from .._utils.validation import Seed, as_generator, check_choice
-from ._checks import as_complete_signals
+from ._forms import as_complete_signals
 
 
 def gaussianize(

@@ -11,12 +11,12 @@ from .._utils.types import Floats
 from .._utils.validation import check_choice, check_number
 from ..recording import Track
 from ..recording.timing import with_timeline
-from ._checks import check_positive_intervals
-from ._signal_step import SignalStep, apply_step, change_parts
+from ._base import SignalStep, apply_step, change_parts
+from ._forms import check_positive_intervals
 
 # A real clock ticks this often in one beat. A step in the wrong unit of time falls outside.
 _TICKS_IN_A_BEAT = (2, 8000)
-_SAME_STEP = 0.015
+_SAME_STEP = 0.015  # relative: a step that is found from rounded intervals is not exact
 
 
 def quantize(x: Any, step: float, intervals: bool = False) -> Any:

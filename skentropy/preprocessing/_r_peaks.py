@@ -1,10 +1,10 @@
 """R peaks, by NeuroKit2's detector, for any heart rate and either polarity."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 
+from .._utils.capture import capture_warnings
 from .._utils.types import Floats, Integers
 from ._band_pass import band_pass
 from ._median import local_median
@@ -92,8 +92,7 @@ def find_beats(ecg: Floats, rate: float, heart: Heart) -> Beats:
 
     def detect(signal: Floats) -> Beats:
         # NeuroKit2 averages the lengths of complete QRS complexes, and a fragment may have none.
-        with warnings.catch_warnings(), np.errstate(invalid="ignore"):
-            warnings.filterwarnings("ignore", "Mean of empty slice", RuntimeWarning)
+        with capture_warnings(RuntimeWarning), np.errstate(invalid="ignore"):
             found = neurokit2.ecg_findpeaks(signal, slowed_rate, avgwindow=window)
         return Beats(signal, np.asarray(found["ECG_R_Peaks"], np.int64), slowed_rate)
 

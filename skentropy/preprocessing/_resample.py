@@ -3,18 +3,26 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._kernels.resample import LANES, filter_at
 from .._utils.types import Floats
 from .._utils.validation import check_number, check_size
 from ..recording import Track
-from ._checks import at_known_rate
-from ._interpolation import interpolate
-from ._signal_step import SignalStep, apply_step, unbroken_parts
+from ._base import SignalStep, apply_step, unbroken_parts
+from ._forms import at_known_rate
 
-_LARGEST_TERM = 100_000  # of the ratio of the rates
+_LARGEST_TERM = 100_000  # of the ratio of the rates: enough for rates such as 1259.259 Hz
+
+
+# The filter is the one that scipy.signal.resample_poly designs: a sinc under a Kaiser window.
+_HALF_WIDTH = 10  # periods of the slower rate
+_KAISER_BETA = 5.0
+_PHASES_PER_NEW_SAMPLE = 2048  # so no sample is placed more than 1/2048 of a period off
+_MAX_PHASES = 100_000  # bounds the table of weights where the rate rises steeply
 
 
 def resample(x: Any, target_rate: float, sampling_rate: float | None = None) -> Any:
@@ -143,7 +151,7 @@ class _Grid(NamedTuple):
                 end = min(math.floor((onset + part.stop) / self.step + self.rounding), stop)
             if begin < end:
                 position = begin * self.step - onset - part.start
-                values = interpolate(x[..., part], position, self.step, end - begin, self.ratio)
+                values = _interpolate(x[..., part], position, self.step, end - begin, self.ratio)
                 resampled[..., begin - first : end - first] = values
         return resampled
 
@@ -172,3 +180,52 @@ def _onsets(track: Track, rate: float) -> Floats:
     # A stretch that is stamped well before the last one ends follows it, as it does in windows.
     # Otherwise the samples in the overlap would be lost.
     return firsts + np.maximum(missed, np.maximum.accumulate(missed) - 1)
+
+
+def _interpolate(x: Floats, first: float, step: float, count: int, ratio: Fraction) -> Floats:
+    """The values of `x` at `count` positions: `first`, `first + step` and so on.
+
+    `ratio` is the new rate over the old. Beyond its ends, `x` keeps its first and last value.
+    """
+    weights, start = _weights(ratio)
+    rows = np.atleast_2d(x)
+    # Without its offset a flat signal stays exactly flat. Rounding noise would have an entropy.
+    offset, stop = rows[:, :1], start + rows.shape[1]
+    padded = np.zeros((len(rows), rows.shape[1] + weights.shape[1]))
+    np.subtract(rows, offset, out=padded[:, start:stop])
+    padded[:, stop:] = rows[:, -1:] - offset
+    values = np.empty((len(rows), count))
+    filter_at(padded, weights, float(first), step, values)
+    values += offset
+    return values.reshape(*x.shape[:-1], count)
+
+
+@lru_cache(4)
+def _weights(ratio: Fraction) -> tuple[Floats, int]:
+    """The weights of the samples around a position, and how many samples they reach back.
+
+    There is a row of weights, or phase, for each fraction of a sample.
+    """
+    from scipy.special import i0
+
+    n_phases = min(math.ceil(_PHASES_PER_NEW_SAMPLE * ratio), _MAX_PHASES)
+    if ratio.numerator < n_phases:
+        n_phases += -n_phases % ratio.numerator  # so that a simple ratio needs no rounding
+    cutoff = min(ratio, Fraction(1))
+    reach = math.ceil(_HALF_WIDTH / cutoff)
+    n_taps = math.ceil((2 * reach + 1) / LANES) * LANES
+    distances = np.arange(n_taps) - reach - np.arange(n_phases)[:, None] / n_phases
+    periods = distances * float(cutoff)
+    inside = 1 - (periods / _HALF_WIDTH) ** 2
+    window = i0(_KAISER_BETA * np.sqrt(inside.clip(0))) * (inside > 0)
+    return _passing_lines(np.sinc(periods) * window, window, periods), reach
+
+
+def _passing_lines(weights: Floats, window: Floats, distances: Floats) -> Floats:
+    """Correct each phase, so that a straight line comes out unchanged.
+
+    Phases that differed in gain or in delay would turn an offset or a drift into a ripple.
+    """
+    weights = weights / weights.sum(axis=1, keepdims=True)
+    tilt = window * (distances - np.average(distances, 1, window, keepdims=True))  # it sums to 0
+    return weights - tilt * (np.vecdot(weights, distances) / np.vecdot(tilt, distances))[:, None]

@@ -4,8 +4,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._utils.issues import Issue, IssueMasks, mark, report, warn
-from ._forms import name_rows
+from .._utils.issues import Issue, IssueMasks, list_rows, mark, report, warn
 
 
 class Emptied(NamedTuple):
@@ -28,6 +27,7 @@ def warn_of_rows(issues: list[tuple[int, Verdict]], n_rows: int) -> None:
         elif issue:
             mark(findings, issue, np.array([row]), n_rows)
     for (opening, advice), rows in emptied.items():
-        where = name_rows(sorted(rows)) if n_rows > 1 else "the recording"
+        some = f"{len(rows)} recording(s) (row {list_rows(sorted(rows))})"
+        where = some if n_rows > 1 else "the recording"
         warn(f"{opening} {where}. {advice}", UserWarning)
     report(findings, n_rows)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._utils.types import Floats
 from .._utils.validation import Seed, as_generator, check_choice, check_integer
-from ._checks import as_complete_signals
+from ._forms import as_complete_signals
 
 # NeuroKit2's surrogates take one signal at a time, lack phase randomisation, and stop iterating at
 # an absolute tolerance, which makes them depend on the signal's units.

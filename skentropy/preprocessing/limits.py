@@ -6,7 +6,7 @@ import numpy as np
 
 from .._columns.intervals import MEDIAN_INTERVAL_SECONDS
 
-PLAUSIBLE_SECONDS = (0.3, 2.0)
+PLAUSIBLE_SECONDS = (0.3, 2.0)  # 200 to 30 beats a minute, the range of a human adult
 
 
 def check_limits(limits: Any) -> None:
