@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import product
 from typing import Any, Self
 
 import numpy as np
@@ -99,7 +100,12 @@ class SignalStep(RecordingTransformer):
     """Keeps the form of its input, its rows' labels and its channels' names."""
 
     _is_channelwise = True
+    _leaves_breaks = False  # which only a Recording can hold
     _columns: list[Any] | None = None
+
+    def _outputs(self) -> dict[str, "SignalStep"]:
+        """The steps that each make a channel of every channel, and what they add to its name."""
+        return {"": self}
 
     def _change(self, track: Track) -> Track:
         """Return new samples. The track's may also be rows of signals with no gap and no break."""
@@ -138,18 +144,27 @@ class SignalStep(RecordingTransformer):
             become a list of Recordings.
         """
         self._check_parameters()
+        outputs = self._outputs()
         if holds_signals_in_cells(X):
-            return map_columns(self.transform, X)
+            return map_columns({ending: step.transform for ending, step in outputs.items()}, X)
         if recordings := _as_recordings(X):
             return with_index([*map(self._change_recording, recordings, range(len(recordings)))], X)
         batch = read_rows(X)
         batch.warning = batch.warning or _too_few_samples(batch)
         batch.warn_about_layout()
         check_finite(batch, allow_nan=True)
-        channels = [self._change_channel(channel) for channel in batch.channels]
+        if self._leaves_breaks:
+            rows = (
+                with_tracks(Recording((), (), ()), batch.tracks(k)) for k in range(batch.n_rows)
+            )
+            return with_index(self.transform([*rows]), X)
+        channels = [step._change_channel(c) for c in batch.channels for step in outputs.values()]
         if isinstance(batch.channels[0], list):
             return with_index([*map(_as_row, zip(*channels, strict=True), X)], X)
-        return _as_table(channels[0], X) if batch.is_table else np.stack(channels, axis=1)
+        if batch.is_table and "" in outputs:
+            return _as_table(channels[0], X)
+        stacked = np.stack(channels, axis=1)
+        return with_index([*stacked], X) if isinstance(X, pd.DataFrame) else stacked
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
         """Name the columns of the output, if `X` was a DataFrame with a column for each channel.
@@ -164,7 +179,8 @@ class SignalStep(RecordingTransformer):
         ndarray of str, or None
             With None, the next step names its features as it would at the top of a Pipeline.
         """
-        return self._columns and np.array(self._columns, object)
+        names = product(self._columns or (), self._outputs())
+        return self._columns and np.array([f"{c}{end}" if end else c for c, end in names], object)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -176,7 +192,11 @@ class SignalStep(RecordingTransformer):
             tracks = tracks_of(recording)
             for track in tracks:
                 as_signal(track.samples, track.name)
-            return with_tracks(recording, map(self._change, tracks))
+            changed = [
+                step._change(replace(track, name=f"{track.name}{ending}") if ending else track)
+                for track, (ending, step) in product(tracks, self._outputs().items())
+            ]
+            return with_tracks(recording, changed)
 
     def _change_samples(self, samples: Any) -> Floats:
         return self._change(Track("the signal", samples.astype(np.float64, copy=False))).samples
@@ -248,7 +268,7 @@ def _as_recordings(X: Any) -> list[Recording] | None:
 
 
 def _as_row(signals: tuple[Floats, ...], given: Any) -> Any:
-    if np.ndim(next(iter(given))) == 0:
+    if len(signals) == 1 and np.ndim(next(iter(given))) == 0:
         return signals[0]
     return np.array(signals) if len(set(map(len, signals))) == 1 else list(signals)
 

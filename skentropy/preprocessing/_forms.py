@@ -1,7 +1,8 @@
 """Signals as the steps take them, and results with the index and column names of the input."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -68,7 +69,7 @@ class IndexedRows(pd.Series):
 def map_single_signals(change: Callable[[Any, int], Any], X: Any) -> Any:
     """Apply `change` to each signal or Recording and its row. It may change the length."""
     if holds_signals_in_cells(X) and X.shape[1] > 1:
-        return map_columns(lambda column: list(map_single_signals(change, column)), X)
+        return map_columns({"": lambda column: list(map_single_signals(change, column))}, X)
     recordings, rows = as_recording_objects(X), []
     for row, given in enumerate(recordings or _iterate_signals(X)):
         with naming(row):
@@ -76,20 +77,25 @@ def map_single_signals(change: Callable[[Any, int], Any], X: Any) -> Any:
     return with_index(rows, X, pd.Series if recordings else IndexedRows)
 
 
-def map_columns(change: Callable[[Any], Sequence[Any]], frame: Any) -> Any:
-    """A DataFrame of signals with each column changed. Only pandas holds Recordings as they are."""
+def map_columns(changes: Mapping[str, Callable[[Any], Sequence[Any]]], frame: Any) -> Any:
+    """A DataFrame of signals with each column changed in each way, whose key ends its name.
+
+    Only pandas holds Recordings as they are.
+    """
     if len(set(frame.columns)) < frame.shape[1]:
         raise ValueError(
             f"The columns of X name its channels, and must differ: {[*frame.columns]}."
         )
     columns, is_pandas = {}, isinstance(frame, pd.DataFrame)
-    for label in frame.columns:
+    for label, (ending, change) in product(frame.columns, changes.items()):
         with naming(f"In the column {label!r}"):
-            columns[label] = list(change(frame[label] if is_pandas else list(frame[label])))
+            changed = list(change(frame[label] if is_pandas else list(frame[label])))
+        columns[f"{label}{ending}" if ending else label] = changed
     if not is_pandas and not any(isinstance(rows[0], Recording) for rows in columns.values()):
         return type(frame)(columns)
     cells = np.column_stack([_as_cells(rows) for rows in columns.values()])
-    return pd.DataFrame(cells, frame.index if is_pandas else None, frame.columns)
+    labels = frame.columns if "" in changes else list(columns)
+    return pd.DataFrame(cells, frame.index if is_pandas else None, labels)
 
 
 def with_index(rows: list[Any], X: Any, kind: type[pd.Series] = pd.Series) -> Any:
@@ -168,11 +174,15 @@ def check_positive_intervals(track: Track) -> None:
         )
 
 
-def at_known_rate(track: Track, sampling_rate: float | None) -> tuple[Track, float]:
+def at_known_rate(
+    track: Track, sampling_rate: float | None, for_intervals: str = "Detrend"
+) -> tuple[Track, float]:
     """Return the track with its own rate or the one given, and that rate."""
     track = with_rate(track, sampling_rate)
     if track.rate is not None:
         return track, track.rate
     if track.timeline or is_intervals(track):
-        raise ValueError(f"{track.name} holds intervals, which have no steady rate. Use Detrend.")
+        raise ValueError(
+            f"{track.name} holds intervals, which have no steady rate. Use {for_intervals}."
+        )
     raise ValueError(f"the sampling rate of {track.name} is unknown. Give sampling_rate, in Hz.")
