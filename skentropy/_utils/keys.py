@@ -49,34 +49,82 @@ def order_warnings(values: Any, recordings: Any, name: str) -> list[Message]:
     return [(LayoutWarning, message)]
 
 
+def has_column(table: Any, name: Any) -> bool:
+    """Or a level of its index."""
+    return isinstance(name, str) and name in (*getattr(table, "columns", ()), *table.index.names)
+
+
+def get_column(table: Any, name: Any) -> Any:
+    is_column = name in getattr(table, "columns", ())
+    return table[name] if is_column else table.index.get_level_values(name).to_series()
+
+
+def by_index(values: Any, rows: Any, *, allow_missing: bool = False) -> Any:
+    """A Series or DataFrame with an entry for each of `rows`, or None if its index does not fit.
+
+    An index that is named like columns of `rows` is looked up in those, so that a subject's age
+    reaches all of that subject's windows; with `allow_missing`, a subject who has none gets NaN.
+    Any other index is looked up in that of the rows.
+    """
+    import pandas as pd
+
+    index, keys = values.index, rows.index
+    is_named = _is_named_after(index, rows)
+    if index.equals(keys) and (index.names == keys.names or not is_named):
+        return values
+    if is_named:
+        columns = [get_column(rows, name) for name in index.names]
+        keys = pd.MultiIndex.from_arrays(columns) if len(columns) > 1 else pd.Index(columns[0])
+    if not index.is_unique or index.nlevels != keys.nlevels:
+        return None
+    is_found = keys.isin(index)
+    fits = is_found.any() if allow_missing and is_named else is_found.all()
+    return values.reindex(keys) if fits else None
+
+
+def aligned_with_rows(given: Any, table: Any, argument: str, *, allow_missing: bool = False) -> Any:
+    """`by_index` for the rows of a table of features, with an error where it does not fit."""
+    keys, aligned = table.index, by_index(given, table, allow_missing=allow_missing)
+    # After reset_index or concat, a row's number no longer says where in a longer Series it was.
+    is_renumbered = (
+        aligned is not given
+        and not _is_named_after(given.index, table)
+        and (keys.names == [None] and keys.dtype.kind == "i" and len(given) > keys.nunique())
+        and not (keys.is_unique and has_own_index(table))
+    )
+    if aligned is None or is_renumbered:
+        raise ValueError(
+            f"The index of {argument} does not match the rows of table. Give it the table's index, "
+            "or an index that is named like a column of table. To match by position, give an array."
+        )
+    return aligned
+
+
+def _is_named_after(index: Any, rows: Any) -> bool:
+    return all(has_column(rows, name) for name in index.names)
+
+
 def matched_by_index(values: Any, recordings: Any, name: str) -> Any:
     """The values in the order of the recordings, if both have keys. Else they stay as they are."""
     if isinstance(recordings, list | tuple):
         _warn_of_order(values, recordings, name)
-    if not hasattr(recordings, "iloc") or not (
-        hasattr(values, "iloc") or isinstance(values, Mapping)
-    ):
+    is_dict = isinstance(values, Mapping)
+    if not hasattr(recordings, "iloc") or not (is_dict or hasattr(values, "iloc")):
         return values
-    keys = recordings.index.tolist()
-    theirs = list(values) if isinstance(values, Mapping) else values.index.tolist()
-    positions = {key: position for position, key in enumerate(theirs)}
-    if theirs != keys and (len(positions) < len(theirs) or not positions.keys() >= set(keys)):
-        if not isinstance(values, Mapping) and not (
-            has_own_index(values) and has_own_index(recordings)
-        ):
-            return values
-        missing = [key for key in keys if key not in positions]
-        problem = f"has no entry for {missing[0]!r}" if missing else "repeats a key"
-        raise ValueError(
-            f"{name} is matched to the recordings by their index, but {problem}. If it is in their "
-            "order already, give it as a list or an array."
-        )
-    if isinstance(values, Mapping):
-        return [values[key] for key in keys]
-    if theirs == keys:
-        return values
-    _warn_of_order(values, recordings, name)
-    return values.iloc[[positions[key] for key in keys]]
+    theirs = values.keys() if is_dict else set(values.index)
+    missing = [key for key in recordings.index if key not in theirs]
+    if is_dict and not missing:
+        return [values[key] for key in recordings.index]
+    if not is_dict and (matched := by_index(values, recordings)) is not None:
+        _warn_of_order(values, recordings, name)
+        return matched
+    if not is_dict and not (has_own_index(values) and has_own_index(recordings)):
+        return values  # mere row numbers on one side, so they go by position
+    problem = f"has no entry for {missing[0]!r}" if missing else "repeats a key"
+    raise ValueError(
+        f"{name} is matched to the recordings by their index, but {problem}. If it is in their "
+        "order already, give it as a list or an array."
+    )
 
 
 def _warn_of_order(values: Any, recordings: Any, name: str) -> None:
