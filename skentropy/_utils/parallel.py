@@ -1,6 +1,10 @@
 """Where tasks run, and how far they are. joblib owns all parallelism, so its backends apply."""
 
+import multiprocessing
+import os
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -25,11 +29,27 @@ def run_tasks(
         return (function(*task) for task in tasks)
     # Arrays are not memory-mapped, as read-only ones would compile anew.
     options = {"n_jobs": n_workers, "prefer": prefer, "batch_size": 1, "max_nbytes": None}
+    options["initializer"] = _end_with_parent  # threads and Dask's workers ignore it
     try:
         parallel = Parallel(return_as="generator", **options)
     except ValueError:  # a backend that cannot stream its results
         parallel = Parallel(**options)
     return parallel(delayed(_call)(function, task) for task in tasks)
+
+
+def _end_with_parent() -> None:
+    """A killed process cannot stop its workers, which would go on for hours. So they watch it."""
+
+    def watch(parent: Any) -> None:
+        if parent.sentinel is not None:
+            parent.join()
+        else:  # loky gives none on Unix, where an orphan gets a new parent
+            while os.getppid() == parent.pid:
+                time.sleep(0.5)
+        os._exit(1)
+
+    if parent := multiprocessing.parent_process():
+        threading.Thread(target=watch, args=[parent], daemon=True).start()
 
 
 def _call(function: Callable[..., Any], task: tuple[Any, ...]) -> Any:
