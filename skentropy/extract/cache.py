@@ -5,14 +5,12 @@ import pickle
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from .._utils.files import remove_abandoned, replacing
 from .._version import __version__
 from ..io.registry import files_behind
 from .fingerprint import UnknownContentError, fingerprint
-
-Result = TypeVar("Result")
 
 SUFFIX = ".skentropy"
 
@@ -24,24 +22,28 @@ class Cache(NamedTuple):
     @classmethod
     def of(cls, folder: Path, work: Any) -> "Cache":
         key = fingerprint([__version__, work])
-        folder.mkdir(parents=True, exist_ok=True)
-        remove_abandoned(folder, f"*{SUFFIX}")
+        with suppress(OSError):  # storing a result will report it
+            folder.mkdir(parents=True, exist_ok=True)
+            remove_abandoned(folder, f"*{SUFFIX}")
         return cls(folder.absolute(), key)
 
-    def get(self, content: Any, labels: Any, compute: Callable[[], Result]) -> Result:
-        """The stored result, or else the computed one, which is then stored."""
+    def get(self, content: Any, labels: Any, compute: Callable[[], Any]) -> tuple[Any, str | None]:
+        """The stored result or else the computed one, and why that could not be stored, if so."""
         identity = _digests(content) if isinstance(content, Path) else content
         try:
-            path = self.folder / f"{fingerprint([self.key, identity, labels])}{SUFFIX}"
+            name = fingerprint([self.key, identity, labels], may_run=False)
         except UnknownContentError:
-            return compute()
+            return compute(), None
+        path = self.folder / f"{name}{SUFFIX}"
         with suppress(Exception):  # absent or damaged, which pickle reports in many ways
-            stored: Result = pickle.loads(path.read_bytes())
-            return stored
+            return pickle.loads(path.read_bytes()), None
         result = compute()
-        with replacing(path, tidy=False) as partial:
-            partial.write_bytes(pickle.dumps(result))
-        return result
+        try:
+            with replacing(path, tidy=False) as partial:
+                partial.write_bytes(pickle.dumps(result))
+        except Exception as error:  # a full disk, or labels that pickle refuses
+            return result, getattr(error, "strerror", None) or str(error)
+        return result, None
 
 
 def _digests(path: Path) -> list[str]:

@@ -34,49 +34,78 @@ _BOOKKEEPING = {
 }
 
 
-# With these, code reads what no digest covers: a file, the environment, or any variable at all.
+# With these, code reads what no digest covers: a file, or a variable that it names in a string.
 _LOOKS_ELSEWHERE = re.compile(
-    r"open|eval|exec|globals|input|environ|getenv|argv|modules|import_module|__import__"
-    r"|load|loadtxt|loadmat|genfromtxt|fromfile|memmap|read|readlines?|read_\w+|connect|urlopen|File|Dataset"
+    r"open\w*|load(?!s$)\w*|read\w*|scan_\w+|genfromtxt|fromfile|fromregex|memmap|imread|connect"
+    r"|\w*File|\w*Store|Dataset|input|eval|evaluate|exec|query|globals|locals|vars|getattr"
+    r"|attrgetter|methodcaller|__(dict|import|globals|getattribute)__"
 )
-# With these, it may read any attribute of a module.
-_LOOKS_UP_NAMES = {"getattr", "vars", "__dict__", "attrgetter", "getmembers"}
+# The standard library's modules that only compute. The others, such as os, lead anywhere.
+_ONLY_COMPUTE = re.compile(
+    r"_?(abc|bisect|builtins|c?math|collections|contextlib|copy|copyreg|dataclasses|datetime"
+    r"|decimal|enum|fractions|functools|heapq|itertools|logging|numbers|operator|random|re"
+    r"|statistics|string|struct|time|types|typing|warnings|zlib|bz2|lzma|hashlib)"
+)
 
 
 class UnknownContentError(Exception):
     """What an object does cannot be told from it, as with an open file."""
 
 
-def fingerprint(value: Any) -> str:
-    digests = _Digests()
-    try:
-        parts = [digests.of(value)]
-        while found := digests.new_attributes():
-            parts += [digests.of(each) for each in found]
-    except (TypeError, ValueError, AttributeError, pickle.PicklingError, RecursionError) as error:
-        raise UnknownContentError(str(error)) from None
-    return hashlib.sha256(b"".join(parts)).hexdigest()
+def fingerprint(value: Any, *, may_run: bool = True) -> str:
+    """Code that `may_run` must also take nothing from outside of what the digest covers."""
+    digests = _Digests(value)
+    for each in digests.met() if may_run else ():
+        _refuse_outside_reads(each)
+    return digests.total
+
+
+def imported_names(value: Any) -> tuple[tuple[str, str], ...]:
+    """What it uses of the user's own modules. Workers import those, and are sent all the rest."""
+    digests = _Digests(value)
+    code = (each for each in digests.met() if isinstance(each, FunctionType | type))
+    names = {(each.__module__, each.__qualname__) for each in code} | digests.attributes
+    return tuple(
+        (module, name)
+        for module, name in sorted(names, key=str)
+        if module != "__main__" and hasattr(sys.modules.get(module), name) and not _release(module)
+    )
+
+
+def fingerprint_of_names(names: tuple[tuple[str, str], ...]) -> str:
+    """As this process has them."""
+    values = [getattr(importlib.import_module(module), name, None) for module, name in names]
+    return fingerprint(values, may_run=False)
 
 
 class _Digests:
-    def __init__(self) -> None:
+    """Of a value and all that it leads to."""
+
+    def __init__(self, value: Any) -> None:
         # Each object is held on to, so that no other takes its id.
         self._known: dict[int, tuple[Any, bytes]] = {}
-        # A module may get to the user's code in any way, so all that were met meet all its names.
-        self._modules: list[ModuleType] = []
-        self._names: set[str] = set()
-        self._reached: set[tuple[int, str]] = set()
+        self.attributes: set[tuple[str, str]] = set()  # of modules
+        try:
+            parts = [self.of(value)]
+            while found := self._new_attributes():
+                parts += map(self.of, found)
+        except (TypeError, ValueError, AttributeError, pickle.PicklingError, RecursionError) as why:
+            raise UnknownContentError(str(why)) from None
+        self.total = hashlib.sha256(b"".join(parts)).hexdigest()
 
-    def new_attributes(self) -> list[tuple[str, str, Any]]:
-        """What the user's code can reach in the modules that were met, and was not given before."""
-        found = []
-        for module in self._modules:
+    def met(self) -> list[Any]:
+        return [value for value, _ in self._known.values()]
+
+    def _new_attributes(self) -> list[tuple[str, str, Any]]:
+        """A module may reach a function in any way, so look up every name in every module."""
+        found, met = [], self.met()
+        names = {name for each in met if _is_own_function(each) for name in _names_in(each)}
+        for module in (each for each in met if isinstance(each, ModuleType)):
             is_own, members = not _release(module.__name__), vars(module)
-            names = members if is_own and self._names & _LOOKS_UP_NAMES else self._names
             for name in sorted(members.keys() & names):
-                is_new = (id(module), name) not in self._reached and not name.startswith("__")
+                is_new = (module.__name__, name) not in self.attributes and name[:2] != "__"
                 if is_new and (is_own or _is_setting(members[name], module)):
-                    self._reached.add((id(module), name))
+                    self.attributes.add((module.__name__, name))
                     found.append((module.__name__, name, members[name]))
         return found
 
@@ -85,10 +114,6 @@ class _Digests:
             return hashlib.sha256(ascii(value).encode()).digest()
         if id(value) not in self._known:
             self._known[id(value)] = value, b"itself"
-            if isinstance(value, ModuleType):
-                self._modules.append(value)
-            elif isinstance(value, FunctionType) and not _release(_module_of(value)):
-                self._names |= _checked_names(value)
             digest = hashlib.sha256(type(value).__name__.encode())
             if type(value) is np.ndarray and not value.dtype.hasobject:
                 digest.update(f"{value.dtype}{value.shape}".encode())
@@ -99,6 +124,25 @@ class _Digests:
                 digest.update(b"".join(map(self.of, _parts(value))))
             self._known[id(value)] = value, digest.digest()
         return self._known[id(value)][1]
+
+
+def _refuse_outside_reads(value: Any) -> None:
+    if _is_own_function(value):
+        if names := sorted(filter(_LOOKS_ELSEWHERE.fullmatch, _names_in(value))):
+            raise UnknownContentError(f"{value.__name__} uses {names[0]}")
+    elif callable(value) or isinstance(value, ModuleType):
+        name = str(getattr(value, "__name__", type(value).__name__))
+        module = name if isinstance(value, ModuleType) else getattr(value, "__module__", None)
+        package = str(module or "builtins").partition(".")[0]
+        is_standard = _release(package) == sys.version
+        # pickle's recipe for a bound method calls getattr.
+        is_reader = value is not getattr and _LOOKS_ELSEWHERE.fullmatch(name)
+        if is_reader or (is_standard and not _ONLY_COMPUTE.fullmatch(package)):
+            raise UnknownContentError(f"it uses {name}")
+
+
+def _is_own_function(value: Any) -> bool:
+    return isinstance(value, FunctionType) and not _release(_module_of(value))
 
 
 def _parts(value: Any) -> Any:
@@ -160,18 +204,6 @@ def _module_of(function: FunctionType) -> str:
 
 def _names_in(function: FunctionType) -> set[str]:
     return {name for code in _nested(function.__code__) for name in code.co_names}
-
-
-def _checked_names(function: FunctionType) -> set[str]:
-    names = _names_in(function)
-    # A function may have been imported under another name, or have come as a default.
-    values = [function.__globals__.get(name) for name in names]
-    values += [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
-    values += [content for cell in function.__closure__ or () for content in _parts(cell)]
-    own_names = {str(getattr(value, "__name__", "")) for value in values if callable(value)}
-    if elsewhere := sorted(filter(_LOOKS_ELSEWHERE.fullmatch, names | own_names)):
-        raise TypeError(f"{function.__name__} uses {elsewhere[0]}")
-    return names
 
 
 def _is_setting(value: Any, module: ModuleType) -> bool:

@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Generator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,7 +24,7 @@ from ..recording.channels import channel_keys
 from ..recording.foreign import is_raw
 from ..windows.inspection import depends_on_unit
 from .cache import Cache
-from .fingerprint import UnknownContentError
+from .fingerprint import UnknownContentError, fingerprint_of_names, imported_names
 from .job import Job
 from .load import prepare
 from .measure import check_same_features
@@ -36,6 +36,11 @@ from .sources import Source
 _RECORDINGS_PER_WORKER = 64
 _MOST_ENTRIES = 20  # pandas copies a table's attrs in every operation
 _FAILURES = (ReadError, ValueError, TypeError, FileNotFoundError, OSError, ImportError, MemoryError)
+_OTHER_CODE = (
+    "Your own measure or step has changed since the workers imported its module, so recordings "
+    "were measured one at a time. To use the workers, save the change in the module's file and "
+    "restart Python."
+)
 
 
 class Outcome(NamedTuple):
@@ -104,38 +109,41 @@ class Extraction:
                     raise result
         return pool(found)
 
-    def _open_cache(self, work: Any) -> Cache | None:
+    def _warn_once(self, message: str) -> None:
+        if (UserWarning, message) not in self.log.of_the_run:
+            self.log.of_the_run.append((UserWarning, message))
+
+    def _open_cache(self, work: Any, job: Job) -> Cache | None:
         try:
-            return Cache.of(self.cache, work) if self.cache else None
+            return Cache.of(self.cache, [work, job.without_workers()]) if self.cache else None
         except UnknownContentError as error:
-            message = (
+            self._warn_once(
                 f"The cache cannot tell when a measure or step changes ({error}), so all was "
                 "computed again. To use the cache, let their functions use only plain data."
             )
-            self.log.of_the_run.append((UserWarning, message))
-            self.cache = None
             return None
 
     def _run(
         self, work: Callable[..., Any], sources: list[Source], job: Job
     ) -> Generator[tuple[Source, Any], None, None]:
-        cache = self._open_cache([work, job.without_workers()]) if self.cache else None
-        if len(sources) == 1 or self.n_workers == 1:
-            n_jobs = self.n_workers if self.n_workers > 1 else None
-            yield from ((each, _attempt(work, each, job, cache, n_jobs)) for each in sources)
-            return
-        at_once = _RECORDINGS_PER_WORKER * self.n_workers
-        for start in range(0, len(sources), at_once):
-            some = sources[start : start + at_once]
-            tasks = [(work, _from_anywhere(each), job, cache, 1) for each in some]
-            # Reading and a user's functions hold the GIL.
-            results = run_tasks(_attempt, tasks, self.n_workers, prefer="processes")
-            try:
-                yield from zip(some, results, strict=True)
-            finally:
-                if isinstance(results, Generator):
-                    with capture_warnings():  # joblib warns of the tasks left undone
-                        results.close()
+        """Each recording with its result or its failure."""
+        attempt = partial(_attempt, work, job, self._open_cache(work, job))
+        n_jobs = self.n_workers if self.n_workers > 1 else None
+        if len(sources) > 1 and n_jobs:
+            answers = _on_workers(attempt, sources, _own_code(job), n_jobs)
+        else:
+            answers = (attempt(each, n_jobs) for each in sources)
+        with closing(answers):
+            for source, answer in zip(sources, answers, strict=True):
+                if answer is None:
+                    self._warn_once(_OTHER_CODE)
+                result, why_not_stored = answer or attempt(source, n_jobs)
+                if why_not_stored:
+                    self._warn_once(
+                        f"The cache in {self.cache} cannot be written ({why_not_stored}). The "
+                        "table is complete, but the next run will compute it again."
+                    )
+                yield source, result
 
     def _add_to_table(self, source: Source, rows: Rows, job: Job) -> Outcome:
         """The rows under the table's columns, which are those of the first recording."""
@@ -189,14 +197,50 @@ class Extraction:
         # A measure that joins channels may depend on their order.
         ((_, again),) = self._run(measure_recording, [source], replace(job, order=order))
         if isinstance(again, Exception):
-            raise ValueError(str(again).removeprefix(f"{source.name}: "))
+            raise ValueError(again.problem)  # type: ignore[attr-defined]
         return again
 
 
+def _on_workers(
+    attempt: Callable[..., Any], sources: list[Source], code: Any, n_workers: int
+) -> Generator[Any, None, None]:
+    at_once = _RECORDINGS_PER_WORKER * n_workers
+    for start in range(0, len(sources), at_once):
+        tasks = [(attempt, _from_anywhere(each), code) for each in sources[start : start + at_once]]
+        # Reading and a user's functions hold the GIL.
+        results = run_tasks(_attempt_with_code, tasks, n_workers, prefer="processes")
+        try:
+            yield from (each for each in results)  # which leaves it to us to close them
+        finally:
+            if isinstance(results, Generator):
+                with capture_warnings():  # joblib warns of the tasks left undone
+                    results.close()
+
+
+def _own_code(job: Job) -> Any:
+    """What workers will import of the user's modules, and its digest here; or None."""
+    with suppress(UnknownContentError):
+        if names := imported_names([job.steps, job.measures]):
+            return names, fingerprint_of_names(names)
+    return None
+
+
+@lru_cache  # since the code may change its own globals as it runs
+def _has_code(names: Any, digest: str) -> bool:
+    with suppress(UnknownContentError, ImportError):
+        return fingerprint_of_names(names) == digest
+    return False
+
+
+def _attempt_with_code(attempt: Callable[..., Any], source: Source, code: Any) -> Any:
+    """None from a worker that has another version of the user's modules."""
+    return attempt(source, 1) if code is None or _has_code(*code) else None
+
+
 def _attempt(
-    work: Callable[..., Any], source: Source, job: Job, cache: Cache | None, n_jobs: int | None
-) -> Any:
-    """The result for one recording, or its failure."""
+    work: Callable[..., Any], job: Job, cache: Cache | None, source: Source, n_jobs: int | None
+) -> tuple[Any, str | None]:
+    """The result for one recording or its failure, and why the cache could not store it, if so."""
 
     def compute() -> Any:
         with capture_warnings() as heard:
@@ -210,13 +254,13 @@ def _attempt(
         return result._replace(issues=Issues(issues + result.issues))
 
     if source.pattern_error:
-        return _named(ValueError(source.pattern_error), source)
+        return _named(ValueError(source.pattern_error), source), None
     try:
         # A Raw may leave its samples in a file, where the cache would not see them change.
         content = Recording.from_mne(source.content) if is_raw(source.content) else source.content
-        return cache.get(content, source.sample_labels, compute) if cache else compute()
+        return cache.get(content, source.sample_labels, compute) if cache else (compute(), None)
     except _FAILURES as error:
-        return _named(error, source)
+        return _named(error, source), None
     except Exception as error:
         error.add_note(f"This happened in {source.name}.")
         raise
@@ -242,8 +286,8 @@ def _named(error: Exception, source: Source) -> Exception:
     if isinstance(error, OSError) and error.filename:
         cause = f"{error.filename}: {error.strerror}"
     kind = next(kind for kind in _FAILURES if isinstance(error, kind))
-    named = kind(f"{source.name}: {_unnamed(cause, source)}")
-    named.__cause__ = error
+    named: Any = kind(f"{source.name}: {(problem := _unnamed(cause, source))}")
+    named.place, named.problem, named.__cause__ = source.name, problem, error
     return named
 
 

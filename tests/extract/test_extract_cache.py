@@ -1,5 +1,6 @@
 """The cache of `extract_features` never gives the result of other data or other code."""
 
+import errno
 import importlib
 import os
 import subprocess
@@ -39,7 +40,6 @@ DEFINITIONS = {
     "module in a dict": MODULE + "D = {'c': config}; f = lambda x: D['c'].Q",
     "module in an object": MODULE
     + "class A:\n __call__ = lambda s, x: s.c.Q\nf = A(); f.c = config",
-    "module by getattr": MODULE + "f = lambda x: getattr(config, 'q'.upper())",
     "decorated": "import functools\n@@functools.cache\ndef g(): return @\nf = lambda x: g()",
     "compiled": "import numba\n@@numba.njit\ndef f(x): return @",
     "method": "class A:\n __call__ = lambda s, x: s.k\n k = property(lambda _: @)\nf = A()",
@@ -185,12 +185,37 @@ def test_a_damaged_entry_is_made_again(extract, rng):
         "f = lambda x, get=np.loadtxt: get('level.txt')",
         "import pathlib; f = lambda x: float(pathlib.Path('level.txt').read_text())",
         "import os; f = lambda x: float(os.environ['LEVEL'])",
+        "from os import environ as e; f = lambda x: float(e['LEVEL'])",
+        "import os; f = lambda x: os.path.getsize('level.txt') - 1",
+        MODULE + "f = lambda x: getattr(config, 'q'.upper())",
+        "import functools as t; g = t.partial(np.loadtxt, 'level.txt'); f = lambda x: g()",
+        "D = {'get': [np.loadtxt]}; f = lambda x: D['get'][0]('level.txt')",
+        "import pathlib; g = pathlib.Path('level.txt').read_text; f = lambda x: float(g())",
+        "import pandas as pd; K = @\n"
+        "f = lambda x: len(pd.DataFrame({'v': [1, 2]}).query('v <= @@K'))",
     ],
 )
 def test_what_has_no_sure_key_is_computed_again(text, extract, monkeypatch):
     for level in (1, 2):
-        Path("level.txt").write_text(str(level))
+        Path("level.txt").write_text(str(level) + " " * level)
         monkeypatch.setenv("LEVEL", str(level))
         with pytest.warns(UserWarning, match="The cache cannot tell .* computed again"):
             assert extract([np.ones(9)], define(text, level)) == 1
         assert extract.table.iloc[0, -1] == level
+
+
+@pytest.mark.parametrize("fault", ["full disk", "a file in its place"])
+def test_a_cache_that_cannot_be_written_costs_one_warning(fault, extract, monkeypatch, rng):
+    def refuse(path, content):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    if fault == "full disk":
+        monkeypatch.setattr(Path, "write_bytes", refuse)
+    else:
+        Path("kept").touch()
+    x = rng.normal(size=(3, 300))
+    with pytest.warns(UserWarning, match="The cache in kept cannot be written") as heard:
+        extract(list(x))
+    assert len(heard) == 1
+    assert extract.table["sampen_m2_r0.2"].tolist() == se.sample_entropy(x).tolist()
+    assert not list(Path().glob("kept/*"))
