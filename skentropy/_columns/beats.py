@@ -1,76 +1,16 @@
-"""Intervals between beats, and the times of beats."""
+"""From the times of beats to the intervals between them, for `beat_times=True`."""
 
 import numpy as np
 
-from .._clock import Breaks, beat_ends
 from .._utils.types import Floats
 from .._wfdb.beat_labels import BEAT_LABELS
 from .intervals import guess_interval_scale
 from .names import SECONDS_IN, names_counter, names_intervals, seconds_in_unit
-from .roles import adds_up_to
-from .table import SIGNAL, Column, Table, TableError
-from .timing import Clock, Stamps, epoch_unit, merge_breaks, unmeasured_breaks
-from .values import count_falls, is_whole, present
+from .roles import adds_up_to, looks_like_beat_times
+from .table import SIGNAL, Column, Table, TableError, is_whole, present
+from .timing import epoch_unit
 
-_FEWEST_BEATS = 5  # fewer values may rise by chance
-_FLAG_VALUES = 4
 _OTHER_LABELS = list("~|sT*D\"=p^t+u[]x()@`'")  # WFDB's marks of noise, rhythms and waves
-
-
-def beat_clock(intervals: Floats, times: list[Stamps], skips: Breaks) -> Clock | None:
-    """Return when each interval ended, if one of the time columns keeps pace with them."""
-    if not (scale := guess_interval_scale(intervals)):
-        return None
-    clocks = []
-    for stamps in times:
-        seconds = np.where(np.isfinite(intervals), intervals / scale, np.nan)[: len(stamps.values)]
-        if len(seconds) < 2:
-            continue
-        for unit in [stamps.unit] if stamps.unit else [1, 1e-3, 1e-6, 1e-9, 60]:
-            if found := beat_ends(stamps.values[: len(seconds)] * unit, seconds):
-                ends, positions = found
-                if stamps.is_wall_clock:  # its zero is where the first interval begins
-                    ends = ends - ends[0] + np.nan_to_num(seconds[0])
-                jumps = unmeasured_breaks(np.union1d(positions, stamps.restarts))
-                clocks.append(Clock(None, merge_breaks(jumps, skips), times=ends))
-                break
-    # A column that only sums the intervals hides the dropouts that a real clock shows.
-    return max(clocks, key=lambda clock: len(clock.breaks.positions), default=None)
-
-
-def looks_like_beat_times(values: Floats | None) -> bool:
-    """Tell values that rise by heartbeats in seconds, milliseconds or samples."""
-    if values is None or count_falls(values[:100]):
-        return False
-    values = present(values)
-    if len(values) < _FEWEST_BEATS or count_falls(values):
-        return False
-    steps = np.diff(values[:10_000])
-    if np.mean(steps > 0) < 0.95:
-        return False
-    usual = np.median(steps)
-    is_long_enough = len(values) >= 2 * _FEWEST_BEATS or values[-1] > 3 * values[0]
-    is_uneven = np.mean(np.abs(steps - usual) > 1e-4 * usual) > 0.2
-    is_paced = any(0.5 < usual / k < 1.5 and abs(usual / k - 1) > 1e-6 for k in (1, 1000))
-    is_beats = is_paced or (is_uneven and (0.08 <= usual <= 3 or 20 <= usual <= 6000))
-    return bool(is_long_enough and is_beats)
-
-
-def lone_beat_times(columns: list[Column], roles: list[str]) -> Column | None:
-    """Return the times of beats, if beside them are only flags that are nearly all zero."""
-    signals = [column for column, role in zip(columns, roles, strict=True) if role == SIGNAL]
-    rising = [c for c in columns if c.role != "time" and looks_like_beat_times(c.values)]
-    if not rising or not all(map(_is_flag, signals)):
-        return None
-    if signals and any(s.unit and s.pace.rate for s in (Stamps(c, True, []) for c in rising)):
-        return None  # a clock, beside a signal that mostly rests
-    return min(rising, key=lambda column: column.is_clock)
-
-
-def _is_flag(column: Column) -> bool:
-    if column.values is None or column.role or np.mean(column.values == 0) < 0.9:
-        return False
-    return bool(np.isin(present(column.values), range(_FLAG_VALUES)).all())
 
 
 def drop_rows_without_beat(table: Table) -> None:

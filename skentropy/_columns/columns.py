@@ -8,15 +8,10 @@ import numpy as np
 
 from .._utils.types import Floats
 from .beats import (
-    beat_clock,
     drop_rows_without_beat,
-    lone_beat_times,
-    looks_like_beat_times,
     take_differences,
 )
-from .counters import lost_rows
 from .intervals import guess_interval_scale
-from .long_tables import find_key, find_names_column
 from .names import (
     is_measured,
     is_unit,
@@ -25,16 +20,33 @@ from .names import (
     seconds_in_unit,
     split_unit,
 )
-from .roles import adds_up_to, ambiguous_first_column, find_roles
-from .table import SIGNAL, Column, Table
-from .timing import Clock, Stamps, epoch_unit, find_clock, merge_breaks, unmeasured_breaks
-from .values import present, without_trailing_gap
+from .roles import (
+    adds_up_to,
+    ambiguous_first_column,
+    find_key,
+    find_names_column,
+    find_roles,
+    looks_like_beat_times,
+)
+from .table import SIGNAL, Column, Table, present, without_trailing_gap
+from .timing import (
+    Clock,
+    Stamps,
+    beat_clock,
+    epoch_unit,
+    find_clock,
+    lost_rows,
+    merge_breaks,
+    unmeasured_breaks,
+)
 
 _BEAT_TIMES = "beat times; pass beat_times=True for the intervals between them"
 _ASSUMED_SECONDS = "time, assumed to be in seconds"
 _SPLIT = "use io.split_frame(frame, by=...)"
 _MANY_BEATS = 100
 _FASTEST_STAMPS_OF_BEATS = 1.5  # hertz; faster, even stamps are those of a resampled series
+
+_FLAG_VALUES = 4
 
 
 @dataclass
@@ -48,81 +60,6 @@ class Reading:
     is_intervals: bool = False
     fault: str | None = None  # why its samples cannot be used
     may_be_beat_times: bool = False
-
-
-def read_columns(
-    table: Table, sampling_rate: float | None = None, beat_times: bool = False
-) -> tuple[list[Reading], list[str]]:
-    """Return a reading of each column, and the warnings for a reader of files to give."""
-    with np.errstate(all="ignore"):  # a table may hold infinities
-        columns = table.columns
-        _drop_first_row_if_no_sample(table)
-        roles = find_roles(columns)
-        if "time" in roles or "counter" in roles:
-            _drop_empty_rows(table)
-        warnings = []
-        if key := find_key(columns, roles):
-            warnings.append(
-                f"its rows belong to several signals, as column {table.name_of(key)!r} shows, but "
-                f"are read as one. Load it with pandas and {_SPLIT}."
-            )
-        names = None if key else find_names_column(columns, roles)
-        if beat_times:
-            drop_rows_without_beat(table)
-            take_differences(table, roles, sampling_rate)
-            roles = [column.role or role for column, role in zip_longest(columns, roles)]
-        if (beats := lone_beat_times(columns, roles)) is not None:
-            roles = ["marker" if role == SIGNAL else role for role in roles]
-            roles[columns.index(beats)] = "time" if beats.is_clock else SIGNAL
-        elif shape := ambiguous_first_column(columns, roles):
-            warnings.append(
-                f"its first column has no name and is {shape}, so it is left out as a {roles[0]}. "
-                "If it is a signal, select it as 'column0'. Or add a line of column names."
-            )
-        clocks = _Clocks(table, roles, sampling_rate)
-        readings = [_reading(table, i, role, clocks, beats) for i, role in enumerate(roles)]
-    for reading in readings:
-        if names and not reading.left_out:
-            reading.left_out = (
-                f"a mixture of the signals that {table.name_of(names)!r} names; to separate them, "
-                f"load the table with pandas and {_SPLIT}"
-            )
-        if (clock := reading.clock) and not reading.left_out:
-            if clock.assumed_seconds:
-                readings[columns.index(clock.assumed_seconds)].left_out = _ASSUMED_SECONDS
-            if clock.warning and clock.warning not in warnings:
-                warnings.append(clock.warning)
-    return readings, warnings
-
-
-def _reading(table: Table, i: int, role: str, clocks: "_Clocks", beats: Column | None) -> Reading:
-    column, is_signal = table.columns[i], role == SIGNAL
-    unit = _unit(column) or (table.unit if is_signal else None)
-    reading = Reading(column, None if is_signal else role, unit)
-    if column.values is None or column.is_clock or role == "empty":
-        reading.fault = f"column {column.name or i!r}: {column.fault or 'it holds no numbers'}"
-        reading.left_out = _BEAT_TIMES if column is beats else reading.left_out
-        return reading
-    reading.clock, reading.is_intervals = clocks.of_column(i), i in clocks.of_intervals
-    if reading.is_intervals:
-        seconds = seconds_in_unit(f"{column.name} {unit or ''}")
-        if not seconds and not unit and reading.clock.times is not None:
-            seconds = 1 / (guess_interval_scale(column.values) or np.inf)
-        reading.unit = {1.0: "s", 1e-3: "ms"}.get(seconds or 0, unit)
-    if is_signal:
-        own_times = clocks.own_times[i]
-        if own_times and (end := _end_without_time(column, table.columns[own_times[0]])):
-            reading.fault = (
-                f"its {end} row has values but no time, so it may be a count or a total: "
-                "delete it" + (", or name its line as header_line=N" if end == "first" else "")
-            )
-        reading.may_be_beat_times = column is beats or (
-            looks_like_beat_times(column.values)
-            and not (column.role or is_measured(column.name, unit or "") or clocks.is_steady())
-            and (clocks.roles.count(SIGNAL) == 1 or table.n_rows >= 10)
-            and not (names_quantity(column.name) and len(table.columns) > 1)
-        )
-    return reading
 
 
 class _Clocks:
@@ -203,6 +140,81 @@ class _Clocks:
         return replace(clock, rate=None, assumed_seconds=None) if clock.rate else clock
 
 
+def read_columns(
+    table: Table, sampling_rate: float | None = None, beat_times: bool = False
+) -> tuple[list[Reading], list[str]]:
+    """Return a reading of each column, and the warnings for a reader of files to give."""
+    with np.errstate(all="ignore"):  # a table may hold infinities
+        columns = table.columns
+        _drop_first_row_if_no_sample(table)
+        roles = find_roles(columns)
+        if "time" in roles or "counter" in roles:
+            _drop_empty_rows(table)
+        warnings = []
+        if key := find_key(columns, roles):
+            warnings.append(
+                f"its rows belong to several signals, as column {table.name_of(key)!r} shows, but "
+                f"are read as one. Load it with pandas and {_SPLIT}."
+            )
+        names = None if key else find_names_column(columns, roles)
+        if beat_times:
+            drop_rows_without_beat(table)
+            take_differences(table, roles, sampling_rate)
+            roles = [column.role or role for column, role in zip_longest(columns, roles)]
+        if (beats := lone_beat_times(columns, roles)) is not None:
+            roles = ["marker" if role == SIGNAL else role for role in roles]
+            roles[columns.index(beats)] = "time" if beats.is_clock else SIGNAL
+        elif shape := ambiguous_first_column(columns, roles):
+            warnings.append(
+                f"its first column has no name and is {shape}, so it is left out as a {roles[0]}. "
+                "If it is a signal, select it as 'column0'. Or add a line of column names."
+            )
+        clocks = _Clocks(table, roles, sampling_rate)
+        readings = [_reading(table, i, role, clocks, beats) for i, role in enumerate(roles)]
+    for reading in readings:
+        if names and not reading.left_out:
+            reading.left_out = (
+                f"a mixture of the signals that {table.name_of(names)!r} names; to separate them, "
+                f"load the table with pandas and {_SPLIT}"
+            )
+        if (clock := reading.clock) and not reading.left_out:
+            if clock.assumed_seconds:
+                readings[columns.index(clock.assumed_seconds)].left_out = _ASSUMED_SECONDS
+            if clock.warning and clock.warning not in warnings:
+                warnings.append(clock.warning)
+    return readings, warnings
+
+
+def _reading(table: Table, i: int, role: str, clocks: "_Clocks", beats: Column | None) -> Reading:
+    column, is_signal = table.columns[i], role == SIGNAL
+    unit = _unit(column) or (table.unit if is_signal else None)
+    reading = Reading(column, None if is_signal else role, unit)
+    if column.values is None or column.is_clock or role == "empty":
+        reading.fault = f"column {column.name or i!r}: {column.fault or 'it holds no numbers'}"
+        reading.left_out = _BEAT_TIMES if column is beats else reading.left_out
+        return reading
+    reading.clock, reading.is_intervals = clocks.of_column(i), i in clocks.of_intervals
+    if reading.is_intervals:
+        seconds = seconds_in_unit(f"{column.name} {unit or ''}")
+        if not seconds and not unit and reading.clock.times is not None:
+            seconds = 1 / (guess_interval_scale(column.values) or np.inf)
+        reading.unit = {1.0: "s", 1e-3: "ms"}.get(seconds or 0, unit)
+    if is_signal:
+        own_times = clocks.own_times[i]
+        if own_times and (end := _end_without_time(column, table.columns[own_times[0]])):
+            reading.fault = (
+                f"its {end} row has values but no time, so it may be a count or a total: "
+                "delete it" + (", or name its line as header_line=N" if end == "first" else "")
+            )
+        reading.may_be_beat_times = column is beats or (
+            looks_like_beat_times(column.values)
+            and not (column.role or is_measured(column.name, unit or "") or clocks.is_steady())
+            and (clocks.roles.count(SIGNAL) == 1 or table.n_rows >= 10)
+            and not (names_quantity(column.name) and len(table.columns) > 1)
+        )
+    return reading
+
+
 def _unit(column: Column) -> str | None:
     """Return the unit from the row of units, or from the end of the name."""
     unit = column.unit.strip()
@@ -264,3 +276,20 @@ def _end_without_time(signal: Column, time: Column) -> str | None:
         return None
     untimed = np.flatnonzero(np.isnan(times) & ~np.isnan(values))
     return {0: "first", len(values) - 1: "last"}.get(untimed[0]) if len(untimed) == 1 else None
+
+
+def lone_beat_times(columns: list[Column], roles: list[str]) -> Column | None:
+    """Return the times of beats, if beside them are only flags that are nearly all zero."""
+    signals = [column for column, role in zip(columns, roles, strict=True) if role == SIGNAL]
+    rising = [c for c in columns if c.role != "time" and looks_like_beat_times(c.values)]
+    if not rising or not all(map(_is_flag, signals)):
+        return None
+    if signals and any(s.unit and s.pace.rate for s in (Stamps(c, True, []) for c in rising)):
+        return None  # a clock, beside a signal that mostly rests
+    return min(rising, key=lambda column: column.is_clock)
+
+
+def _is_flag(column: Column) -> bool:
+    if column.values is None or column.role or np.mean(column.values == 0) < 0.9:
+        return False
+    return bool(np.isin(present(column.values), range(_FLAG_VALUES)).all())

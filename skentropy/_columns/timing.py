@@ -3,28 +3,20 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from .._clock import NO_BREAKS, Breaks, Pace, Positions, find_pace, unix_unit, usual_step
+from .._clock import NO_BREAKS, Breaks, Pace, Positions, beat_ends, find_pace, unix_unit, usual_step
 from .._utils.types import Floats
+from .intervals import guess_interval_scale
 from .names import names_bare_time, names_time, seconds_in_unit
-from .table import Column
-from .values import FIRST_VALUES, is_whole
+from .table import FIRST_VALUES, Column, is_whole, present
 
 _DRIFT = 0.05  # by which a rate measured from imperfect stamps may miss the true one
 _NEAR = 32  # rows by which the stamps of a packet may misplace a break
 
-
-def epoch_unit(values: Floats) -> float | None:
-    """Return the length of the unit in which the values are Unix times, if they are."""
-    if len(values) < 2 or not (unit := unix_unit(values[0])) or not unix_unit(values[-1], unit):
-        return None
-    if not 0 < (values[-1] - values[0]) * unit < 5 * len(values) + 1e5:
-        return None
-    # Microseconds since a device started are as large, but take far longer steps.
-    steps = np.diff(values[:1000]) * unit
-    return unit if np.mean((steps > -1) & (steps < 10)) > 0.7 else None
+_LONGEST_PACKET = 64
 
 
 class Stamps:
@@ -106,6 +98,25 @@ class Clock:
             times += self.start
             self._times_at_rate = times
         return self._times_at_rate, positions
+
+
+class Count(NamedTuple):
+    step: float  # from one count to the next
+    rows: Positions  # at which the count changes
+    skips: Positions  # the rows before which counts were passed over
+    missed: Floats  # how many, at each skip
+    n_repeats: float  # of rows with one count
+
+
+def epoch_unit(values: Floats) -> float | None:
+    """Return the length of the unit in which the values are Unix times, if they are."""
+    if len(values) < 2 or not (unit := unix_unit(values[0])) or not unix_unit(values[-1], unit):
+        return None
+    if not 0 < (values[-1] - values[0]) * unit < 5 * len(values) + 1e5:
+        return None
+    # Microseconds since a device started are as large, but take far longer steps.
+    steps = np.diff(values[:1000]) * unit
+    return unit if np.mean((steps > -1) & (steps < 10)) > 0.7 else None
 
 
 def find_clock(
@@ -239,3 +250,83 @@ def _without_restarts(values: Floats, block_starts: list[int]) -> tuple[Floats, 
     shifts[overflows + 1] = bits
     shifts[restarts + 1] = usual - steps[restarts]
     return values + shifts.cumsum(), restarts + 1
+
+
+def follow_count(values: Floats) -> Count | None:
+    """Follow a counter through its wraps and skips. None if the values do not count."""
+    is_present, values = np.isfinite(values), present(values)
+    if not is_whole(values) or not ((steps := np.diff(values)) > 0).any():
+        return None
+    step = (rises := np.sort(steps[steps > 0][:1000]))[(len(rises) - 1) // 2]
+    odd = np.flatnonzero((steps != 0) & (steps != step))
+    jumps = steps[odd]
+    missed = jumps / step - 1
+    if (falls := jumps < 0).any():
+        cycle = _cycle(values, values[odd[falls]], values[odd[falls] + 1], step)
+        # With no known cycle it was started anew, after a pause that nothing measures.
+        missed[falls] = (jumps[falls] + cycle) / step - 1 if cycle else 1
+    if np.count_nonzero(missed) > np.count_nonzero(steps) / 3 or not is_whole(missed):
+        return None
+    rows, skips = np.flatnonzero(steps), odd[missed != 0] + 1
+    rows += 1
+    if not is_present.all():
+        rows, skips = (np.flatnonzero(is_present)[each] for each in (rows, skips))
+    n_repeats = np.median(np.diff(rows[:1000])) if len(rows) > 1 else rows[0]
+    return Count(step, rows, skips, missed[missed != 0], n_repeats)
+
+
+def looks_like_counter(values: Floats) -> bool:
+    """Tell whether the values alone show a counter."""
+    count = follow_count(values[:2000])
+    if not count or len(count.rows) < 7 or len(count.skips) > len(count.rows) / 4:
+        return False
+    runs = np.diff(count.rows)
+    if count.n_repeats > _LONGEST_PACKET or np.mean(runs == count.n_repeats) < 0.8:
+        return False
+    # Two boards count in turn. Whatever else rises evenly, without wrapping, is a time.
+    wraps = (np.diff(values) < 0).any()
+    is_unit_step = count.step == 1 or (count.step == 2 and wraps)
+    return bool(is_unit_step and np.ptp(values) > count.step and follow_count(values))
+
+
+def lost_rows(values: Floats) -> Breaks:
+    """The rows before which a counter skips, and how many rows are missing there."""
+    if not (np.diff(values) != 1).any() or not (count := follow_count(values)):
+        return NO_BREAKS
+    is_loss = count.missed > 0
+    return Breaks(count.skips[is_loss], count.missed[is_loss] * count.n_repeats)
+
+
+def _cycle(values: Floats, before: Floats, after: Floats, step: float) -> float | None:
+    """The number of counts after which it wraps, given the values around each fall."""
+    lowest, highest = values.min(), values.max()
+    n_full_cycles = np.count_nonzero((before == highest) & (after == lowest))
+    cycle = highest - lowest + step
+    if n_full_cycles > 1 or (n_full_cycles and highest < 15):
+        return cycle
+    # A loss may hide the ends of the range, which is usually a power of two.
+    bits = 2.0 ** np.ceil(np.log2(max(highest, 1) + 1))
+    if lowest >= 0 and highest >= 0.9 * (bits - step) and not (n_full_cycles and cycle % 10 == 0):
+        return bits
+    return cycle if n_full_cycles and lowest in (0, 1) and cycle % 10 <= 1 else None
+
+
+def beat_clock(intervals: Floats, times: list[Stamps], skips: Breaks) -> Clock | None:
+    """Return when each interval ended, if one of the time columns keeps pace with them."""
+    if not (scale := guess_interval_scale(intervals)):
+        return None
+    clocks = []
+    for stamps in times:
+        seconds = np.where(np.isfinite(intervals), intervals / scale, np.nan)[: len(stamps.values)]
+        if len(seconds) < 2:
+            continue
+        for unit in [stamps.unit] if stamps.unit else [1, 1e-3, 1e-6, 1e-9, 60]:
+            if found := beat_ends(stamps.values[: len(seconds)] * unit, seconds):
+                ends, positions = found
+                if stamps.is_wall_clock:  # its zero is where the first interval begins
+                    ends = ends - ends[0] + np.nan_to_num(seconds[0])
+                jumps = unmeasured_breaks(np.union1d(positions, stamps.restarts))
+                clocks.append(Clock(None, merge_breaks(jumps, skips), times=ends))
+                break
+    # A column that only sums the intervals hides the dropouts that a real clock shows.
+    return max(clocks, key=lambda clock: len(clock.breaks.positions), default=None)

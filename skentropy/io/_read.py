@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Literal
 
 from ._recording import Recording
-from .opening import open_recording
 from .options import check_options
+from .reader import open_recording
 
 
 def read_recording(

@@ -6,13 +6,16 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+from .._utils.files import read_start
 from .._wfdb import files_named_in
-from ._prose import lacks_table
-from .formats.wfdb_beats import looks_like_annotations
-from .registry import BEATS, BY_SUFFIX, TEXT, WFDB, suffix_of
+from ._recording import ReadError
+from .formats.wfdb import looks_like_annotations
+from .registry import BEATS, BY_SUFFIX, TEXT, WFDB, refuse_by_start, suffix_of
+from .text.source import decode
 
 _RECORD_PARTS = {".dat", ".xws", ".hea-", *BEATS.suffixes}
 _DOCUMENTS = re.compile(
@@ -27,6 +30,19 @@ _BIDS_DOCUMENTS = re.compile(
     r"|(.*_)?((physio)?events|channels|electrodes|optodes|scans|sessions)\.tsv(\.gz)?"
 )
 _NO_RECORDINGS = {"empty": "empty file", "read-me": "text file with no table of numbers"}
+
+_FIRST_BYTES, _LONGEST = 512, 200_000
+
+_ANY_NUMBER = r'"?[-+]?[.,]?\d[-+.:/\deET]{0,40}"?'
+# A row has a number for a whole cell, or starts with a number that no sentence follows.
+_ROW = re.compile(
+    rf"(^|[,;|\t]) {{0,40}}{_ANY_NUMBER} *($|[;|\t]|,(?! [^\W\d]))"
+    rf"|^{_ANY_NUMBER} +(\S{{1,2}}( |$)|[-+\d])"
+)
+_PLAIN_ROWS = re.compile(rb"\n[-+ \t]*\d[-+.,;:\d \teE]*\r?\n[-+ \t]*\d[-+.,;:\d \teE]*\r?\n")
+# Three words in a row, or a phrase in a script that has no spaces.
+_WORDS = re.compile(r"[^\W\d_],? [^\W\d_]{1,30},? [^\W\d_]|[\u2e80-\ud7ff]{6}")
+_DELIMITER = re.compile(r"\S\t|[,;|][^\s\d]")  # as in a table's header, and not in a sentence
 
 
 class PassedOver(Counter[str]):
@@ -155,3 +171,34 @@ def _belongs_to_record(path: Path) -> bool:
     with suppress(OSError):
         return suffix in _RECORD_PARTS or (suffix not in BY_SUFFIX and looks_like_annotations(path))
     return False
+
+
+def lacks_table(path: Path) -> str | None:
+    """Return "empty" for a blank text file, "read-me" for prose with no table, and else None.
+
+    A header without its rows, or bytes that are no text, are neither: they may be a damaged
+    recording.
+    """
+    if _PLAIN_ROWS.search(read_start(path, _FIRST_BYTES)):  # which settles nearly every recording
+        return None
+    content = read_start(path, _FIRST_BYTES + _LONGEST)
+    if len(content) > _LONGEST or (content and not content.strip(b"\0")):
+        return None
+    try:
+        refuse_by_start(content)
+        lines = [line.strip() for line in decode(content, None, False).split("\n") if line.strip()]
+    except ReadError:
+        return None
+    if not lines:
+        return "empty"
+    return "read-me" if not _has_table(lines) and _is_prose(lines) else None
+
+
+def _has_table(lines: list[str]) -> bool:
+    return any(all(map(_ROW.search, pair)) for pair in pairwise(lines))
+
+
+def _is_prose(lines: list[str]) -> bool:
+    """Sentences make up a good part of it, beside titles, lists and addresses."""
+    sentences = [line for line in lines if _WORDS.search(line) and not _DELIMITER.search(line)]
+    return sum(map(len, sentences)) > sum(map(len, lines)) / 3

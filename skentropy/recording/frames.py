@@ -14,12 +14,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._clock import RATE_TOLERANCE, unix_unit
-from .._columns.arrays import column_of
 from .._columns.columns import Reading, read_columns
-from .._columns.long_tables import find_key
 from .._columns.names import is_measured, names_time, seconds_in_unit
-from .._columns.table import Column, Table
-from .._columns.values import count_falls, is_ordered
+from .._columns.roles import find_key
+from .._columns.table import Column, Table, column_of, count_falls, is_ordered
 from .track import Signal, Track
 
 if TYPE_CHECKING:

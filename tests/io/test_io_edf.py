@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from skentropy.exceptions import ReadWarning
 from skentropy.io import ReadError, read_recording
-from skentropy.io.formats import edf_records
-from skentropy.io.opening import open_recording
+from skentropy.io.formats import edf as edf_format
 from skentropy.io.options import Options
+from skentropy.io.reader import open_recording
 
 edfio = pytest.importorskip("edfio")
 
@@ -129,7 +129,7 @@ def test_the_rest_of_a_truncated_file(tmp_path):
 
 @pytest.mark.parametrize("kind", ["Edf", "Bdf"])
 def test_one_channel_at_a_time_equals_edfio_and_leaves_nothing(tmp_path, rng, monkeypatch, kind):
-    monkeypatch.setattr(edf_records, "_BLOCK_BYTES", 100_000)
+    monkeypatch.setattr(edf_format, "_BLOCK_BYTES", 100_000)
     signal, path = getattr(edfio, f"{kind}Signal"), tmp_path / f"x.{kind.lower()}"
     signals = [signal(rng.normal(size=301 * rate), rate) for rate in (1000, 7, 999, 1000)]
     getattr(edfio, kind)(signals, annotations=[]).write(path)

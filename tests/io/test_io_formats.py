@@ -15,7 +15,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import loadmat, savemat
 
 from skentropy.exceptions import ReadWarning
-from skentropy.io import ReadError, _limits, find_recordings, read_recording
+from skentropy.io import ReadError, find_recordings, read_recording
+from skentropy.io import checks as _limits
 from skentropy.io.formats import through_mne
 from skentropy.io.registry import BY_SUFFIX, files_behind
 from skentropy.io.search import search

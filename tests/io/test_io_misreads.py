@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose
 from texts import LAYOUTS, RR, A, B, assert_reads, reader, rows
 
 from skentropy.exceptions import ReadWarning
-from skentropy.io import ReadError, _limits, read_recording
+from skentropy.io import ReadError, read_recording
+from skentropy.io import checks as _limits
 from skentropy.recording import Recording
 
 

@@ -10,8 +10,10 @@ from texts import LAYOUTS, RR, RR_SECONDS, A, B, assert_reads, reader, rows
 
 from skentropy.exceptions import ReadWarning
 from skentropy.io import ReadError, read_recording
-from skentropy.io._channels import Contents, select
-from skentropy.io.text import read_arrays, read_grid
+from skentropy.io.contents import Contents
+from skentropy.io.from_table import read_arrays
+from skentropy.io.reader import select
+from skentropy.io.text.tables import read_grid
 
 TIME = [i / 1000 for i in range(10)]
 TABLE = "t (s),a,b\n" + rows(TIME, A, B)

@@ -12,7 +12,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from skentropy._wfdb import read_marks
 from skentropy.exceptions import ReadWarning
-from skentropy.io import ReadError, _folders, find_recordings, read_recording
+from skentropy.io import ReadError, find_recordings, read_recording
+from skentropy.io import folders as _folders
 from skentropy.io.registry import files_behind
 
 wfdb = pytest.importorskip("wfdb")

@@ -13,11 +13,11 @@ from ..._clock import Positions
 from ..._columns.names import names_marker
 from ..._utils.extras import require
 from ...recording import annotation_table
-from .._channels import Channel, Contents
-from .._limits import BYTES_PER_VALUE, check_expansion
 from .._recording import ReadError, Signal
+from ..checks import BYTES_PER_VALUE, check_expansion
+from ..contents import Channel, Contents
 from ..options import Options
-from .logs import silenced
+from .common import silenced
 
 
 def read_acq(path: Path, options: Options) -> Contents:

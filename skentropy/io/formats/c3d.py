@@ -14,12 +14,12 @@ from ..._utils.extras import require
 from ..._utils.issues import warn
 from ...exceptions import ReadWarning
 from ...recording import annotation_table
-from .._channels import Channel, Contents
 from .._recording import ReadError, Signal
+from ..checks import length_to_read
+from ..contents import Channel, Contents
 from ..options import Options
 from .c3d_process import Ezc3dError, run_ezc3d
-from .labels import decoded
-from .lengths import length_to_read
+from .common import decoded
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from ..._utils.extras import require
-from .._channels import Contents
-from .._limits import BYTES_PER_VALUE, check_expansion
 from .._recording import ReadError
+from ..checks import BYTES_PER_VALUE, check_expansion
+from ..contents import Contents
 from ..options import Options
-from ..text import read_grid
+from ..text.tables import read_grid
 
 _NUMBER = re.compile(r"\s*[-+]?\d[\d.,]*([eE][-+]?\d+)?\s*")
 _LAST_ROW = 1_048_576  # of any sheet

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..._utils.extras import require
 from ...recording import annotation_table
-from .._channels import Channel, Contents
 from .._recording import ReadError
+from ..contents import Channel, Contents
 from ..options import Options
 
 # Stamps are whole seconds, and beats are written some seconds after they happen.

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from .._channels import Contents
 from .._recording import ReadError
+from ..contents import Contents
+from ..from_table import find_time_axis, read_arrays
 from ..options import Options
-from ..text import find_time_axis, read_arrays
 
 
 def read_npy(path: Path, options: Options) -> Contents:

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..._utils.extras import require
-from .._channels import Contents
-from .._limits import BYTES_PER_VALUE, check_expansion
 from .._recording import ReadError
+from ..checks import BYTES_PER_VALUE, check_expansion
+from ..contents import Contents
+from ..from_table import read_arrays
 from ..options import Options
-from ..text import read_arrays
 
 _PANDAS_INDEX = "__index_level_"
 _LONGEST_TEXT = 100  # characters; enough for a label or a date

@@ -17,13 +17,12 @@ from ..._utils.issues import warn
 from ...exceptions import ReadWarning
 from ...recording import annotation_table
 from ...recording.foreign import read_raw, signals_of_info
-from .._channels import Channel, Contents
-from .._folders import beside, find_file, holds_suffix
-from .._limits import BYTES_PER_VALUE, check_expansion
 from .._recording import ReadError, Signal
+from ..checks import BYTES_PER_VALUE, check_expansion
+from ..contents import Channel, Contents
+from ..folders import beside, find_file, holds_suffix
 from ..options import Options
-from .mat_checks import check_mat_file
-from .mat_variables import read_variables
+from .matlab import check_mat_file, read_variables
 
 _NAMED_FILE = re.compile(rb"^\s*(?:Data|Marker)File\s*=(.+)", re.MULTILINE | re.IGNORECASE)
 _N_CHANNELS = re.compile(rb"(?i)NumberOfChannels\s*=\s*(\d+)")

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._channels import Channel, Contents
 from .._recording import ReadError, Signal
+from ..checks import length_to_read
+from ..contents import Channel, Contents
 from ..options import Options
-from .lengths import length_to_read
 
 _BYTE_ORDERS = {b"RIFF": "<", b"RIFX": ">", b"RF64": "<"}
 _UNSTATED_SIZES = (0, 0xFFFFFFFF)  # left by a recorder that could not go back to its header

@@ -1,7 +1,13 @@
-"""XDF files of the Lab Streaming Layer: several streams, on one clock."""
+"""XDF files of the Lab Streaming Layer: several streams, on one clock.
 
+The chunks are checked before pyxdf reads them. It skips a damaged one with only a line in its log,
+fills a cut sample with old bytes, and makes room for as many samples as a chunk claims to hold.
+"""
+
+import io
 import math
-from collections import Counter
+import re
+from collections import Counter, deque
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -11,16 +17,21 @@ import numpy as np
 
 from ..._clock import RATE_TOLERANCE, Positions, breaks_at_rate, long_pauses, usual_step
 from ..._columns.names import names_marker
+from ..._utils.extras import require
 from ..._utils.issues import warn
 from ...exceptions import ReadWarning
 from ...recording import Track, annotation_table
-from .._channels import Channel, Contents, failing
 from .._recording import ReadError, Signal
+from ..contents import Channel, Contents, failing
 from ..options import Options
-from .xdf_chunks import read_streams
+from .common import silenced
 
 _MOST_JITTER = 1.0  # seconds by which a stamp may precede the one before it
 _FEWEST_TO_FIT = 100  # stamps, whose slope then says more about the rate than the header does
+
+_STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _STREAM_FOOTER = 2, 3, 4, 6
+_CLOCK_OFFSET_BYTES = 22
+_N_CHANNELS = re.compile(rb"<channel_count>\s*(\d{1,6})\s*<")
 
 
 class _Clock(NamedTuple):
@@ -168,3 +179,90 @@ def _on_lines(stamps: Signal, breaks: Positions, usual_period: float) -> Signal:
         )
         lines.append(mean + rows * period)
     return np.concatenate(lines)
+
+
+def read_streams(path: Path, truncated: bool) -> list[dict[str, Any]]:
+    """With the samples' own time stamps, moved to the clock of the recording computer."""
+    pyxdf = require("pyxdf", "io")
+    content = path.read_bytes()
+    if not content.startswith(b"XDF:"):
+        raise ReadError("it does not start with an XDF header")
+    size, unread = _walk(content, truncated)
+    file = io.BytesIO(content[:size])
+
+    def on_chunk(values: Any, stamps: Any, header: Any, stream: int) -> tuple[Any, Any, Any]:
+        if file.tell() != unread[0]:
+            file.seek(0, io.SEEK_END)  # which stops pyxdf
+        else:
+            unread.popleft()
+        return values, stamps, header
+
+    with silenced("pyxdf.pyxdf"), np.errstate(all="ignore"):
+        streams, _ = pyxdf.load_xdf(file, on_chunk=on_chunk, dejitter_timestamps=False)
+    if unread:
+        raise _damaged(unread[0])
+    if not truncated and (short := [s["info"]["name"][0] for s in streams if _may_be_short(s)]):
+        warn(
+            f"{path}: it may be truncated, as the stream {short[0]!r} has no footer, or fewer "
+            "samples than its footer states. If the recorder was stopped abruptly, pass "
+            "truncated=True.",
+            ReadWarning,
+        )
+    return streams
+
+
+def _walk(content: bytes, truncated: bool) -> tuple[int, deque[int]]:
+    """Return where the last whole chunk ends, and where each chunk of samples does."""
+    n_channels: dict[bytes, int] = {}
+    ends: deque[int] = deque()
+    position = 4
+    while position < len(content):
+        if not content[position] and not content[position:].strip(b"\0"):
+            break  # a crash may leave zeros at the end, and no footers
+        length, start = _count_at(content, position)
+        if (end := start + length) > len(content):
+            if truncated:
+                break
+            raise ReadError(
+                "it is truncated or damaged: pass truncated=True to read what is whole of it"
+            )
+        tag = int.from_bytes(content[start : start + 2], "little")
+        stream = content[start + 2 : start + 6]
+        if tag == _STREAM_HEADER:
+            stated = _N_CHANNELS.search(content, start, end)
+            is_sound = bool(stated) and stream not in n_channels
+            n_channels[stream] = int(stated[1]) if stated else 0
+        elif tag == _SAMPLES:
+            n_samples = _count_at(content, start + 6)[0]
+            is_sound = stream in n_channels and n_samples * (1 + n_channels[stream]) < length
+            ends.append(end)
+        elif tag == _CLOCK_OFFSET:
+            is_sound = stream in n_channels and length == _CLOCK_OFFSET_BYTES
+        else:
+            is_sound = (
+                stream in n_channels and length >= 6 if tag == _STREAM_FOOTER else length >= 2
+            )
+        if not is_sound:
+            raise _damaged(position)
+        position = end
+    return position, ends
+
+
+def _count_at(content: bytes, position: int) -> tuple[int, int]:
+    """A number that is stored after its own width in bytes, and the position that follows it."""
+    if (width := content[position]) not in (1, 4, 8):
+        raise _damaged(position)
+    end = position + 1 + width
+    return int.from_bytes(content[position + 1 : end], "little"), end
+
+
+def _damaged(position: int) -> ReadError:
+    return ReadError(f"it is damaged near byte {position:,}")
+
+
+def _may_be_short(stream: dict[str, Any]) -> bool:
+    """A footer may count one sample more than was written."""
+    if "footer" not in stream:
+        return True
+    stated = (stream["footer"].get("info") or {}).get("sample_count", [0])[0]
+    return len(stream["time_stamps"]) + 1 < int(stated or 0)

@@ -8,7 +8,7 @@ from itertools import islice, pairwise
 from typing import Literal
 
 from ..._columns.names import is_unit
-from ..._columns.stamps import is_stamp
+from ..._columns.table import is_stamp
 from .._recording import ReadError
 
 Kind = Literal["missing", "number", "quantity", "clock", "text"]  # a quantity: 812 ms

@@ -2,8 +2,10 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import islice, zip_longest
+from typing import TypeVar
 
 from ..._columns.names import (
     is_unit,
@@ -14,10 +16,8 @@ from ..._columns.names import (
     split_unit,
 )
 from .._recording import ReadError
-from .axes import name_axes
-from .cells import SPACES, is_comment, kind_of, split, split_quantity, to_number, uncomment
+from .cells import SPACES, Kind, is_comment, kind_of, split, split_quantity, to_number, uncomment
 from .preamble import is_list, names_rate, rate_of
-from .shape import Shape, width_of_values
 from .source import Line
 
 _SETTING = re.compile(r"([^\W\d][^:=]*)[:=]\s*(\S.*)")
@@ -29,6 +29,13 @@ _SENTENCE = re.compile(
 _FEWEST_WORDS_OF_REMARK = 6
 _WORDS_OF_SENTENCES = {"and", "at", "by", "for", "from", "is", "of", "the", "was", "with"}
 
+_MOST_SETTINGS = 8
+_NONE: tuple[list[Kind], ...] = ([], ["missing"])
+_Item = TypeVar("_Item")
+_NO_VALUES = {"text", "quantity"}
+
+_AXIS = re.compile(r"(?i)([xyz])\d*")
+
 
 @dataclass
 class Header:
@@ -38,6 +45,66 @@ class Header:
     units: list[str] = field(default_factory=list)
     rates: list[float | None] = field(default_factory=list)
     aliases: list[str] = field(default_factory=list)
+
+
+class Shape:
+    """What the rows have in common: the number of their cells, and the usual kind of each."""
+
+    def __init__(self, delimiter: str, lines: list[str]) -> None:
+        self.delimiter = delimiter
+        # A short table may share the sample with its preamble, so later rows weigh more.
+        counts = Counter(lines[len(lines) // 2 :])
+        rows = [([*map(kind_of, split(line, delimiter))], n) for line, n in counts.items()]
+        # Comments make some rows longer.
+        shortest = min(len(row) for row, _ in rows)
+        if all(row[shortest] in _NO_VALUES for row, _ in rows if len(row) > shortest):
+            rows = [(row[:shortest], n) for row, n in rows]
+        self.width = _commonest(((len(row), n) for row, n in reversed(rows)), 0)
+        self.kinds: list[Kind] = [
+            _commonest(((row[i], n) for row, n in rows if row[i : i + 1] not in _NONE), "missing")
+            for i in range(self.width)
+        ]
+
+    def _compare(self, cells: list[str], *values: Kind) -> list[bool]:
+        """Tell for each cell in a column of such values whether it is one too."""
+        pairs = zip(map(kind_of, cells), self.kinds, strict=False)
+        return [a == b for a, b in pairs if a != "missing" and b in values]
+
+    def fits(self, line: str) -> bool:
+        cells = split(line, self.delimiter)
+        if is_comment(line) or len(cells) < self.width - (self.kinds[-1] == "missing"):
+            return False
+        if agreement := self._compare(cells, "number", "clock") or self._compare(cells, "quantity"):
+            return all(agreement)
+        # A row may be all gaps, but dashes and bare delimiters are decoration.
+        return any(cell.strip("-.") for cell in cells) and not _NO_VALUES & {*map(kind_of, cells)}
+
+    def fits_in_part(self, cells: list[str]) -> bool:
+        return any(self._compare(cells, "number", "clock", "quantity"))
+
+    def first_row(self, lines: list[str]) -> int | None:
+        """Return the position of the line with which the table starts."""
+        fitting = (i for i, line in enumerate(lines) if self.fits(line))
+        unsure: list[int] = []
+        for i in islice(fitting, _MOST_SETTINGS):
+            if not self._may_be_setting(split(lines[i], self.delimiter)):
+                if not unsure:
+                    return i
+                names = (k for k in range(i, -1, -1) if self._holds_only_words(lines[k]))
+                last_names = next(names, -1)
+                return next((k for k in unsure if k > last_names), i)
+            unsure.append(i)
+        return unsure[0] if unsure else None
+
+    def _may_be_setting(self, cells: list[str]) -> bool:
+        """Tell "2000,,," and, above rows whose first cell is empty, "Samples,100,100"."""
+        if self.kinds[0] == "missing" and kind_of(cells[0]) == "text":
+            return True
+        return sum(map(bool, cells)) == 1 < self.kinds.count("number")
+
+    def _holds_only_words(self, line: str) -> bool:
+        kinds = {*map(kind_of, split(line, self.delimiter))}
+        return "text" in kinds and "number" not in kinds and not is_comment(line)
 
 
 def find_header(above: list[Line], shape: Shape, first_row: list[str]) -> Header:
@@ -276,3 +343,41 @@ def is_numbered_header(line: Line, first: list[str], below: list[str], delimiter
             f"columns: pass header_line=0 for samples, or header_line={line.number} for names"
         )
     return False
+
+
+def _commonest(counted: Iterable[tuple[_Item, int]], default: _Item) -> _Item:
+    totals: dict[_Item, int] = {}
+    for item, count in counted:
+        totals[item] = totals.get(item, 0) + count
+    return max(totals, key=totals.__getitem__, default=default)
+
+
+def width_of_values(kinds: Sequence[Kind]) -> int:
+    """Count the cells of a row up to its last value."""
+    return max(
+        (i + 1 for i, kind in enumerate(kinds) if kind not in ("text", "missing")), default=1
+    )
+
+
+def name_axes(upper: list[str], lower: list[str]) -> tuple[list[str], list[str]] | None:
+    """Return names such as "Hip X", and units, for "Time, Hip, Toe" above "s, X, Y, X, Y"."""
+    axes = [match[1] if (match := _AXIS.fullmatch(cell)) else "" for cell in lower]
+    if len({*filter(None, axes)}) < 2:
+        return None
+    first_axis = next(filter(None, axes))
+    if axes.count(first_axis) == 1 and not (names_time(upper[0]) or names_counter(upper[0])):
+        return None  # a title above X, Y and Z
+    if len(upper) < len(lower) and all(upper):  # spaces leave no trace of the empty cells
+        starts = [i for i, axis in enumerate(axes) if axis in ("", first_axis)]
+        if len(starts) != len(upper):
+            return None
+        upper = [upper[starts.index(i)] if i in starts else "" for i in range(len(lower))]
+    names, units, group = [], [], ""
+    for above, cell, axis in zip(upper + [""] * len(lower), lower, axes, strict=False):
+        group = above if axis == first_axis else group
+        if axis and (kind_of(group) != "text" or above not in ("", group)):
+            return None
+        is_named_above = not axis and above and (not cell or is_unit(cell))
+        names.append(f"{group} {axis}" if axis else above if is_named_above else cell)
+        units.append(cell if is_named_above else "")
+    return names, units

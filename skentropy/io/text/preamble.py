@@ -5,8 +5,7 @@ import re
 from itertools import pairwise, takewhile
 
 from ..._columns.names import SECONDS_IN, is_unit
-from ..._columns.table import Column, Table
-from ..._columns.values import count_falls
+from ..._columns.table import Column, Table, count_falls
 from .cells import kind_of, split, split_quantity, to_number
 
 # 1,000 may be one or a thousand, so it states nothing.

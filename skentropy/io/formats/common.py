@@ -1,8 +1,16 @@
-"""Keeping a library's log off the user's screen."""
+"""What the readers of several formats share."""
 
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+
+def decoded(text: bytes) -> str:
+    """As UTF-8, or else as Latin-1, which many recorders write whatever their format says."""
+    try:
+        return text.decode().strip()
+    except UnicodeDecodeError:
+        return text.decode("latin-1").strip()
 
 
 @contextmanager

@@ -1,56 +1,23 @@
-"""From the channels that a file offers to the recording that the user asked for."""
+"""Opening a file of any format, so that its channels can be loaded together or one at a time."""
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._clock import Positions
-from ..recording import Track, with_tracks
-from ..recording.channels import ChannelName, choose_channels
-from ._recording import ReadError, Recording, Signal
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-@dataclass
-class Channel:
-    """A column or channel of a file. It is loaded only if chosen, so only then can it fail."""
-
-    name: str
-    load: Callable[[], Signal]
-    rate: float | None = None
-    left_out: str | None = None
-    is_intervals: bool = False
-    beat_labels: NDArray[np.str_] | None = None
-    unit: str | None = None
-    # Of the loaded samples: their times and the positions after breaks, as in `Recording`.
-    clock: Callable[[Signal], tuple[Signal | None, Positions]] | None = None
-    aliases: tuple[str, ...] = ()  # other names that select it
-    kind: str | None = None  # MNE's channel type
-
-
-@dataclass
-class Contents:
-    """What a file offers."""
-
-    channels: list[Channel]
-    annotations: "pd.DataFrame | None" = None
-
-
-def failing(cause: str) -> Callable[[], Signal]:
-    """Return the loader of a channel that cannot be read."""
-
-    def load() -> Signal:
-        raise ReadError(cause)
-
-    return load
+from .._columns.table import TableError
+from ..exceptions import ReadWarning
+from ..recording import Recording, Track, with_tracks
+from ..recording.channels import ChannelError, ChannelName, choose_channels
+from ._recording import ReadError
+from .contents import Channel, Contents
+from .options import Options
+from .registry import identify
 
 
 class Selection(NamedTuple):
@@ -61,6 +28,13 @@ class Selection(NamedTuple):
 
     def load(self) -> Recording:
         return with_tracks(self.empty, [load() for load in self.loaders])
+
+
+def open_recording(path: Path, options: Options) -> Selection:
+    with _naming_file(path):
+        format, source = identify(path, options.encoding)
+        found = select(format.read(source, options), options.channels, options.sampling_rate)
+    return found._replace(loaders=[partial(_load, load, path) for load in found.loaders])
 
 
 def select(
@@ -118,3 +92,25 @@ def _rate(channel: Channel, name: str, given: float | None) -> float | None:
         )
     rate = channel.rate or given
     return float(rate) if rate else None
+
+
+def _load(load: Callable[[], Track], path: Path) -> Track:
+    with _naming_file(path):
+        return load()
+
+
+@contextmanager
+def _naming_file(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (ReadError, ChannelError, TableError) as error:
+        raise ReadError(f"{path}: {error}") from None
+    except (ImportError, MemoryError, ReadWarning):
+        raise
+    except Exception as error:
+        path.open("rb").close()  # a file that cannot be opened is no damaged one
+        # The parsers that we call meet damaged input with exceptions of every type.
+        raise ReadError(
+            f"{path}: it is truncated, damaged or not in a supported format "
+            f"({type(error).__name__}: {error})"
+        ) from error

@@ -1,17 +1,33 @@
-"""A text with several tables: blocks of one recording, or tables of something else."""
+"""The tables in a text or a sheet: by a device's rules, or else by the general ones.
 
+Several tables may be blocks of one recording, or hold something else.
+"""
+
+import io
 import re
+from collections.abc import Iterable
 from contextlib import suppress
-from itertools import islice, pairwise
+from dataclasses import replace
+from datetime import timedelta
+from itertools import islice, pairwise, zip_longest
+from pathlib import Path
 from typing import NamedTuple
 
 from ..._columns.table import Table, join_blocks
 from .._recording import ReadError
-from .cells import is_comment
-from .sniff import sniff_table
-from .source import Options, Source
+from ..contents import Channel
+from ..from_table import find_time_axis, to_channels
+from .bids import describe_by_sidecar, read_sidecars
+from .cells import ONE_COLUMN, is_comment, split
+from .devices import LABELLERS, READERS
+from .layout import Layout, find_layout
+from .preamble import describe_by_preamble
+from .rows import read_table
+from .source import Options, Source, load, unpacked
 
-_WORDS = re.compile(r"""\n[ \t"',;|\[(<*=-]*(?!(?i:nan?|n/a|null|none|inf)\b)[^\W\d].*""")
+_FEW_COLUMNS = 8
+
+_LINE_OF_WORDS = re.compile(r"""\n[ \t"',;|\[(<*=-]*(?!(?i:nan?|n/a|null|none|inf)\b)[^\W\d].*""")
 _NUMBER_CELL = re.compile(r"""(?:^|[,;|\t])[ "]*[-+]?\.?\d[\d.,:eE+-]*[ "]*(?:[,;|\t]|$)""")
 _IN_NUMBERS = b"0123456789+-.,;eE \t\n"
 _MOST_LINES_OF_WORDS = 3000
@@ -25,6 +41,109 @@ class _Heading(NamedTuple):
     start: int
     end: int
     lines: list[str]
+
+
+def read_text(
+    path: Path,
+    *,
+    encoding: str | None,
+    delimiter: str | None,
+    decimal: str | None,
+    header_line: int | None,
+    blank_lines: str | None,
+    time_axis: int | None,
+    sampling_rate: float | None = None,
+    beat_times: bool = False,
+    truncated: bool = False,
+) -> list[Channel]:
+    options = Options(
+        delimiter,
+        decimal,
+        header_line,
+        blank_lines,
+        time_axis,
+        sampling_rate,
+        beat_times,
+        str(path),
+    )
+    fields = read_sidecars(path)
+    with path.open("rb", buffering=io.DEFAULT_BUFFER_SIZE) as file:  # spares a system call
+        source = load(unpacked(file, path, truncated), encoding, header_line, truncated)
+        if fields:  # BIDS has a sample in each row
+            tables = [sniff_table(source, replace(options, time_axis=0))]
+            describe_by_sidecar(tables[0], fields)
+        else:
+            tables = _tables_in(source, options)
+    return to_channels(tables, options)
+
+
+def read_grid(
+    rows: Iterable[Iterable[object]],
+    *,
+    decimal: str | None = None,
+    header_line: int | None = None,
+    blank_lines: str | None = None,
+    time_axis: int | None = None,
+    sampling_rate: float | None = None,
+    beat_times: bool = False,
+    file_name: str = "",
+) -> list[Channel]:
+    """Read the cells of a sheet, from its first row on. An empty cell is None."""
+    text = "".join("\t".join(map(_spelled, row)) + "\n" for row in rows)
+    options = Options(
+        "\t", decimal, header_line, blank_lines, time_axis, sampling_rate, beat_times, file_name
+    )
+    return to_channels(_tables_in(Source(text), options), options)
+
+
+def _tables_in(source: Source, options: Options) -> list[Table]:
+    if options.header_line is not None or options.time_axis == 1:
+        return [sniff_table(source, options)]
+    if source.text[:1].isspace():
+        source = source.part(source.text.rfind("\n", 0, -len(source.text.lstrip())) + 1)
+    for read in READERS:
+        if tables := read(source, options):
+            return tables
+    return read_tables(source, options)
+
+
+def _spelled(cell: object) -> str:
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return "" if cell is None else " ".join(str(cell).replace('"', "'").split())
+
+
+def sniff_table(source: Source, options: Options) -> Table:
+    layout = find_layout(source, options)
+    preamble, delimiter = source.text[: layout.first_row.start], layout.delimiter
+    if options.time_axis == 1 or (options.time_axis is None and _time_runs_along(source, layout)):
+        source = _transposed(source, layout)
+        options = replace(options, delimiter=ONE_COLUMN, header_line=None, blank_lines="gap")
+        layout = find_layout(source, options)
+    table = read_table(source, layout, options)
+    if preamble:
+        for label in LABELLERS:
+            label(table.columns, preamble)
+        describe_by_preamble(table, preamble, delimiter)
+    return table
+
+
+def _time_runs_along(source: Source, layout: Layout) -> bool:
+    """Tell whether each line is a channel."""
+    if layout.width == 1 or layout.header.names:
+        return False
+    n_rows = source.count_line_ends(layout.first_row.start, len(source.text.rstrip())) + 1
+    is_wide = layout.width > max(n_rows, _FEW_COLUMNS) or (n_rows == 1 and layout.width > 2)
+    return is_wide and find_time_axis((n_rows, layout.width)) == 1
+
+
+def _transposed(source: Source, layout: Layout) -> Source:
+    pieces = source.part(layout.first_row.start).pieces()
+    lines = (line for piece, _ in pieces for line in piece.decode().split("\n"))
+    rows = [split(line, layout.delimiter) for line in lines if not is_comment(line)]
+    columns = zip_longest(*filter(any, rows), fillvalue="")
+    return Source("".join(ONE_COLUMN.join(cells) + "\n" for cells in columns))
 
 
 def read_tables(source: Source, options: Options) -> list[Table]:
@@ -52,7 +171,7 @@ def _later_headings(text: str) -> list[_Heading]:
     if not text[text.find("\n") + 1 :].encode().translate(None, _IN_NUMBERS):
         return []
     headings = [_Heading(0, 0, [])]
-    for match in islice(_WORDS.finditer("\n" + text), _MOST_LINES_OF_WORDS):
+    for match in islice(_LINE_OF_WORDS.finditer("\n" + text), _MOST_LINES_OF_WORDS):
         start, end, last = match.start(), match.end() - 1, headings[-1]
         if _count_rows(text, last.end, start, 2) == 2:
             headings.append(_Heading(start, end, [match[0][1:]]))
