@@ -4,6 +4,7 @@ Real stamps are rounded, jittered, or shared by the samples of a packet, so a lo
 nothing. What marks a break is that the samples after it stay late: a mere delay is caught up.
 """
 
+import math
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -38,6 +39,11 @@ class _Fit(NamedTuple):
 
 
 NO_BREAKS = Breaks(np.empty(0, np.int64), np.empty(0))
+
+
+def rates_agree(first: float, second: float) -> bool:
+    """Whether two rates, such as a file's and the one that the user gave, count as the same."""
+    return math.isclose(first, second, rel_tol=RATE_TOLERANCE)
 
 
 def unix_unit(stamp: float, stated: float | None = None) -> float | None:

@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from .._utils.issues import warn
-from ..exceptions import ReadWarning
 from ._recording import ReadError
+from .options import Options
 
 _ALWAYS_ALLOWED = 256_000_000  # bytes
 _MOST_TIMES_ITS_SIZE = 100
@@ -30,17 +29,16 @@ def check_growth(sizes: Iterable[int], stored: int) -> None:
             )
 
 
-def length_to_read(path: Path, n_stated: int, n_found: int, noun: str, truncated: bool) -> int:
+def length_to_read(n_stated: int, n_found: int, noun: str, options: Options) -> int:
     """Refuse a file that is shorter than its header says, and warn of one that is longer."""
-    if n_found and (truncated or n_stated == n_found):
+    if n_found and (options.truncated or n_stated == n_found):
         return n_found
     counts = f"its header states {n_stated} {noun}, and it holds {n_found}"
     if not 0 < n_stated < n_found:
         remedy = ". Pass truncated=True to read those" if n_found else ""
         raise ReadError(f"it is truncated or damaged: {counts}{remedy}")
-    warn(
-        f"{path}: it is longer than its header says: {counts}. The rest, often padding, is left "
-        "out. If the recorder stopped before it updated the header, pass truncated=True.",
-        ReadWarning,
+    options.warn(
+        f"it is longer than its header says: {counts}. The rest, often padding, is left out. If "
+        "the recorder stopped before it updated the header, pass truncated=True."
     )
     return n_stated

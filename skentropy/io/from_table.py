@@ -10,25 +10,21 @@ from .._columns.columns import Reading, read_columns
 from .._columns.table import Table, column_of, without_trailing_gap
 from ._recording import ReadError, Signal
 from .contents import Channel
-from .text.source import Options
+from .options import Options
 
 _MOST_CHANNELS = 64
 
 
 def read_arrays(
     arrays: Iterable[tuple[str, np.ndarray]],
-    *,
+    options: Options,
     rate: float | None = None,
     units: Mapping[str, str] | None = None,
-    sampling_rate: float | None = None,
-    beat_times: bool = False,
-    file_name: str = "",
 ) -> list[Channel]:
     """Return a channel for each name and its array. `rate` and `units` are what the file states."""
     columns = [column_of(name, values, (units or {}).get(name, "")) for name, values in arrays]
     table = Table(columns)
     table.state_rate(rate)
-    options = Options(sampling_rate=sampling_rate, beat_times=beat_times, file_name=file_name)
     return to_channels([table], options)
 
 

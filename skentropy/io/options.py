@@ -3,10 +3,12 @@
 import codecs
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
-from pathlib import Path
 from typing import Any
+
+from .._utils.issues import warn
+from ..exceptions import ReadWarning
 
 
 @dataclass(frozen=True)
@@ -26,11 +28,14 @@ class Options:
     truncated: bool = False
     variable: str | None = None
     sheet: str | int | None = None
+    file_name: str = ""  # no option: the file in hand, which each warning names
 
-    def of_columns(self, path: Path) -> dict[str, Any]:
-        """The keywords of the rules that tell the signals of a table from its other columns."""
-        rules = {"sampling_rate": self.sampling_rate, "beat_times": self.beat_times}
-        return rules | {"file_name": str(path)}
+    def warn(self, message: str) -> None:
+        warn(f"{self.file_name}: {message}", ReadWarning)
+
+
+# For all that pass options on to the readers, such as `extract_features` and the command.
+OPTION_NAMES = tuple(field.name for field in fields(Options) if field.name != "file_name")
 
 
 def check_options(**given: Any) -> Options:

@@ -1,15 +1,16 @@
 """Opening a file of any format, so that its channels can be loaded together or one at a time."""
 
-import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from .._clock import rates_agree
 from .._columns.table import TableError
 from ..exceptions import ReadWarning
 from ..recording import Recording, Track, with_tracks
@@ -33,6 +34,7 @@ class Selection(NamedTuple):
 def open_recording(path: Path, options: Options) -> Selection:
     with _naming_file(path):
         format, source = identify(path, options.encoding)
+        options = replace(options, file_name=str(source))
         found = select(format.read(source, options), options.channels, options.sampling_rate)
     return found._replace(loaders=[partial(_load, load, path) for load in found.loaders])
 
@@ -86,7 +88,7 @@ def _distinct_names(offered: list[Channel]) -> list[str]:
 def _rate(channel: Channel, name: str, given: float | None) -> float | None:
     if channel.is_intervals:
         return None
-    if channel.rate and given and not math.isclose(channel.rate, given, rel_tol=1e-3):
+    if channel.rate and given and not rates_agree(channel.rate, given):
         raise ReadError(
             f"it states {channel.rate:g} Hz for {name!r}, against sampling_rate={given:g}"
         )

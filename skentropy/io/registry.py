@@ -63,16 +63,10 @@ class Format(NamedTuple):
     parts: Callable[[Path], list[Path]] = lambda path: []
 
 
-def _read_text(path: Path, options: Options) -> Contents:
-    layout = ("encoding", "delimiter", "decimal", "header_line", "blank_lines", "time_axis")
-    rules = ("sampling_rate", "beat_times", "truncated")
-    return Contents(read_text(path, **{name: getattr(options, name) for name in layout + rules}))
-
-
 _TABLES = (".csv", ".tsv", ".txt", ".asc", ".dat", ".ibi", ".rr")
 _EXPORTS = (".hrm", ".lvm", ".trc", ".mot", ".sto", ".emt", ".forces")
 _GZIPPED = tuple(suffix + ".gz" for suffix in _TABLES)
-TEXT = Format(_TABLES + _EXPORTS + _GZIPPED, _read_text, sidecar_files)
+TEXT = Format(_TABLES + _EXPORTS + _GZIPPED, read_text, sidecar_files)
 NPY = Format((".npy",), npy.read_npy)
 EDF = Format((".edf", ".bdf"), edf.read_edf)
 WFDB = Format((".hea",), wfdb.read_record, wfdb.record_files)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .._utils.files import read_start
+from .._utils.words import counted
 from .._wfdb import files_named_in
 from ._recording import ReadError
 from .formats.wfdb import looks_like_annotations
@@ -29,7 +30,10 @@ _BIDS_DOCUMENTS = re.compile(
     r".*\.json|(participants|samples)\.tsv"
     r"|(.*_)?((physio)?events|channels|electrodes|optodes|scans|sessions)\.tsv(\.gz)?"
 )
-_NO_RECORDINGS = {"empty": "empty file", "read-me": "text file with no table of numbers"}
+_NO_RECORDINGS = {
+    "empty": ("empty file", ""),
+    "read-me": ("text file", " with no table of numbers"),
+}
 
 _FIRST_BYTES, _LONGEST = 512, 200_000
 
@@ -53,14 +57,14 @@ class PassedOver(Counter[str]):
     def message(self) -> str:
         """One warning for all of them."""
         parts = [
-            f"{_counted(self[kind], noun)} ({'first: ' * (self[kind] > 1)}{self.first[kind]})"
-            for kind, noun in _NO_RECORDINGS.items()
+            f"{counted(self[kind], noun)}{lack} ({'first: ' * (self[kind] > 1)}{self.first[kind]})"
+            for kind, (noun, lack) in _NO_RECORDINGS.items()
             if self[kind]
         ]
         if unknown := [(kind, n) for kind, n in self.most_common() if kind not in _NO_RECORDINGS]:
             kinds = ", ".join(f"{n:,} {kind or 'with no extension'}" for kind, n in unknown)
             parts.append(
-                f"{_counted(sum(n for _, n in unknown), 'file')} of no known format: {kinds}. If "
+                f"{counted(sum(n for _, n in unknown), 'file')} of no known format: {kinds}. If "
                 'they are recordings, name them, as with "folder/*.ext"'
             )
         return f"Passed over {', and '.join(parts)}.".encode(errors="backslashreplace").decode()
@@ -90,10 +94,6 @@ def search(
     passed_over = PassedOver(kind for kind, _ in others)
     passed_over.first = {kind: file.path for kind, file in reversed(others)}
     return list(found.values()), passed_over
-
-
-def _counted(n: int, noun: str) -> str:
-    return f"{n:,} {noun if n == 1 else noun.replace('file', 'files')}"
 
 
 def _files(paths: Iterable[Path]) -> Iterator[_File]:

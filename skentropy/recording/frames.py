@@ -1,7 +1,7 @@
 """The channels and the clock of a DataFrame with time down its rows.
 
-The rules for its columns are those for files, in `tables`. What is here concerns frames alone: the
-time may be an index, and the rows may be in any order.
+The rules for its columns are those for files, in `_columns`. What is here concerns frames alone:
+the time may be an index, and the rows may be in any order.
 """
 
 import math
@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._clock import RATE_TOLERANCE, unix_unit
+from .._clock import rates_agree, unix_unit
 from .._columns.columns import Reading, read_columns
 from .._columns.names import is_measured, names_time, seconds_in_unit
 from .._columns.roles import find_key
@@ -103,7 +103,7 @@ def _track(name: str, reading: Reading, given: float | None) -> Track:
     if reading.is_intervals and clock.times is not None:
         return Track(name, samples, None, reading.unit, *clock.of(samples))
     measured = clock.measured_rate
-    if measured and given and not math.isclose(measured, given, rel_tol=RATE_TOLERANCE):
+    if measured and given and not rates_agree(measured, given):
         raise ValueError(
             f"The times, taken as seconds, give {measured:g} Hz, against sampling_rate={given:g}. "
             "Convert them to seconds, or leave them out."

@@ -1,11 +1,10 @@
 """A track with what the user says of its time: its rate, or that it holds intervals."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
-from .._clock import RATE_TOLERANCE
+from .._clock import rates_agree
 from .._columns.intervals import UNITS_PER_SECOND, guess_interval_scale
 from .track import Signal, Track, timeline_of
 
@@ -18,7 +17,7 @@ def with_rate(track: Track, rate: float | None) -> Track:
         raise ValueError(f"{track.name} holds intervals, which have no rate. Omit sampling_rate.")
     if track.rate is None:
         return replace(track, rate=float(rate))
-    if not math.isclose(track.rate, rate, rel_tol=RATE_TOLERANCE):
+    if not rates_agree(track.rate, rate):
         raise ValueError(
             f"{track.name} is sampled at {track.rate:g} Hz, against sampling_rate={rate:g}. "
             "Use sampling_rate=None, which takes each recording's own."

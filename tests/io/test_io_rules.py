@@ -12,6 +12,7 @@ from skentropy.exceptions import ReadWarning
 from skentropy.io import ReadError, read_recording
 from skentropy.io.contents import Contents
 from skentropy.io.from_table import read_arrays
+from skentropy.io.options import Options
 from skentropy.io.reader import select
 from skentropy.io.text.tables import read_grid
 
@@ -377,13 +378,15 @@ def test_a_grid_of_cells(stamp):
     times = [stamp(ms) for ms in [0, 2, 4, 6, 8, 10, 20, 22, 24, 26]]
     notes = [None] * 9 + ['"last\nrow']
     grid = [["Subject 7"], [], ["when", "a", "b", None], *zip(times, A, B, notes, strict=True)]
-    assert_reads(select(Contents(read_grid(grid)), None, None).load(), BOTH, 500, [6])
+    assert_reads(select(Contents(read_grid(grid, Options())), None, None).load(), BOTH, 500, [6])
 
 
 def test_typed_columns_of_different_lengths():
     dates = np.datetime64("2025-03-01") + np.r_[:6, 10:14] * np.timedelta64(2, "ms")
     arrays = [("when", dates), ("a", np.array(A)), ("b", np.array(B[:8])), ("c", np.array(["x"]))]
-    recording = select(Contents(read_arrays(arrays, units={"a": "mV"})), None, None).load()
+    recording = select(
+        Contents(read_arrays(arrays, Options(), units={"a": "mV"})), None, None
+    ).load()
     assert_reads(recording, {"a": A, "b": B[:8]}, 500, [6])
     assert recording.units == ("mV", None)
 

@@ -11,8 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._utils.extras import require
-from ..._utils.issues import warn
-from ...exceptions import ReadWarning
 from ...recording import annotation_table
 from .._recording import ReadError, Signal
 from ..checks import length_to_read
@@ -79,14 +77,13 @@ def read_c3d(path: Path, options: Options) -> Contents:
     n_found = parameters.first("POINT:FRAMES")
     frame = parameters.first("POINT:USED"), analogs.size // n_found % _WORD
     if frame != (header.n_markers, header.analogs_per_frame):
-        warn(
-            f"{path}: its header and its parameters disagree on the size of a frame, so it may "
-            "be damaged. The parameters are used: plot the signals to check them.",
-            ReadWarning,
+        options.warn(
+            "its header and its parameters disagree on the size of a frame, so it may "
+            "be damaged. The parameters are used: plot the signals to check them."
         )
     first_frame, n_stated = _stated_frames(header, parameters, n_found)
     # ezc3d reads a long file to its end, and takes the padding there for frames.
-    n_frames = length_to_read(path, n_stated, min(n_found, n_stated), "frames", options.truncated)
+    n_frames = length_to_read(n_stated, min(n_found, n_stated), "frames", options)
     analogs = analogs[:, : n_frames * (analogs.shape[1] // n_found)]
     names, units = (parameters.texts(f"ANALOG:{x}", len(analogs)) for x in ("LABELS", "UNITS"))
     channels = [

@@ -6,7 +6,6 @@ if one is not UTF-8. A slot is the bytes of one annotation signal, with a row fo
 """
 
 import re
-import warnings
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -16,9 +15,8 @@ from numpy.typing import NDArray
 
 from ..._clock import Positions
 from ..._columns.names import names_marker
+from ..._utils.capture import capture_warnings
 from ..._utils.extras import require
-from ..._utils.issues import warn
-from ...exceptions import ReadWarning
 from ...recording import annotation_table
 from .._recording import ReadError, Signal
 from ..checks import length_to_read
@@ -113,8 +111,7 @@ def read_edf(path: Path, options: Options) -> Contents:
         )
     is_bdf = header.startswith(_BDF_START)
     records = find_records(path, 3 if is_bdf else 2)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="edfio")  # that it was given no data records
+    with capture_warnings():  # that it was given no data records
         read = edfio.read_bdf if is_bdf else edfio.read_edf
         edf = read(records.header, header_encoding="latin-1")
     if not edf.signals:
@@ -122,17 +119,13 @@ def read_edf(path: Path, options: Options) -> Contents:
     if (n_stated := int(header[236:244])) == -1:  # which stands for an unknown number
         n_stated = records.n_records
     if records.n_spare_bytes and n_stated == records.n_records > 0 and not options.truncated:
-        warn(
-            f"{path}: {records.n_spare_bytes:,} bytes follow its last whole data record, and are "
+        options.warn(
+            f"{records.n_spare_bytes:,} bytes follow its last whole data record, and are "
             "left out. If they are padding, or the recording was cut short, pass truncated=True. "
-            "Otherwise its header is damaged, and the channels may be mixed up.",
-            ReadWarning,
+            "Otherwise its header is damaged, and the channels may be mixed up."
         )
-    records = records._replace(
-        n_records=length_to_read(
-            path, n_stated, records.n_records, "data records", options.truncated
-        )
-    )
+    n_records = length_to_read(n_stated, records.n_records, "data records", options)
+    records = records._replace(n_records=n_records)
     labels = list(enumerate(records.labels))
     slots = [records.stored(i) for i, label in labels if label.endswith("DF Annotations")]
     positions = [i for i, label in labels if label != f"{'B' if is_bdf else 'E'}DF Annotations"]

@@ -1,13 +1,13 @@
 """Excel workbooks, through openpyxl."""
 
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from ..._utils.capture import capture_warnings
 from ..._utils.extras import require
 from .._recording import ReadError
 from ..checks import BYTES_PER_VALUE, check_expansion
@@ -26,8 +26,7 @@ def read_workbook(path: Path, options: Options) -> Contents:
         raise ReadError("it is truncated, locked with a password, or not an Excel workbook")
     with zipfile.ZipFile(path) as archive:  # which never unpacks more than a member states
         check_expansion((member.file_size for member in archive.infolist()), path)
-    with path.open("rb") as file, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it would not save
+    with path.open("rb") as file, capture_warnings():  # of styles that openpyxl would not save
         # A formula gives the value that Excel stored with it.
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         with closing(book):
@@ -35,14 +34,7 @@ def read_workbook(path: Path, options: Options) -> Contents:
             rows = list(_rows(sheet, path))
     width = max(map(len, rows), default=0)
     try:
-        channels = read_grid(
-            (row + (None,) * (width - len(row)) for row in rows),
-            decimal=options.decimal,
-            header_line=options.header_line,
-            blank_lines=options.blank_lines,
-            time_axis=options.time_axis,
-            **options.of_columns(path),
-        )
+        channels = read_grid((row + (None,) * (width - len(row)) for row in rows), options)
     except ReadError as error:
         raise ReadError(f"in the sheet {sheet.title!r}, {error}") from None
     return Contents(channels)

@@ -7,7 +7,6 @@ into named variables, of which some hold the signals and others describe them.
 import math
 import re
 import struct
-import warnings
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..._columns.names import SECONDS_IN, names_time
+from ..._utils.capture import capture_warnings
 from ..._utils.extras import require
 from .._recording import ReadError
 from ..checks import BYTES_PER_VALUE, check_expansion
@@ -66,7 +66,7 @@ def read_matlab(path: Path, options: Options) -> Contents:
     rates = {_rate(variables, name) for name in chosen}
     if len(rates) > 1:
         raise ReadError(f"its variables differ in rate: pass {_choices(variables, chosen)}")
-    channels = read_arrays(columns, rate=rates.pop(), **options.of_columns(path))
+    channels = read_arrays(columns, options, rates.pop())
     for channel, unit in zip(channels, units, strict=False):
         channel.unit = unit or channel.unit
     if options.variable and len(units) == 1:
@@ -200,11 +200,13 @@ def read_variables(path: Path) -> dict[str, Any]:
             return dict(_flatten("", _from_hdf5(file, {})))
     from scipy.io import loadmat
 
-    with path.open("rb") as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of the objects that it cannot read
-        # Otherwise the text of the error stands in for the variable, and another might be chosen.
-        warnings.filterwarnings("error", "Unreadable variable")
-        return dict(_flatten("", loadmat(file, simplify_cells=True)))
+    with path.open("rb") as file, capture_warnings(Warning) as heard:  # of objects it cannot read
+        variables = loadmat(file, simplify_cells=True)
+    for _, message in heard.messages():
+        # SciPy puts the error's text in the variable's place, so another might be chosen.
+        if message.startswith("Unreadable variable"):
+            raise ReadError(f"it is truncated or damaged ({message})")
+    return dict(_flatten("", variables))
 
 
 def _from_hdf5(item: Any, seen: dict[Any, Any], depth: int = 0) -> Any:

@@ -23,7 +23,7 @@ def read_npy(path: Path, options: Options) -> Contents:
         columns = [("", values) for values in channels_of(array, options.time_axis)]
     else:
         raise ReadError(f"its array holds {array.dtype}, not real numbers")
-    return Contents(read_arrays(columns, **options.of_columns(path)))
+    return Contents(read_arrays(columns, options))
 
 
 def channels_of(array: np.ndarray, time_axis: int | None) -> np.ndarray:

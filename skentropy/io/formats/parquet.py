@@ -40,7 +40,7 @@ def read_parquet(path: Path, options: Options) -> Contents:
             values = labels.get(field.name, np.empty((n_rows, 0)))
         arrays.append((_name(field.name, values), values))
     units = {f.name: f.metadata[b"unit"].decode() for f in fields if b"unit" in (f.metadata or {})}
-    channels = read_arrays(arrays, units=units, **options.of_columns(path))
+    channels = read_arrays(arrays, options, units=units)
     for channel in channels:
         if channel.name == "index" and not channel.left_out and "index" not in wanted:
             channel.left_out = "index"

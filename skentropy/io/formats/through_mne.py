@@ -2,7 +2,6 @@
 
 import gzip
 import re
-import warnings
 from collections.abc import Iterator
 from configparser import NoOptionError
 from contextlib import suppress
@@ -12,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._utils.capture import capture_warnings
 from ..._utils.extras import require
-from ..._utils.issues import warn
-from ...exceptions import ReadWarning
 from ...recording import annotation_table
 from ...recording.foreign import read_raw, signals_of_info
 from .._recording import ReadError, Signal
@@ -47,7 +45,7 @@ def read_brainvision(path: Path, options: Options) -> Contents:
     files, header = brainvision_files(path), path.read_bytes()
     check_expansion((_BYTES_PER_CHANNEL * int(n) for n in _N_CHANNELS.findall(header)), path)
     try:
-        raw = _open(mne.io.read_raw_brainvision, path)
+        raw = _open(mne.io.read_raw_brainvision, path, options)
     except NoOptionError as error:
         remedy = ", which MNE needs before version 1.13" if error.option == "markerfile" else ""
         raise ReadError(f"it states no {error.option}{remedy}") from None
@@ -87,7 +85,7 @@ def read_eeglab(path: Path, options: Options) -> Contents:
     require("pymatreader", "mne")
     check_mat_file(path)
     try:
-        raw = _open(mne.io.read_raw_eeglab, path)
+        raw = _open(mne.io.read_raw_eeglab, path, options)
     except TypeError as error:
         if "trials" not in str(error):
             raise
@@ -113,7 +111,7 @@ def read_fif(path: Path, options: Options) -> Contents:
     if path.suffix.lower() == ".gz":
         check_expansion((size for file in files for size in _unpacked_sizes(file)), *files)
     try:
-        raw = _open(mne.io.read_raw_fif, path)
+        raw = _open(mne.io.read_raw_fif, path, options)
     except ValueError as error:
         if "No raw data" not in str(error):
             raise
@@ -151,20 +149,19 @@ def _unpacked_sizes(path: Path) -> Iterator[int]:
         yield from map(len, iter(partial(file.read, 1 << 20), b""))
 
 
-def _open(reader: Any, path: Path) -> Any:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+def _open(reader: Any, path: Path, options: Options) -> Any:
+    with capture_warnings(Warning) as heard:
         try:
             raw = reader(path, verbose="warning")
         except FileNotFoundError as error:
             raise ReadError(f"one of its files is missing ({error})") from None
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
+    for _, message in heard.messages():
         if message.startswith(_CUT_SHORT):
             raise ReadError(
                 "it is truncated: crop it with MNE, and pass that to Recording.from_mne"
             )
         if _LOSS.search(message):
-            warn(f"{path}: one of its files may be missing or cut short. {message}", ReadWarning)
+            options.warn(f"one of its files may be missing or cut short. {message}")
     return raw
 
 

@@ -3,7 +3,6 @@
 import io
 import re
 import struct
-import warnings
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._utils.capture import capture_warnings
 from .._recording import ReadError, Signal
 from ..checks import length_to_read
 from ..contents import Channel, Contents
@@ -27,10 +27,8 @@ _AFTER_SAMPLES = re.compile(rb"(?s)\0?(\w[\w ]{3}(...\0|\0)|ID3|TAG|.{0,7}\Z)")
 def read_wav(path: Path, options: Options) -> Contents:
     from scipy.io import wavfile
 
-    content, n_frames = _up_to_last_sample(path, options.truncated)
-    with warnings.catch_warnings():
-        # They are about chunks that hold no samples, and about lengths, which were checked.
-        warnings.simplefilter("ignore", wavfile.WavFileWarning)
+    content, n_frames = _up_to_last_sample(path, options)
+    with capture_warnings():  # of chunks that hold no samples, and of lengths, which were checked
         try:
             rate, stored = wavfile.read(content)
         except ValueError as error:
@@ -53,7 +51,7 @@ def _of_full_scale(stored: NDArray[Any]) -> Signal:
     return values - 1 if stored.dtype.kind == "u" else values
 
 
-def _up_to_last_sample(path: Path, truncated: bool) -> tuple[io.BytesIO, int]:
+def _up_to_last_sample(path: Path, options: Options) -> tuple[io.BytesIO, int]:
     """The file and its number of samples. SciPy would read a truncated one without a word."""
     content = path.read_bytes()
     order = _BYTE_ORDERS.get(content[:4])
@@ -73,9 +71,7 @@ def _up_to_last_sample(path: Path, truncated: bool) -> tuple[io.BytesIO, int]:
         rest = rest[:size]
     elif size in _UNSTATED_SIZES:
         size = len(rest)
-    n_frames = length_to_read(
-        path, size // frame_size, len(rest) // frame_size, "samples", truncated
-    )
+    n_frames = length_to_read(size // frame_size, len(rest) // frame_size, "samples", options)
     header = content[:4] + _TO_THE_END + content[8 : start - 4] + _TO_THE_END
     return io.BytesIO(header + rest[: n_frames * frame_size]), n_frames
 

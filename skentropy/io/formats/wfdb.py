@@ -1,6 +1,5 @@
 """WFDB records: their signals, which wfdb decodes, and their beats and rhythms."""
 
-import math
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..._clock import rates_agree
 from ..._columns.table import without_trailing_gap
 from ..._utils.extras import require
 from ..._utils.issues import warn
@@ -79,7 +79,7 @@ def _named_in(header: Path) -> Iterator[Path]:
 def _read_signals(path: Path, options: Options) -> Contents:
     header, lines, segments = _parse(path)
     if header.is_segmented:
-        lines, signals = _join_segments(path, segments, options.truncated)
+        lines, signals = _join_segments(path, segments, options)
     else:
         lines = _stored(lines)
         signals = read_samples(path.parent, lines, header.length, options.truncated)
@@ -106,7 +106,7 @@ def _parse(path: Path) -> tuple[Header, list[SignalLine], list[tuple[str, int]]]
             return header, [], header.segments()
         return header, header.signals(), []
     except ValueError as error:
-        raise ReadError(str(error).replace("the header", path.name, 1)) from None
+        raise ReadError(f"in {path.name}, {error}") from None
 
 
 def _stored(lines: list[SignalLine]) -> list[SignalLine]:
@@ -114,7 +114,7 @@ def _stored(lines: list[SignalLine]) -> list[SignalLine]:
 
 
 def _join_segments(
-    path: Path, segments: list[tuple[str, int]], truncated: bool
+    path: Path, segments: list[tuple[str, int]], options: Options
 ) -> tuple[list[SignalLine], list[Signal]]:
     """Lay the segments end to end, with gaps where one lacks a signal.
 
@@ -133,7 +133,7 @@ def _join_segments(
     start = 0
     for name, length in segments:
         if length and (lines := _stored(lines_of.get(name, []))):
-            parts = read_samples(folder, lines, length, truncated)
+            parts = read_samples(folder, lines, length, options.truncated)
             for position, (line, part) in enumerate(zip(lines, parts, strict=True)):
                 if is_by_name and line.name not in names:
                     continue
@@ -145,10 +145,9 @@ def _join_segments(
         start += length
     for position, used in units.items():
         if len(used) > 1:
-            warn(
-                f"{path}: its segments hold {names[position]!r} in different units, "
-                f"{sorted(used)}, which are not converted. Read the segments one by one.",
-                ReadWarning,
+            options.warn(
+                f"its segments hold {names[position]!r} in different units, "
+                f"{sorted(used)}, which are not converted. Read the segments one by one."
             )
         layout[position] = layout[position]._replace(unit=used.pop() if len(used) == 1 else "")
     return layout, signals
@@ -237,7 +236,7 @@ def _link(link: Path, target: Path) -> None:
 def read_beats(path: Path, options: Options) -> Contents:
     """Read the intervals between the beats of an annotation file, in seconds."""
     marks, header = _marks(path), _header_of(path)
-    rate = _ticks_per_second(path, marks, header, options.sampling_rate)
+    rate = _ticks_per_second(path, marks, header, options)
     ticks = marks.ticks[marks.is_beat]
     steps = np.diff(ticks)
     if not len(steps):
@@ -322,7 +321,7 @@ def _marks(path: Path) -> Marks:
     try:
         return read_marks(path)
     except ValueError as error:
-        raise ReadError(str(error).replace("it", path.name, 1)) from None
+        raise ReadError(f"{path.name} cannot be read: {error}") from None
 
 
 def _header_of(path: Path) -> Header | None:
@@ -332,15 +331,12 @@ def _header_of(path: Path) -> Header | None:
     return None
 
 
-def _ticks_per_second(
-    path: Path, marks: Marks, header: Header | None, given: float | None
-) -> float:
-    stated = marks.rate or (header.rate if header else None)
-    if stated and given and not math.isclose(stated, given, rel_tol=1e-3):
-        warn(
-            f"{path}: sampling_rate={given:g} has no effect, as its record states {stated:g} Hz. "
-            "Leave the option out, or correct the record.",
-            ReadWarning,
+def _ticks_per_second(path: Path, marks: Marks, header: Header | None, options: Options) -> float:
+    stated, given = marks.rate or (header.rate if header else None), options.sampling_rate
+    if stated and given and not rates_agree(stated, given):
+        options.warn(
+            f"sampling_rate={given:g} has no effect, as its record states {stated:g} Hz. "
+            "Leave the option out, or correct the record."
         )
     if rate := stated or given:
         return rate

@@ -15,11 +15,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._clock import RATE_TOLERANCE, Positions, breaks_at_rate, long_pauses, usual_step
+from ..._clock import (
+    Positions,
+    breaks_at_rate,
+    long_pauses,
+    rates_agree,
+    usual_step,
+)
 from ..._columns.names import names_marker
 from ..._utils.extras import require
-from ..._utils.issues import warn
-from ...exceptions import ReadWarning
 from ...recording import Track, annotation_table
 from .._recording import ReadError, Signal
 from ..contents import Channel, Contents, failing
@@ -42,7 +46,7 @@ class _Clock(NamedTuple):
 
 def read_xdf(path: Path, options: Options) -> Contents:
     """Time counts from the first sample of the signal that starts first."""
-    streams = [s for s in read_streams(path, options.truncated) if len(s["time_stamps"])]
+    streams = [s for s in read_streams(path, options) if len(s["time_stamps"])]
     for stream in streams:
         if not (np.abs(stream["time_stamps"]) < 1e12).all():
             raise ReadError(f"it is damaged: {_name(stream)!r} has impossible time stamps")
@@ -50,7 +54,7 @@ def read_xdf(path: Path, options: Options) -> Contents:
     if not signals:
         raise ReadError("none of its streams holds samples of a signal")
     origin = min(stream["time_stamps"][0] for stream in signals)
-    channels = [channel for stream in signals for channel in _channels(path, stream, origin)]
+    channels = [channel for stream in signals for channel in _channels(stream, origin, options)]
     # A label alone names a channel, unless another stream uses it too.
     uses = Counter(channel.name for channel in channels)
     channels = [c if uses[c.name] == 1 else replace(c, name=c.aliases[-1]) for c in channels]
@@ -96,7 +100,7 @@ def _label(sample: Any) -> str:
     return ", ".join(filter(None, texts))
 
 
-def _channels(path: Path, stream: dict[str, Any], origin: float) -> list[Channel]:
+def _channels(stream: dict[str, Any], origin: float, options: Options) -> list[Channel]:
     name, columns = _name(stream), stream["time_series"].T
     stamps, stated = stream["time_stamps"] - origin, _stated_rate(stream)
     described = _children(stream["info"], "desc", "channels", "channel")
@@ -108,10 +112,9 @@ def _channels(path: Path, stream: dict[str, Any], origin: float) -> list[Channel
     @cache  # once for the stream, and only if one of its channels is read
     def warn_of_other_rate() -> None:
         if clock and clock.rate != stated:
-            warn(
-                f"{path}: the stream {name!r} states {stated:g} Hz, but its time stamps show "
-                f"{clock.rate:g} Hz, which is used. The device may have lost samples.",
-                ReadWarning,
+            options.warn(
+                f"the stream {name!r} states {stated:g} Hz, but its time stamps show "
+                f"{clock.rate:g} Hz, which is used. The device may have lost samples."
             )
 
     def clock_of(label: str, samples: Signal) -> tuple[Signal | None, Positions]:
@@ -164,8 +167,7 @@ def _steady_clock(stamps: Signal, stated: float) -> _Clock:
     times = np.maximum.accumulate(_on_lines(stamps, breaks, period))
     span = np.delete(np.diff(times), breaks - 1).sum()
     measured = (len(times) - 1 - len(breaks)) / span if span else stated
-    is_as_stated = math.isclose(measured, stated, rel_tol=RATE_TOLERANCE)
-    rate = stated if is_as_stated else float(f"{measured:.4g}")
+    rate = stated if rates_agree(measured, stated) else float(f"{measured:.4g}")
     is_plain = not len(breaks) and np.abs(times * rate - np.arange(len(times))).max() < 0.5
     return _Clock(rate, None if is_plain else times, breaks)
 
@@ -181,13 +183,13 @@ def _on_lines(stamps: Signal, breaks: Positions, usual_period: float) -> Signal:
     return np.concatenate(lines)
 
 
-def read_streams(path: Path, truncated: bool) -> list[dict[str, Any]]:
+def read_streams(path: Path, options: Options) -> list[dict[str, Any]]:
     """With the samples' own time stamps, moved to the clock of the recording computer."""
     pyxdf = require("pyxdf", "io")
     content = path.read_bytes()
     if not content.startswith(b"XDF:"):
         raise ReadError("it does not start with an XDF header")
-    size, unread = _walk(content, truncated)
+    size, unread = _walk(content, options.truncated)
     file = io.BytesIO(content[:size])
 
     def on_chunk(values: Any, stamps: Any, header: Any, stream: int) -> tuple[Any, Any, Any]:
@@ -201,12 +203,13 @@ def read_streams(path: Path, truncated: bool) -> list[dict[str, Any]]:
         streams, _ = pyxdf.load_xdf(file, on_chunk=on_chunk, dejitter_timestamps=False)
     if unread:
         raise _damaged(unread[0])
-    if not truncated and (short := [s["info"]["name"][0] for s in streams if _may_be_short(s)]):
-        warn(
-            f"{path}: it may be truncated, as the stream {short[0]!r} has no footer, or fewer "
+    if not options.truncated and (
+        short := [s["info"]["name"][0] for s in streams if _may_be_short(s)]
+    ):
+        options.warn(
+            f"it may be truncated, as the stream {short[0]!r} has no footer, or fewer "
             "samples than its footer states. If the recorder was stopped abruptly, pass "
-            "truncated=True.",
-            ReadWarning,
+            "truncated=True."
         )
     return streams
 

@@ -13,11 +13,12 @@ import numpy as np
 
 from ..._columns.table import SIGNAL, Column, Table, join_blocks
 from .._recording import ReadError
+from ..options import Options
 from .cells import delimiter_in, kind_of, split, to_number
 from .header import Header, holds_units, qualified, width_of_values
 from .preamble import as_rate, rate_of
 from .rows import read_rows
-from .source import Options, Source
+from .source import Source
 
 _BIOPAC_START = re.compile(r'(?im)^"?([\d.,e+-]+ ?\w+)/sample\b.*\n"?(\d{1,3}) channels?\b.*\n')
 

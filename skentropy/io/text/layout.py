@@ -7,6 +7,7 @@ from itertools import chain, filterfalse, islice, pairwise
 
 from ..._columns.names import is_unit, names_intervals, names_marker
 from .._recording import ReadError
+from ..options import Options
 from .cells import (
     ONE_COLUMN,
     SPACES,
@@ -29,7 +30,7 @@ from .header import (
     names_in,
     without_doubled_tabs,
 )
-from .source import Line, Options, Source
+from .source import Line, Source
 
 # The table must start within the head. The tail shows what its rows look like.
 _HEAD_LINES = 1000

@@ -18,6 +18,7 @@ from ..._kernels.csv_numbers import parse_rows
 from ..._utils.types import Floats, Integers
 from .._recording import ReadError, Signal
 from ..checks import BYTES_PER_VALUE, check_growth
+from ..options import Options
 from .cells import (
     COMMENT,
     MISSING,
@@ -33,7 +34,7 @@ from .cells import (
 )
 from .header import Header, width_of_values
 from .layout import Layout, bare_layout
-from .source import Options, Source
+from .source import Source
 
 _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|summe|gesamt", re.IGNORECASE)
 

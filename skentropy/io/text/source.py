@@ -18,10 +18,9 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ..._utils.issues import warn
-from ...exceptions import ReadWarning
 from .._recording import ReadError
 from ..checks import check_expansion
+from ..options import Options
 from .cells import join_quoted_lines
 
 _HEAD_CHARACTERS = 100_000
@@ -43,23 +42,6 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _TEXT_BYTES = bytes([*range(9, 14), *range(32, 256)])
-
-
-@dataclass(frozen=True)
-class Options:
-    """Those of `read_recording`, and the file's name for warnings."""
-
-    delimiter: str | None = None
-    decimal: str | None = None
-    header_line: int | None = None
-    blank_lines: str | None = None
-    time_axis: int | None = None
-    sampling_rate: float | None = None
-    beat_times: bool = False
-    file_name: str = ""
-
-    def warn(self, message: str) -> None:
-        warn(f"{self.file_name}: {message}" if self.file_name else message, ReadWarning)
 
 
 class Line(NamedTuple):
@@ -161,12 +143,13 @@ def unpacked(file: BinaryIO, path: Path, truncated: bool) -> BinaryIO:
     return content
 
 
-def load(file: BinaryIO, encoding: str | None, header_line: int | None, truncated: bool) -> Source:
+def load(file: BinaryIO, options: Options) -> Source:
     """Return the text. The file must stay open for as long as that is used."""
+    encoding, truncated = options.encoding, options.truncated
     texts: list[str] = []
     stored: list[StoredRows] = []
     kept: list[bytes] = []
-    for part in _kept_and_stored(file, header_line or 0):
+    for part in _kept_and_stored(file, options.header_line or 0):
         if isinstance(part, bytes):
             kept.append(part)
             continue

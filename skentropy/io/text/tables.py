@@ -15,15 +15,16 @@ from typing import NamedTuple
 
 from ..._columns.table import Table, join_blocks
 from .._recording import ReadError
-from ..contents import Channel
+from ..contents import Channel, Contents
 from ..from_table import find_time_axis, to_channels
+from ..options import Options
 from .bids import describe_by_sidecar, read_sidecars
 from .cells import ONE_COLUMN, is_comment, split
 from .devices import LABELLERS, READERS
 from .layout import Layout, find_layout
 from .preamble import describe_by_preamble
 from .rows import read_table
-from .source import Options, Source, load, unpacked
+from .source import Source, load, unpacked
 
 _FEW_COLUMNS = 8
 
@@ -43,57 +44,22 @@ class _Heading(NamedTuple):
     lines: list[str]
 
 
-def read_text(
-    path: Path,
-    *,
-    encoding: str | None,
-    delimiter: str | None,
-    decimal: str | None,
-    header_line: int | None,
-    blank_lines: str | None,
-    time_axis: int | None,
-    sampling_rate: float | None = None,
-    beat_times: bool = False,
-    truncated: bool = False,
-) -> list[Channel]:
-    options = Options(
-        delimiter,
-        decimal,
-        header_line,
-        blank_lines,
-        time_axis,
-        sampling_rate,
-        beat_times,
-        str(path),
-    )
+def read_text(path: Path, options: Options) -> Contents:
     fields = read_sidecars(path)
     with path.open("rb", buffering=io.DEFAULT_BUFFER_SIZE) as file:  # spares a system call
-        source = load(unpacked(file, path, truncated), encoding, header_line, truncated)
+        source = load(unpacked(file, path, options.truncated), options)
         if fields:  # BIDS has a sample in each row
             tables = [sniff_table(source, replace(options, time_axis=0))]
             describe_by_sidecar(tables[0], fields)
         else:
             tables = _tables_in(source, options)
-    return to_channels(tables, options)
+    return Contents(to_channels(tables, options))
 
 
-def read_grid(
-    rows: Iterable[Iterable[object]],
-    *,
-    decimal: str | None = None,
-    header_line: int | None = None,
-    blank_lines: str | None = None,
-    time_axis: int | None = None,
-    sampling_rate: float | None = None,
-    beat_times: bool = False,
-    file_name: str = "",
-) -> list[Channel]:
+def read_grid(rows: Iterable[Iterable[object]], options: Options) -> list[Channel]:
     """Read the cells of a sheet, from its first row on. An empty cell is None."""
     text = "".join("\t".join(map(_spelled, row)) + "\n" for row in rows)
-    options = Options(
-        "\t", decimal, header_line, blank_lines, time_axis, sampling_rate, beat_times, file_name
-    )
-    return to_channels(_tables_in(Source(text), options), options)
+    return to_channels(_tables_in(Source(text), replace(options, delimiter="\t")), options)
 
 
 def _tables_in(source: Source, options: Options) -> list[Table]:
