@@ -1,7 +1,8 @@
 """Choosing m and r from a grid that is measured once."""
 
-import warnings
+from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from numbers import Integral
 from typing import Any, ClassVar, Self
 
@@ -14,11 +15,14 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._core.measures import feature_names, is_measure
 from ._core.transformer import keeping_index
+from ._utils.capture import capture_warnings
 from ._utils.issues import warn
-from ._utils.types import Floats
+from ._utils.types import Floats, Integers
 from .exceptions import UndefinedEntropyWarning
 from .measures.feature_names import Point, columns_by_point
 from .measures.separation import separation
+
+_IMPUTERS_MARK = "missingindicator_"  # as scikit-learn names the columns of add_indicator=True
 
 
 class SelectMR(TransformerMixin, BaseEstimator):
@@ -179,11 +183,12 @@ class SelectMR(TransformerMixin, BaseEstimator):
         if self.measure is None:
             values, names = self._read_table(X, reset=True), self.feature_names_in_
         else:
-            values, names = _measure_grid(clone(self.measure), X, y)
+            whole = clone(self.measure)
+            with capture_warnings(UndefinedEntropyWarning):  # most grids have an undefined corner
+                values = np.asarray(whole.fit_transform(X, y), np.float64)
+            names = np.asarray(whole.get_feature_names_out())
         check_consistent_length(values, y, groups)
-        points = columns_by_point(names)
-        others = np.setdiff1d(range(len(names)), list(points.values()))
-        kept = [np.union1d(columns, others).astype(np.intp) for columns in points.values()]
+        points, kept = _read_grid(names)
         if self.estimator is None:
             scores = separation(values, points.values(), y, groups)
         else:
@@ -199,7 +204,7 @@ class SelectMR(TransformerMixin, BaseEstimator):
         self._kept, self.measure_ = kept[best], None
         self._support = np.isin(range(len(names)), kept[best])
         if self.measure is not None:
-            self._narrow_measure(point, names[kept[best]], X, y)
+            self._narrow_measure(whole, point, names[kept[best]], X, y)
         if self.measure is not None or is_blank:
             _report_undefined(chosen, point)
         index = pd.DataFrame(map(Point.as_params, points))
@@ -254,19 +259,21 @@ class SelectMR(TransformerMixin, BaseEstimator):
         tasks = (score(self.estimator, values[:, at], y, folds, self.scoring) for at in kept)
         return np.array(Parallel(self.n_jobs)(tasks))
 
-    def _narrow_measure(self, point: Point, names: NDArray[Any], X: Any, y: Any) -> None:
-        """New signals are measured at the chosen point alone, unless a step mixes the points."""
-        narrow = clone(self.measure)
+    def _narrow_measure(self, whole: Any, point: Point, names: Any, X: Any, y: Any) -> None:
+        """Measure new signals at the chosen point alone, if that gives the same features."""
+        self.measure_, narrow = whole, clone(self.measure)
         parts = [narrow, *narrow.get_params().values()]
-        for part in parts if not any(map(_mixes_features, parts)) else ():
-            if is_measure(part):
+        if not any(map(_mixes_features, parts)):
+            for part in filter(is_measure, parts):
                 _set_point(part, point)
-        self.measure_ = narrow.fit(X, y)
-        self._kept = np.flatnonzero(np.isin(narrow.get_feature_names_out(), names))
+            own = narrow.fit(X, y).get_feature_names_out()
+            kept = np.flatnonzero(np.isin(own, names))
+            if np.array_equal(own[kept], names):
+                self.measure_, self._kept = narrow, kept
         for attribute in ("n_features_in_", "feature_names_in_"):
             self.__dict__.pop(attribute, None)
-            if hasattr(narrow, attribute):
-                setattr(self, attribute, getattr(narrow, attribute))
+            if hasattr(whole, attribute):
+                setattr(self, attribute, getattr(whole, attribute))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -283,11 +290,20 @@ for _name in ("transform", "fit_transform"):
     setattr(SelectMR, _name, keeping_index(getattr(SelectMR, _name)))
 
 
-def _measure_grid(measure: Any, X: Any, y: Any) -> tuple[Floats, NDArray[Any]]:
-    with warnings.catch_warnings():  # most grids have an undefined corner
-        warnings.simplefilter("ignore", UndefinedEntropyWarning)
-        values = np.asarray(measure.fit_transform(X, y), np.float64)
-    return values, np.asarray(measure.get_feature_names_out())
+def _read_grid(names: NDArray[Any]) -> tuple[dict[Point, list[int]], list[Integers]]:
+    """The columns at each point, and all that are kept with each.
+
+    An imputer's marks of missing values go with their feature, and only some points have any.
+    """
+    is_mark = np.array([_IMPUTERS_MARK in name for name in names])
+    points = columns_by_point(np.where(is_mark, "", names))
+    others = set(range(len(names))).difference(*points.values())
+    marks = defaultdict(list)
+    for column in np.flatnonzero(is_mark):
+        with suppress(ValueError):  # it marks a feature with no m
+            marks[next(iter(columns_by_point([names[column]])))].append(column)
+    others = others.difference(*marks.values())
+    return points, [np.array(sorted({*at, *marks[point], *others})) for point, at in points.items()]
 
 
 def _mean_score(estimator: Any, values: Floats, y: Any, folds: list[Any], scoring: Any) -> float:

@@ -12,17 +12,20 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.compose import ColumnTransformer
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis as LDA
+from sklearn.feature_selection import SelectKBest
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import Ridge
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_score, cross_validate
 from sklearn.pipeline import Pipeline, make_pipeline, make_union
+from sklearn.preprocessing import Normalizer
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import skentropy as se
 from skentropy import SelectMR
 from skentropy.exceptions import UndefinedEntropyWarning
 
+RNG = np.random.default_rng(0)  # for a step that differs from fit to fit
 M, R = [2, 1], [0.6, 0.3, 1.0]
 Y, GROUPS = np.tile([0, 1], 12), np.repeat(range(6), 4)
 
@@ -164,6 +167,28 @@ def test_only_the_chosen_point_warns_of_undefined_values(X):
     assert not np.isnan(selector.transform(X)).any()
     with pytest.warns(UndefinedEntropyWarning, match="1 of 24 rows at the chosen"):
         selector.fit([X[0, 0, :2], *X[1:, 0]], Y)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("m", "r", "last"),
+    [
+        ([1, 2, 4], [0.1, 0.5], SimpleImputer(add_indicator=True)),
+        ([2, 3, 4, 9], [0.1, 0.2], SimpleImputer(add_indicator=True)),
+        ([3, 4], [0.2], SimpleImputer(add_indicator=True)),
+        ([1, 2, 9], [0.5], SimpleImputer()),
+        ([1, 2], [0.5, 1], Normalizer()),
+        ([1, 2, 3], [0.5, 0.7, 1], SelectKBest(lambda X, y: RNG.random(X.shape[1]), k=3)),
+    ],
+)
+def test_all_methods_give_the_same_columns(m, r, last, rng):
+    X, y = rng.normal(size=(30, 200)), np.repeat([0, 1], 15)
+    X[15:, 2:] += X[15:, :-2]
+    selector = SelectMR(make_pipeline(se.SampEn(m, r), last))
+    values, names = selector.fit_transform(X, y), selector.get_feature_names_out()
+    assert_allclose(selector.transform(X), values)
+    assert values.shape[1] == len(names) == selector.get_support().sum()
+    assert all(name.endswith("_m{m}_r{r:g}".format(**selector.best_params_)) for name in names)
 
 
 def test_signals_keep_their_rows_labels(X):
