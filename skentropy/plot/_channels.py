@@ -1,4 +1,4 @@
-"""Each channel's part of a table, long or wide."""
+"""The labels of a table's rows, and each channel's part of it, long or wide."""
 
 import re
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._utils.keys import by_index
 from .._utils.types import Mask
 from ..recording.channels import ChannelError, find_channel
 
@@ -16,6 +17,16 @@ _PARAMETERS = re.compile(r"(.+)_m\d+(?:_.*)?|(.+)_s\d+(?:_.*)?")
 class Part(NamedTuple):
     rows: Mask
     columns: list[Any]
+
+
+def read_labels(table: Any, given: Any, argument: str) -> Any:
+    """The class or subject of each row: from a column, by a Series' index, or else by position."""
+    if isinstance(given, str) and hasattr(table, "columns"):
+        if given not in table.columns:
+            raise ValueError(f"{argument}={given!r} is not a column of the table.")
+        return table[given]
+    has_indexes = hasattr(given, "iloc") and hasattr(table, "iloc")
+    return given if not has_indexes or (matched := by_index(given, table)) is None else matched
 
 
 def split_channels(table: Any, columns: Sequence[Any], channel: Any = None) -> dict[str, Part]:

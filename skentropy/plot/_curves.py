@@ -18,7 +18,7 @@ from ._surface import LABELS, R_MAX, Quantity, read_off, sorted_grid
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MAX_NAMED_CURVES = 4
+_MAX_NAMED_CURVES = 4  # there are four kinds of dashes
 
 
 def plot_curves(

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_MAX_PANELS = 60
-_MAX_JOINED_SUBJECTS = 100
+_MAX_PANELS = 60  # more take long to draw, and are too small to read on a page
+_MAX_JOINED_SUBJECTS = 100  # more lines merge into grey
 _MAX_VECTOR_DOTS = 600  # in a panel; more would make a PDF or SVG file large
 _PANEL_INCHES = (2.2, 2.1)
 

@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._core.inputs import as_numbers
 from .._utils.types import Floats, Mask
-from ._channels import split_channels
-from ._labels import read_labels
+from ._channels import read_labels, split_channels
 from ._style import (
     AS_TEXT,
     add_legend,
@@ -32,7 +31,7 @@ if TYPE_CHECKING:
 
 # The last such part of a name: a channel may be called "emg_s1", and an aggregate may follow.
 _SCALED_NAME = re.compile(r"(.+)_s(\d+)((?:_.*)?)")
-_MAX_BANDS = 6
+_MAX_BANDS = 6  # more shaded curves on one axes hide each other
 
 
 class _Curves(NamedTuple):

@@ -11,8 +11,7 @@ from .._core.parameters import FittedRScale
 from .._utils.validation import check_choice
 from ..measures.feature_names import Point, columns_by_point
 from ..measures.separation import separation
-from ._channels import Part, split_channels
-from ._labels import read_labels
+from ._channels import Part, read_labels, split_channels
 from ._style import (
     AS_TEXT,
     MARK,
@@ -30,7 +29,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_USUAL = Point(2, 0.2)
+_USUAL = Point(2, 0.2)  # the m and r of most papers
 
 
 def plot_separation(

@@ -19,7 +19,7 @@ AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 _LABELLED_AS_TEXT: WeakSet[Any] = WeakSet()
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "os^Dv<>"
-_MAX_LEGEND_ENTRIES = 24
+_MAX_LEGEND_ENTRIES = 24  # a longer legend leaves no room for the data
 _R_LABELS = {
     "sd": "r (SD)",
     "train": "r (training SD)",

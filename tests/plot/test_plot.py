@@ -330,10 +330,11 @@ def test_users_text_stays_text_in_every_figure(name, x, pyplot):
 
 
 @pytest.mark.parametrize("draw", [plot.plot_multiscale, plot.plot_separation])
-def test_labels_may_be_a_column_and_a_reordered_series_is_warned_of(draw, rng):
+def test_labels_may_be_a_column_and_a_series_is_matched_by_its_index(draw, rng):
     columns = [f"mse_m2_r{r}_s{scale}" for r in (0.1, 0.2) for scale in (1, 2)]
     table = pd.DataFrame(rng.random((8, 4)), columns=columns).assign(task=list("aaaabbbb"))
     named, given = (draw(table, labels).lines[0].get_data() for labels in ("task", table["task"]))
     assert_allclose(named, given)
-    with pytest.warns(UserWarning, match="labels has the table's index in another order"):
-        draw(table[::-1], table["task"])
+    shuffled = table.sample(frac=1, random_state=0)
+    assert_allclose(draw(shuffled, table["task"]).lines[0].get_data(), named)
+    assert_allclose(draw(table.set_axis([*"stuvwxyz"]), table["task"]).lines[0].get_data(), named)
