@@ -11,19 +11,20 @@ from .._columns.intervals import UNITS_PER_SECOND
 from .._utils.types import Floats
 from .._utils.validation import check_choice, check_number
 from ..recording import Track
-from ..recording.timing import as_intervals, with_timeline
+from ..recording.timing import as_intervals, is_intervals, with_timeline
 from ._base import SignalStep, apply_step, change_parts
 from ._forms import check_positive_intervals
 from ._lines import subtract_line, zero_if_rounding
 
 Method = Literal["linear", "smoothness"]
+Intervals = bool | Literal["auto"]
 
 _INTERPOLATION_RATE = 4  # Hz, as in Kubios HRV, so that `smoothing` means the same
 _MAX_SMOOTHING = 1e6  # its inverse square must not vanish beside 6 in float64
 
 
 def detrend(
-    x: Any, method: Method = "linear", smoothing: float = 500, intervals: bool = False
+    x: Any, method: Method = "linear", smoothing: float = 500, intervals: Intervals = False
 ) -> Any:
     """Subtract a slow trend, and with it the mean.
 
@@ -40,9 +41,10 @@ def detrend(
     smoothing : float, default=500
         For "smoothness": the larger, the stiffer the trend. The cutoff, where half the amplitude is
         removed, lies at about ``1 / (2 pi sqrt(smoothing))`` cycles per sample.
-    intervals : bool, default=False
+    intervals : bool or "auto", default=False
         True for RR intervals, in seconds or milliseconds: the trend is then found in time, on a
         cubic interpolation at 4 Hz, as Kubios HRV finds it. The result has a value for each beat.
+        "auto" does so for the channels of a Recording that hold intervals.
 
     Returns
     -------
@@ -80,8 +82,9 @@ class Detrend(SignalStep):
         A line, or the trend of Tarvainen et al.'s smoothness priors.
     smoothing : float, default=500
         For "smoothness": the larger, the stiffer the trend.
-    intervals : bool, default=False
+    intervals : bool or "auto", default=False
         True for RR intervals, whose trend is then found on a cubic interpolation at 4 Hz.
+        "auto" does so for the channels of a Recording that hold intervals.
 
     Examples
     --------
@@ -94,7 +97,7 @@ class Detrend(SignalStep):
     """
 
     def __init__(
-        self, method: Method = "linear", smoothing: float = 500, intervals: bool = False
+        self, method: Method = "linear", smoothing: float = 500, intervals: Intervals = False
     ) -> None:
         self.method = method
         self.smoothing = smoothing
@@ -102,7 +105,7 @@ class Detrend(SignalStep):
 
     def _check_parameters(self) -> None:
         check_choice("method", self.method, ("linear", "smoothness"))
-        check_choice("intervals", self.intervals, (False, True))
+        check_choice("intervals", self.intervals, (False, True, "auto"))
         if check_number("smoothing", self.smoothing) > _MAX_SMOOTHING:
             raise ValueError(
                 f"smoothing must be at most {_MAX_SMOOTHING:g}; got {self.smoothing:g}. For "
@@ -110,10 +113,11 @@ class Detrend(SignalStep):
             )
 
     def _change(self, track: Track) -> Track:
-        if track.samples.ndim > 1 and self.intervals:
+        in_time = is_intervals(track) if self.intervals == "auto" else self.intervals
+        if track.samples.ndim > 1 and in_time:
             rows = [self._change(replace(track, samples=row)).samples for row in track.samples]
             return replace(track, samples=np.array(rows))
-        if not self.intervals:
+        if not in_time:
             return change_parts(
                 with_timeline(track) if track.samples.ndim == 1 else track, self._residual
             )

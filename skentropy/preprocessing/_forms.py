@@ -183,6 +183,8 @@ def at_known_rate(
         return track, track.rate
     if track.timeline or is_intervals(track):
         raise ValueError(
-            f"{track.name} holds intervals, which have no steady rate. Use {for_intervals}."
+            f"{track.name} holds intervals, which have no steady rate. Use {for_intervals}()."
         )
-    raise ValueError(f"the sampling rate of {track.name} is unknown. Give sampling_rate, in Hz.")
+    raise ValueError(
+        f"the sampling rate of {track.name} is unknown. Give sampling_rate=..., in Hz."
+    )

@@ -228,3 +228,14 @@ EMG, RR = (
 def test_bad_input(step, X, message):
     with pytest.raises(ValueError, match=message):
         step.fit_transform(X)
+
+
+@pytest.mark.parametrize(("rate", "name"), [(None, "RR"), (4.0, "EMG")])
+def test_detrend_finds_out_whether_a_recording_holds_intervals(rate, name, rng):
+    given = se.Recording((rng.uniform(0.5, 1.1, 200),), (name,), (rate,))
+    auto, right, wrong = (
+        detrend(given, "smoothness", intervals=each).signals[0]
+        for each in ("auto", rate is None, rate is not None)
+    )
+    assert np.array_equal(auto, right)
+    assert not np.allclose(auto, wrong)
