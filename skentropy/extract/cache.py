@@ -29,10 +29,10 @@ class Cache(NamedTuple):
 
     def get(self, content: Any, labels: Any, compute: Callable[[], Any]) -> tuple[Any, str | None]:
         """The stored result or else the computed one, and why that could not be stored, if so."""
-        identity = _digests(content) if isinstance(content, Path) else content
         try:
+            identity = _digests(content) if isinstance(content, Path) else content
             name = fingerprint([self.key, identity, labels], may_run=False)
-        except UnknownContentError:
+        except (UnknownContentError, OSError):  # reading a file will report its error
             return compute(), None
         path = self.folder / f"{name}{SUFFIX}"
         with suppress(Exception):  # absent or damaged, which pickle reports in many ways

@@ -1,5 +1,7 @@
 """One recording, read and put through the steps: whole, or a few channels at a time."""
 
+import errno
+import os
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -145,10 +147,13 @@ def _call(step: Any, recording: Recording) -> Recording:
             result = next(iter(result.to_numpy().flat if hasattr(result, "iloc") else result))
         else:
             result = step(recording)
-    except SignalError as error:
-        raise ValueError(f"for {name}, it {error.problem}") from None
     except ValueError as error:
-        raise ValueError(f"{name}: {str(error).removeprefix('Row 0 of X: ')}") from error
+        from ..preprocessing import StepError  # not at the top, as it imports pandas
+
+        if isinstance(error, SignalError) and not isinstance(error, StepError):
+            raise ValueError(f"for {name}, it {error.problem}") from None
+        reason = error.reason if isinstance(error, StepError) else error
+        raise ValueError(f"{name}: {reason}") from error
     except TypeError as error:
         if "Recording" not in str(error):
             raise
@@ -212,6 +217,10 @@ def _say_left_out(ignored: dict[str, str]) -> str:
 def _read(content: Any, options: Options, limit: float) -> tuple[Recording, Iterator[list[Track]]]:
     """What all channels share, such as the annotations, and the channels in parts."""
     if isinstance(content, Path):
+        # Windows would call the name invalid.
+        if {"*", "?"} & set(str(content)) and not os.path.lexists(content):
+            cause = "No such file, and none that matches the wildcards"
+            raise FileNotFoundError(errno.ENOENT, cause, str(content))
         opened = open_recording(content, options)
         return opened.empty, _load_in_parts(opened.loaders, limit)
     recording, tracks = _from_memory(content)

@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from itertools import combinations, product
 from pathlib import Path
 from string import Formatter
@@ -19,7 +20,8 @@ class Pattern:
     def __init__(self, text: str) -> None:
         if not isinstance(text, str):
             raise TypeError(f'pattern must be text like "{{subject}}_{{task}}.csv"; got {text!r}.')
-        self.text, parts = text, _parse(text)
+        self.text = text = as_typed(text)
+        parts = _parse(text)
         self._kinds = {name: kind for _, name, kind in reversed(parts) if name}
         self._shortest, self._longest = _compile(parts, "+?"), _compile(parts, "+")
         self.fields = list(self._shortest.groupindex)
@@ -64,7 +66,8 @@ class Pattern:
         return text
 
     def _match(self, expression: re.Pattern[str], path: Path) -> re.Match[str] | None:
-        text = os.path.abspath(path).replace(os.sep, "/")  # noqa: PTH100, as a link has its own name
+        whole = os.path.abspath(path)  # noqa: PTH100, as a link has its own name
+        text = as_typed(whole.replace(os.sep, "/"))
         return expression.search(text if self._has_extension else text.removesuffix(path.suffix))
 
     def _read(self, expression: re.Pattern[str], path: Path) -> dict[str, Any] | None:
@@ -74,6 +77,11 @@ class Pattern:
             name: int(value) if self._kinds[name].endswith("d") else value
             for name, value in match.groupdict().items()
         }
+
+
+def as_typed(text: str) -> str:
+    """macOS stores an accent apart from its letter, and a keyboard gives the two as one."""
+    return unicodedata.normalize("NFC", text)
 
 
 def _parse(text: str) -> list[tuple[str, str | None, str]]:

@@ -1,34 +1,18 @@
 """An extraction's rows, gathered in a DataFrame."""
 
-from copy import deepcopy
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .measure import check_same_features
-from .rows import Columns
+from .._history import describe, make_record, plain, remember
+from .job import Job
+from .measure import channel_groups, check_same_features
+from .rows import Columns, Rows, column_names
 from .run import Extraction, Outcome
-from .settings import describe_settings, features_by_measure
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-class _History(dict[str, Any]):
-    """How a table was made. It differs between tables that users join with `pandas.concat`.
-
-    pandas then keeps `attrs`, and so the list of features, only if they compare as equal. The
-    joined table has its first part's history, and ``n_rows`` in the log shows that it has grown.
-    """
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _History) or super().__eq__(other)
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> "_History":
-        return _History(deepcopy(dict(self), memo))
-
-    def __reduce__(self) -> Any:
-        return dict, (dict(self),)  # so that a pickled table opens without this package
 
 
 def gather_table(
@@ -46,16 +30,25 @@ def gather_table(
             parts = [part.astype(object) for part in parts]
         columns[name] = np.concatenate(parts)
     table = pd.DataFrame(columns).infer_objects()
-    source = extraction.sources[0]
-    has_labels = "label" in columns and "label" not in source.keys
-    table.attrs = {
-        "features": list(first.rows.features),
-        **({"sd": extraction.sd} if extraction.sd else {}),
-        **({"quality": list(first.rows.quality)} if first.rows.quality else {}),
-        "settings": _History(describe_settings(extraction.job, first.rows, pattern, has_labels)),
-        "log": _History(extraction.log.as_attrs(), n_rows=len(table)),
-    }
+    table.attrs = remember(table, record_of(extraction, pattern))
     return table
+
+
+def record_of(extraction: Extraction, pattern: str | None) -> dict[str, Any]:
+    """The history of a finished run."""
+    first, keys, log = extraction.first, extraction.sources[0].keys, extraction.log
+    assert first is not None
+    has_labels = "label" in first.columns and "label" not in keys
+    return make_record(
+        list(first.rows.features),
+        list(first.rows.quality),
+        extraction.sd,
+        _settings(extraction.job, first.rows, pattern, has_labels),
+        log.as_attrs(),
+        named_by=next(iter(keys)),
+        rows=log.rows,
+        pairs=sorted(log.pairs),
+    )
 
 
 def _with_features_of(first: Outcome, outcome: Outcome, extraction: Extraction) -> Columns:
@@ -64,7 +57,7 @@ def _with_features_of(first: Outcome, outcome: Outcome, extraction: Extraction) 
         return outcome.columns
     undefined = np.full(outcome.rows.n_rows, np.nan)
     columns = outcome.columns | dict.fromkeys(first.rows.features, undefined)
-    own, expected = (features_by_measure(extraction.job, each.rows) for each in (outcome, first))
+    own, expected = (_features_by_measure(extraction.job, each.rows) for each in (outcome, first))
     for number, names in enumerate(outcome.rows.measure_names):
         if names is not None:
             check_same_features(
@@ -73,3 +66,40 @@ def _with_features_of(first: Outcome, outcome: Outcome, extraction: Extraction) 
             pairs = zip(expected[number], own[number], strict=True)
             columns |= {name: outcome.columns[own_name] for name, own_name in pairs}
     return columns
+
+
+def _settings(job: Job, rows: Rows, pattern: str | None, has_labels: bool) -> dict[str, Any]:
+    """Under the names of the arguments of `extract_features`. `rows` have all the features."""
+    spec = job.windows
+    return {
+        "measures": [
+            describe(measure) | {"features": features}
+            for measure, features in zip(job.measures, _features_by_measure(job, rows), strict=True)
+        ],
+        "steps": [describe(step) for step in job.steps],
+        "window": spec.size and str(spec.size),
+        "step": spec.step and str(spec.step),
+        "keep_partial": spec.keep_partial,
+        "layout": "wide" if job.is_wide else "long",
+        "labels": "annotations" if job.by_annotations else "given" if has_labels else None,
+        "mixed": job.mixed,
+        "intervals": bool(job.intervals),
+        "pool_sd": bool(job.pool_sd),
+        "quality": bool(job.quality),
+        "pattern": pattern,
+        "reading": {
+            name: plain(value)
+            for name, value in asdict(job.reading).items()
+            if value is not None and value is not False
+        },
+    }
+
+
+def _features_by_measure(job: Job, rows: Rows) -> list[list[str]]:
+    """The table has each measure's features in turn."""
+    columns, by_measure = list(rows.features), []
+    for measure, names in zip(job.measures, column_names(rows.measure_names, job), strict=True):
+        n_columns = len(names) * (len(channel_groups(measure, rows.channels)) if job.is_wide else 1)
+        by_measure.append(columns[:n_columns])
+        del columns[:n_columns]
+    return by_measure

@@ -90,7 +90,7 @@ class Extraction:
                     except ValueError as error:
                         outcome = _named(error, source)
                 if not isinstance(outcome, Exception):
-                    self.log.add(outcome.name, outcome.rows, outcome.issues)
+                    self.log.add(source, outcome.rows, outcome.issues)
                 elif self.stops_at_failure:
                     if len(self.sources) > 1:
                         outcome.add_note('With on_error="warn", the other recordings are done.')
@@ -323,12 +323,17 @@ class Log:
     def __init__(self, n_recordings: int, of_the_run: list[Message]) -> None:
         self.n_recordings, self.of_the_run = n_recordings, of_the_run
         self.failures: list[str] = []
+        self.rows: dict[str, int] = {}  # for each value of the table's first column
+        self.pairs: set[str] = set()
         self.n_removed = self.n_intervals = 0
         self.most_removed = 0.0, ""  # the largest share, and its recording
         self._issues, self._n_done, self._n_placed, self._n_measured = Issues(), 0, 0, 0
         self._layouts: dict[Any, dict[str, Any]] = {}
 
-    def add(self, name: str, rows: Rows, issues: Issues) -> None:
+    def add(self, source: Source, rows: Rows, issues: Issues) -> None:
+        name, key = source.name, str(next(iter(source.keys.values())))
+        self.rows[key] = self.rows.get(key, 0) + rows.n_rows
+        self.pairs |= set(rows.columns.get("channel", ())).difference(rows.channels)
         self._issues += issues
         self._n_done += 1
         self._n_placed += rows.n_placed

@@ -3,16 +3,18 @@
 import glob
 import os
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise, starmap
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._feature_table import POSITIONS
+from .._feature_table import POSITIONS, is_feature_table
 from .._utils.issues import Message
 from .._utils.keys import has_own_index, is_in_natural_order, order_warnings
 from .._utils.words import counted, listed
@@ -23,8 +25,7 @@ from ..recording.foreign import is_data_array, is_epochs, is_raw
 from ..recording.splitting import split_epochs
 from ..windows.labelling import as_labels
 from .cache import SUFFIX
-from .earlier_tables import is_feature_table
-from .pattern import Pattern
+from .pattern import Pattern, as_typed
 
 
 @dataclass(frozen=True)
@@ -111,12 +112,12 @@ def _as_items(given: Any) -> tuple[list[Any], list[dict[str, Any]] | None]:
 def _as_source(item: Any, keys: dict[str, Any]) -> Source:
     name = ", ".join(f"{column} {value}" for column, value in keys.items())
     if _is_path(item):
-        if Path(item).is_dir():
+        if (path := _in_home(item)).is_dir():
             raise ValueError(
                 f"{name} is the folder {item}. Give folders in a list of paths alone, and take "
                 "their names with pattern=..."
             )
-        return Source(f"{name} ({_printable(item)})", Path(item), keys)
+        return Source(f"{name} ({_printable(item)})", path, keys)
     if is_epochs(item):
         raise TypeError(
             f"{name} is a set of Epochs. Join them with mne.concatenate_epochs, with the subjects "
@@ -128,7 +129,7 @@ def _as_source(item: Any, keys: dict[str, Any]) -> Source:
 
 
 def _find_files(given: list[Any]) -> tuple[list[Path], list[Message]]:
-    found, passed_over = search(path for item in given for path in _expand(Path(item)))
+    found, passed_over = search(path for item in given for path in _expand(_in_home(item)))
     passed_over.pop(SUFFIX, None)
     warnings: list[Message] = [(ReadWarning, passed_over.message())] if passed_over else []
     tables = set(filter(is_feature_table, found))
@@ -142,15 +143,28 @@ def _find_files(given: list[Any]) -> tuple[list[Path], list[Message]]:
     return paths, warnings
 
 
+def _in_home(path: Any) -> Path:
+    """A Unix shell expands `~` and `*.txt`. That of Windows leaves them to the program."""
+    # Unlike pathlib, this leaves an unknown ~name as it is.
+    return Path(path if os.path.lexists(path) else os.path.expanduser(path))  # noqa: PTH111
+
+
 def _expand(path: Path) -> list[Path]:
-    """What a Unix shell makes of `~` and `*.txt`. That of Windows leaves them to the program."""
+    """The matches of a glob, in one order on all systems. With none, reading it will say so."""
     if os.path.lexists(path):
         return [path]
-    text = os.path.expanduser(path)  # noqa: PTH111, which leaves an unknown ~name as it is
-    for spelling in (text, text.replace("[", "[[]")):  # a folder's name may have brackets
-        if found := glob.glob(spelling, recursive=True):  # noqa: PTH207
-            return [*map(Path, sorted(found))]
-    return [Path(text)]
+    for text in (str(path), str(path).replace("[", "[[]")):  # a folder's name may have brackets
+        spellings = {text, as_typed(text), unicodedata.normalize("NFD", text)}
+        found = [name for each in spellings for name in glob.glob(each, recursive=True)]  # noqa: PTH207
+        # macOS opens a name under both spellings, which `search` would take for two files.
+        by_name = {as_typed(name.replace(os.sep, "/")): Path(name) for name in sorted(found)}
+        if matches := [
+            match
+            for _, match in sorted(by_name.items())
+            if not any(part.startswith("~$") and part not in path.parts for part in match.parts)
+        ]:
+            return matches
+    return [path]
 
 
 def _with_metadata(sources: list[Source], epochs: Any, wanted: Any) -> list[Source]:
@@ -246,7 +260,7 @@ def with_labels(
         elif len(sources) > 1 and has_own_index(labels):
             _check_numbers(sources, labels)
         if were_found:
-            warnings = _warn_of_order([source.name for source in sources])
+            warnings = _warn_of_order([source.name for source in sources], given)
     return list(map(_labelled, sources, entries)), warnings
 
 
@@ -276,7 +290,7 @@ def _by_key(
     """A file is known by its fields, its path, its name or its stem."""
     if list(labels.keys()) == keys:
         return [entry for _, entry in labels.items()]
-    by_key = dict(labels.items())
+    by_key = {_as_key(key): entry for key, entry in labels.items()}
     if len(by_key) < len(labels):
         raise ValueError("labels repeats a key. Give one entry for each recording.")
     if keys is None and not fields:  # a path may be written in many ways
@@ -298,7 +312,7 @@ def _by_key(
                 Path(path.name),
                 path.stem,
             ]
-        found = [by_key[key] for key in known_as if key in by_key]
+        found = [by_key[key] for key in map(_as_key, known_as) if key in by_key]
         if not found and not source.pattern_error:
             advice = (
                 "A field is text, unless it is written {name:d} for a number."
@@ -312,8 +326,17 @@ def _by_key(
     return entries
 
 
+def _as_key(key: Any) -> Any:
+    if isinstance(key, tuple):
+        return tuple(map(_as_key, key))
+    if isinstance(key, Path):
+        return Path(as_typed(str(key)))
+    return as_typed(key) if isinstance(key, str) else key
+
+
 def _whole(path: Any) -> tuple[str]:
-    return (os.path.abspath(path),)  # noqa: PTH100, as a link is known by its own name
+    """A link is known by its own name, and on Windows in any case of letters."""
+    return (as_typed(os.path.normcase(os.path.abspath(_in_home(path)))),)  # noqa: PTH100
 
 
 def _check_numbers(sources: list[Source], labels: Any) -> None:
@@ -335,9 +358,16 @@ def _check_numbers(sources: list[Source], labels: Any) -> None:
         )
 
 
-def _warn_of_order(names: list[str]) -> list[Message]:
-    """People count S1, S2, S10, where a folder is sorted S1, S10, S2."""
-    if is_in_natural_order(sorted(names)):
+def _warn_of_order(names: list[str], given: Any) -> list[Message]:
+    """People count S1, S2, S10 and apex, Base, where a folder is sorted S1, S10, S2, Base, apex."""
+    typed = {part for each in ([given] if _is_path(given) else given) for part in Path(each).parts}
+
+    def case_decides(one: str, other: str) -> bool:
+        parts = zip(Path(one).parts, Path(other).parts, strict=False)
+        first, second = next((pair for pair in parts if pair[0] != pair[1]), ("", ""))
+        return first < second and first.lower() > second.lower() and not {first, second} <= typed
+
+    if is_in_natural_order(sorted(names)) and not any(starmap(case_decides, pairwise(names))):
         return []
     return [(LayoutWarning, f"labels go to the files in the order {listed(names)}. {_BY_NAME}")]
 

@@ -1,5 +1,0 @@
-"""Moved."""
-
-from .run import Extraction, Outcome
-
-__all__ = ["Extraction", "Outcome"]

@@ -1,5 +1,0 @@
-"""Moved."""
-
-from .sources import Source
-
-__all__ = ["Source"]
