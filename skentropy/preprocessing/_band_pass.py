@@ -1,4 +1,4 @@
-"""Zero-phase filtering."""
+"""Butterworth and notch filters: with no shift in time, or causal."""
 
 from collections.abc import Sequence
 from functools import lru_cache, partial
@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._utils.types import Floats
-from .._utils.validation import check_integer, check_number
+from .._utils.validation import check_choice, check_integer, check_number
 from ..recording import Track
-from ._checks import at_known_rate
+from ._base import SignalStep, apply_step, change_parts
+from ._forms import at_known_rate
 from ._lines import share_of_line, subtract_line
-from ._signal_step import SignalStep, apply_step, change_parts
+from .causal import CausalFilter
 
 _NOTCH_QUALITY = 30  # the notch's frequency over its width
 _STEEP_DRIFT = 0.9  # the share of a signal's variance that its line explains
@@ -26,8 +27,9 @@ def band_pass(
     notch: float | Sequence[float] | None = None,
     *,
     order: int = 4,
+    causal: bool = False,
 ) -> Any:
-    """Keep the frequencies from `low` to `high`, with no shift in time.
+    """Keep the frequencies from `low` to `high`, by default with no shift in time.
 
     A Butterworth filter runs forwards and backwards, so the amplitude is halved at a cutoff. Each
     run of samples between gaps and breaks is filtered on its own.
@@ -49,7 +51,11 @@ def band_pass(
         Frequencies to remove, such as the mains' 50 or 60 Hz. A notch is a thirtieth of its
         frequency wide.
     order : int, default=4
-        The Butterworth filter's order at each cutoff, for one of its two passes.
+        The Butterworth filter's order at each cutoff, for one pass.
+    causal : bool, default=False
+        Run forwards only, as a live :class:`~skentropy.Stream` must. No sample then depends on
+        later ones, but the signal is delayed, and its amplitude at a cutoff is 0.71. Each run
+        starts as if its first value had always been there, and no line is subtracted.
 
     Returns
     -------
@@ -70,11 +76,11 @@ def band_pass(
     >>> np.allclose(filtered[2000:3000], wanted[2000:3000], atol=0.01)
     True
     """
-    return apply_step(BandPass(low, high, sampling_rate, notch, order=order), x)
+    return apply_step(BandPass(low, high, sampling_rate, notch, order=order, causal=causal), x)
 
 
 class BandPass(SignalStep):
-    """Filter with no shift in time: `band_pass` as a stateless Pipeline step.
+    """Keep a band of frequencies: `band_pass` as a stateless Pipeline step.
 
     Parameters
     ----------
@@ -86,7 +92,10 @@ class BandPass(SignalStep):
     notch : float or sequence of float, optional
         Frequencies to remove, such as the mains' 50 or 60 Hz.
     order : int, default=4
-        The Butterworth filter's order at each cutoff, for one of its two passes.
+        The Butterworth filter's order at each cutoff, for one pass.
+    causal : bool, default=False
+        Run forwards only, as a live :class:`~skentropy.Stream` must, and not also backwards. The
+        signal is then delayed, and its entropy differs.
 
     Examples
     --------
@@ -97,6 +106,8 @@ class BandPass(SignalStep):
     (6, 2, 1000)
     """
 
+    causal: bool = False
+
     def __init__(
         self,
         low: float | None = None,
@@ -105,12 +116,14 @@ class BandPass(SignalStep):
         notch: float | Sequence[float] | None = None,
         *,
         order: int = 4,
+        causal: bool = False,
     ) -> None:
         self.low = low
         self.high = high
         self.sampling_rate = sampling_rate
         self.notch = notch
         self.order = order
+        self.causal = causal
 
     def _check_parameters(self) -> None:
         low, high, notches = self._frequencies()
@@ -120,6 +133,7 @@ class BandPass(SignalStep):
             raise ValueError(f"low must be below high; got low={low:g} and high={high:g}.")
         if check_integer("order", self.order) > 20:
             raise ValueError(f"order must be at most 20; got {self.order}.")
+        check_choice("causal", self.causal, (False, True))
         if self.sampling_rate is not None:
             _design(
                 low, high, notches, self.order, check_number("sampling_rate", self.sampling_rate)
@@ -134,7 +148,15 @@ class BandPass(SignalStep):
     def _change(self, track: Track) -> Track:
         track, rate = at_known_rate(track, self.sampling_rate)
         sections = _design(*self._frequencies(), self.order, rate)
-        return change_parts(track, partial(_filter, sections, keeps_baseline=self.low is None))
+        run = _forwards if self.causal else _both_ways
+        return change_parts(track, partial(run, sections, keeps_baseline=self.low is None))
+
+    def _causal_filter(self, track: Track) -> tuple[CausalFilter, Track]:
+        """A filter for the chunks of this track, and the track with its rate."""
+        self._check_parameters()
+        track, rate = at_known_rate(track, self.sampling_rate)
+        sections = _design(*self._frequencies(), self.order, rate)
+        return CausalFilter(sections, self.low is None), track
 
 
 @lru_cache(32)
@@ -158,7 +180,12 @@ def _design(
     return np.array(sections)
 
 
-def _filter(sections: Floats, x: Floats, keeps_baseline: bool) -> Floats:
+def _forwards(sections: Floats, x: Floats, keeps_baseline: bool) -> Floats:
+    rows = x.reshape(-1, x.shape[-1])
+    return CausalFilter(sections, keeps_baseline)(rows, has_gaps=False).reshape(x.shape)
+
+
+def _both_ways(sections: Floats, x: Floats, keeps_baseline: bool) -> Floats:
     from scipy.signal import sosfiltfilt
 
     # Without its offset a flat signal stays exactly flat. Rounding noise would have an entropy.
