@@ -17,13 +17,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.metadata_routing import get_routing_for_object
 
+from .._utils.keys import aligned_with_rows
 from .._utils.parallel import count_workers, run_tasks
 from .._utils.types import Floats, Mask
 from .._utils.validation import Seed, check_choice, draw_seed
 from ._folds import fix_listed_folds, split_subjects
-from ._keys import align
 from ._scoring import Fold, outputs_of, score_folds
-from .study import Study, as_table, average, read_study, read_values
+from .study import Study, as_table, average, give_warnings, read_study, read_values
 
 _N_RESAMPLES = 2000  # leaves about 50 beyond each limit of a 95 % interval
 _MIN_SUBJECTS = 5  # fewer give too few different resamples for an interval
@@ -114,7 +114,7 @@ def compare_feature_sets(
     table = as_table(table)
     study, places = _read_sets(table, y, groups, sets)
     study.require_two_of_each()
-    study.warn_if_not_independent()
+    give_warnings(study.cautions())
     check_choice("per_window", per_window, (False, True))
     scoring = _check_scoring(scoring, len(study.class_names))
     model = _default_model() if estimator is None else estimator
@@ -127,7 +127,7 @@ def compare_feature_sets(
         results[channel] = _compare(
             part, places, masks, model, scoring, seed, count_workers(n_jobs)
         )
-    return results[None] if None in results else pd.concat(results, names=["channel"])
+    return pd.concat(results, names=study.levels) if study.levels else results[()]
 
 
 def _compare(
@@ -174,7 +174,7 @@ def _read_sets(
     blocks, names, places = [], list[str](), {}
     for name, given in sets.items():
         if isinstance(given, pd.DataFrame | pd.Series):
-            source = as_table(pd.DataFrame(align(given, table, f"the set {name!r}")))
+            source = as_table(pd.DataFrame(aligned_with_rows(given, table, f"the set {name!r}")))
             columns = list(source.columns)
         elif isinstance(given, str):
             source, columns = table, [given] if given in table else _matching(given, study.features)
@@ -193,7 +193,7 @@ def _read_sets(
         blocks.append(read_values(source, columns))
         places[name] = range(len(names), len(names) + len(columns))
         names += map(str, columns)
-    return replace(study, values=np.hstack(blocks), features=names), places
+    return replace(study, values=np.hstack(blocks), features=names, unused=""), places
 
 
 def _matching(pattern: str, features: list[Any]) -> list[Any]:
@@ -223,7 +223,14 @@ def _default_model() -> Any:
 
 def _averaged(study: Study) -> Study:
     means, classes, subjects = average(study.values, study.classes, study.subjects)
-    return replace(study, values=means, classes=classes, subjects=subjects, recordings=subjects)
+    return replace(
+        study,
+        values=means,
+        classes=classes,
+        subjects=subjects,
+        recordings=subjects,
+        rows=np.arange(len(means)),
+    )
 
 
 def _fit_fold(model: Any, X: pd.DataFrame, study: Study, train: Mask, test: Mask) -> Fold:

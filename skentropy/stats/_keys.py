@@ -1,36 +1,17 @@
 """The classes and subjects of a table's rows, from columns, arrays or Series."""
 
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._utils.keys import aligned_with_rows, get_column, has_column
 from .._utils.types import Integers
 
 
-def align(given: Any, table: pd.DataFrame, argument: str) -> Any:
-    """A Series or DataFrame in the order of the table's rows, matched by its index."""
-    if given.index.equals(table.index) and given.index.names == table.index.names:
-        return given
-    keys = table.index
-    if all(name is not None and has_column(table, name) for name in given.index.names):
-        columns = [get_column(table, name) for name in given.index.names]
-        keys = pd.MultiIndex.from_arrays(columns) if len(columns) > 1 else pd.Index(columns[0])
-    elif given.index.equals(keys):
-        return given
-    # After reset_index or concat, a row's number no longer says where in a longer Series it was.
-    is_renumbered = keys.names == [None] and keys.dtype.kind == "i" and len(given) > keys.nunique()
-    is_renumbered &= not keys.is_unique or keys.equals(pd.RangeIndex(len(keys)))
-    if is_renumbered or not given.index.is_unique or not keys.isin(given.index).all():
-        raise ValueError(
-            f"The index of {argument} does not match the rows of table. Give it the table's index, "
-            "or an index that is named like a column of table. To match by position, give an array."
-        )
-    return given.reindex(keys)
-
-
-def read_key(table: pd.DataFrame, given: Any, argument: str) -> pd.DataFrame:
+def read_key(
+    table: pd.DataFrame, given: Any, argument: str, *, allow_missing: bool = False
+) -> pd.DataFrame:
     """`y` or `groups`, as one or several columns with a row for each of the table's."""
     names = [given] if isinstance(given, str) else given
     if isinstance(names, list | tuple) and names and all(has_column(table, name) for name in names):
@@ -39,8 +20,15 @@ def read_key(table: pd.DataFrame, given: Any, argument: str) -> pd.DataFrame:
         raise ValueError(
             f"{argument}={given!r} is not a column of table: {describe_columns(table)}."
         )
+    elif _are_names(given, table):
+        unknown = next(name for name in given if not has_column(table, name))
+        raise ValueError(
+            f"{argument} names {unknown!r}, which is not a column of table: "
+            f"{describe_columns(table)}."
+        )
     elif isinstance(given, pd.Series | pd.DataFrame):
-        key = pd.DataFrame(align(given, table, argument)).reset_index(drop=True)
+        aligned = aligned_with_rows(given, table, argument, allow_missing=allow_missing)
+        key = pd.DataFrame(aligned).reset_index(drop=True)
     elif np.shape(given) == (len(table),):
         key = pd.DataFrame({None: given if isinstance(given, pd.Categorical) else list(given)})
     else:
@@ -49,12 +37,32 @@ def read_key(table: pd.DataFrame, given: Any, argument: str) -> pd.DataFrame:
             f"entry for each of the table's {len(table):,} rows; got a {type(given).__name__} of "
             f"shape {np.shape(given)}."
         )
-    if n_missing := key.isna().any(axis=1).sum():
+    if not allow_missing and (n_missing := key.isna().any(axis=1).sum()):
         raise ValueError(
             f"{argument} is missing in {n_missing:,} of {len(table):,} rows. Fill it in, or leave "
             "those rows out."
         )
     return key
+
+
+def _are_names(given: Any, table: pd.DataFrame) -> bool:
+    """Whether a list is of text, and has not an entry for each row."""
+    is_short_list = isinstance(given, list | tuple) and 0 < len(given) < len(table) / 2
+    return is_short_list and all(isinstance(name, str) for name in given)
+
+
+def read_numbers(table: pd.DataFrame, given: Any, argument: str, **options: Any) -> pd.DataFrame:
+    """As `read_key`, for a continuous outcome."""
+    key = read_key(table, given, argument, **options).infer_objects()
+    if key.shape[1] > 1 or key.dtypes.iloc[0].kind not in "fiub":
+        raise ValueError(
+            f"{argument} must be one column of numbers. The fields of a pattern are text: convert "
+            "one with pandas.to_numeric."
+        )
+    numbers = key.to_numpy(np.float64, na_value=np.nan)
+    if np.isinf(numbers).any():
+        raise ValueError(f"{argument} has infinite values. Leave those rows out.")
+    return pd.DataFrame(numbers, columns=key.columns)
 
 
 def is_key(table: pd.DataFrame, name: Any, keys: list[pd.DataFrame]) -> bool:
@@ -64,15 +72,8 @@ def is_key(table: pd.DataFrame, name: Any, keys: list[pd.DataFrame]) -> bool:
 
 
 def _is_copy(column: pd.Series, key: pd.DataFrame) -> bool:
-    return column.iloc[0] == key.iloc[0, 0] and np.array_equal(column, key.iloc[:, 0])
-
-
-def has_column(table: pd.DataFrame, name: Any) -> bool:
-    return isinstance(name, str) and (name in table.columns or name in table.index.names)
-
-
-def get_column(table: pd.DataFrame, name: Hashable) -> pd.Series:
-    return table[name] if name in table.columns else table.index.get_level_values(name).to_series()
+    first = key.iloc[:, 0]
+    return not first.hasnans and column.iloc[0] == first.iloc[0] and np.array_equal(column, first)
 
 
 def describe_columns(table: pd.DataFrame) -> str:

@@ -12,6 +12,7 @@ from sklearn.metrics import roc_auc_score
 from studies import simulate_study
 
 import skentropy as se
+from skentropy.exceptions import StudyWarning
 from skentropy.stats import compare_groups
 
 
@@ -146,11 +147,21 @@ def test_designs_that_allow_no_test_are_refused(rng):
         compare_groups(simulate_study(rng, [5, 1]), "task", "subject")
     with pytest.raises(ValueError, match="at least two classes"):
         compare_groups(simulate_study(rng, [5]), "task", "subject")
-    paired = simulate_study(rng, [5, 5], paired=True)
-    mixed = paired[(paired["subject"] != 3) | (paired["task"] == "a")]
-    with pytest.raises(ValueError, match=r"subject 3 has 'a' and no other.*keep the 4 of 5"):
-        compare_groups(mixed, "task", "subject")
-    assert compare_groups(mixed, "task", ["task", "subject"])["n_b"].item() == 4
+    arms = simulate_study(rng, [8, 8], paired=True).assign(arm=lambda rows: rows["subject"] % 2)
+    with pytest.raises(ValueError, match=r"neither paired nor unpaired.*the time as within"):
+        compare_groups(arms, ["arm", "task"], "subject")
+
+
+def test_a_subject_who_lacks_a_class_is_left_out(rng):
+    paired = simulate_study(rng, [8, 8], paired=True)
+    lacking = paired[(paired["subject"] != 3) | (paired["task"] == "a")]
+    expected = compare_groups(paired[paired["subject"] != 3], "task", "subject")
+    result = compare_groups(lacking, "task", "subject")
+    assert_frame_equal(result, expected.assign(note="1 of 8 subjects left out"))
+    cohorts = paired[(paired["subject"] < 5) | (paired["task"] == "a")]
+    with pytest.warns(StudyWarning, match="3 of 8 subjects lack a class.*5, 6, 7.*share a name"):
+        compare_groups(cohorts, "task", "subject")
+    assert compare_groups(cohorts, "task", ["task", "subject"])["n_a"].item() == 8
 
 
 def test_bad_input_is_named(rng):
