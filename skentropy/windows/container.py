@@ -1,6 +1,6 @@
 """Windows of recordings, wherever they lie. Their samples are copied only a slab at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,17 +8,26 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
+from .._core.artefacts import FLAT_SECONDS, common_samples, flat_stretches
 from .._core.batch import Batch, SignalError
-from .._utils.issues import list_rows, warn
-from .._utils.types import Floats, Integers
-from ..exceptions import ShortRecordingWarning
+from .._utils.issues import IssueMasks, list_rows, mark, warn
+from .._utils.types import Floats, Integers, Mask
+from .._utils.words import listed
+from ..exceptions import DroppedWindowWarning, ShortRecordingWarning
 from ..recording import Recording, Track, with_tracks
 from ..recording.timing import with_stated_time
 from ..recording.track import NO_BREAKS, share_clock, timeline_of
-from .placement import NoClockError, Places, place_windows
-from .spec import SHORT_ADVICE, WindowSpec
+from .placement import NoClockError, Places, place_windows, runs_on
+from .spec import (
+    FLAT,
+    LITTLE_DATA,
+    SHORT_ADVICE,
+    WindowSpec,
+    has_gaps,
+    mostly_flat,
+)
 
-_SLAB_SAMPLES = 1 << 22
+_SLAB_SAMPLES = 1 << 22  # 32 MB: enough to make a call's own cost negligible
 # With fewer windows to a recording, slicing each is quicker than a strided view of all.
 _MANY_WINDOWS = 16
 
@@ -66,6 +75,9 @@ class Windows:
         if not (overlaps & (np.diff(self.rows) == 0)).any():
             return self
         apart = _place_rows(self.spec.side_by_side(), self.tracks, self.clock_channels, self.names)
+        apart = apart.with_enough_data()
+        if not len(apart):  # only windows in between have enough data
+            return self
         return replace(apart, channel_names=self.channel_names, recordings=self.recordings)
 
     def slabs(self, chosen: Integers) -> list[Integers]:
@@ -155,6 +167,66 @@ class Windows:
                 ShortRecordingWarning,
             )
 
+    def with_enough_data(self) -> "Windows":
+        """Those that meet `min_coverage`."""
+        if not self.spec.min_coverage:
+            return self
+        is_kept = np.ones(len(self), bool)
+        for row, part in self._by_row():
+            is_kept[part] = ~self._lack_data(row, part)
+        return self if is_kept.all() else self[is_kept]
+
+    def warn_of_artefacts(self) -> None:
+        """Once of those that are mostly flat, and once of those that have little data."""
+        findings: IssueMasks = {}
+        for row in self._rows_to_warn_of():
+            part = slice(*self.rows.searchsorted([row, row + 1]))
+            found = [(FLAT, mostly_flat(t, self.places.only(part))) for t in self.tracks[row]]
+            if self.spec.min_coverage is None:
+                found.append((LITTLE_DATA, self._lack_data(row, part)))
+            for issue, where in found:
+                if where is not None and where.any():
+                    mark(findings, issue, part.start + np.flatnonzero(where), len(self))
+        for issue, where in findings.items():
+            count, first = np.count_nonzero(where), where.argmax()
+            name, start = self.names[self.rows[first]], self.places.starts[first]
+            place = f"recording {name}, from sample {start}"
+            subject = f"{count:,} of {len(self):,} windows (first: {place})"
+            warn(issue.sentence(subject, count), issue.category)
+
+    def require_coverage(self, kept: "Windows", consequence: str | None = None) -> None:
+        """Name the rows that have lost every window. With no `consequence`, refuse them."""
+        if kept is self or not len(lost := np.setdiff1d(self.rows, kept.rows)):
+            return
+        names = listed([self.names[row] for row in lost])
+        problem = (
+            f"{len(lost)} of {len(self.tracks)} recordings ({names}) have no window that meets "
+            f"min_coverage={self.spec.min_coverage:g}"
+        )
+        if consequence is None:
+            raise ValueError(f"{problem}. Use a lower one.")
+        warn(f"{problem}, and {consequence}. Use a lower one.", DroppedWindowWarning)
+
+    def _lack_data(self, row: int, part: slice) -> Mask:
+        clock_channel, places = self.clock_channels[row], self.places.only(part)
+        return self.spec.lacks_data(self.spec.coverage(clock_channel, places, self.tracks[row]))
+
+    def _rows_to_warn_of(self) -> Iterable[int]:
+        """A full look at each row would cost as much as a cheap measure, so a few samples decide.
+
+        Four in a row lie in any flat stretch, and eight in a window. An odd stride does not keep
+        step with a channel that has a value in every second or tenth place.
+        """
+        rate = min(each.rate or 0 for each in self.clock_channels)
+        size = self.size or int(self.lengths.min(initial=1 << 30))
+        stride = max(min(max(int(FLAT_SECONDS * rate), 32) // 4, size // 8) - 1, 0) | 1
+        few = [track.samples[::stride] for row in self.tracks for track in row]
+        probe = Track("", np.concatenate(few))
+        if has_gaps(probe.samples) or len(flat_stretches(probe, 4)[0]):
+            return range(len(self.tracks))
+        clocks = enumerate(self.clock_channels)
+        return [row for row, t in clocks if len(t.breaks) or (t.timeline and not runs_on(t))]
+
     def _all_names(self) -> list[str]:
         return self.channel_names or [track.name for track in self.tracks[0]]
 
@@ -208,8 +280,12 @@ def cut_windows(batch: Batch, spec: WindowSpec, X: Any = None) -> Windows:
     for row, name in enumerate(names):
         with naming_recording(name):
             given = batch.tracks(row)
-            tracks.append([with_stated_time(t, spec.sampling_rate, spec.intervals) for t in given])
-            clock_channels.append(spec.clock_channel(tracks[-1]))
+            timed = [with_stated_time(t, spec.sampling_rate, spec.intervals) for t in given]
+            tracks.append(common_samples(timed))
+            clock = spec.clock_channel(tracks[-1])
+            # Placing, screening and labelling all need the beats' times, so they are found once.
+            timeline = timeline_of(clock)
+            clock_channels.append(replace(clock, timeline=timeline) if timeline else clock)
     windows = _place_rows(spec, tracks, clock_channels, names)
     return replace(windows, channel_names=batch.names, recordings=batch.recordings)
 
@@ -234,18 +310,23 @@ def windows_of_channels(
     )
 
 
-@contextmanager
-def naming_recording(name: str) -> Iterator[None]:
-    """Say which recording an error is about, and how to give it a clock."""
-    try:
-        yield
-    except NoClockError as error:
-        raise ValueError(
-            f"In recording {name}, {error} Give sampling_rate in Hz, or intervals=True if it holds "
-            "RR intervals."
-        ) from None
-    except ValueError as error:
-        raise ValueError(f"In recording {name}, {error}") from None
+class naming_recording:
+    """Say which recording an error is about, and how to give it a clock.
+
+    It is entered for every row, where a generator would cost a tenth of the cutting.
+    """
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, ValueError):
+            advice = " Give sampling_rate in Hz, or intervals=True if it holds RR intervals."
+            ending = advice if isinstance(error, NoClockError) else ""
+            raise ValueError(f"In recording {self.name}, {error}{ending}") from None
 
 
 def _place_rows(
@@ -263,7 +344,7 @@ def _place_rows(
     counts = np.array([len(each.starts) for each in found])
     rows = np.arange(len(clock_channels)).repeat(counts)
     numbers = np.arange(len(rows)) - (counts.cumsum() - counts)[rows]
-    places = Places(*map(np.concatenate, zip(*found, strict=True)))
+    places = Places(*map(np.concatenate, zip(*found, strict=True))) if found[1:] else found[0]
     size = _common_size(spec, clock_channels, places)
     return Windows(spec, tracks, clock_channels, names, size, rows, numbers, places)
 

@@ -40,6 +40,7 @@ def make_windows(
     mixed: Literal["drop", "majority", "mean"] = "drop",
     as_frame: bool = False,
     keep_partial: float | None = None,
+    min_coverage: float | None = None,
 ) -> tuple[Any, Any, NDArray[Any]]:
     """Cut recordings into windows, with a label and a group for each.
 
@@ -77,6 +78,9 @@ def make_windows(
     keep_partial : float, optional
         Also keep a last window that the recording fills to at least this share. With 0.9, a
         recording of 299.7 s gives one window of "5min".
+    min_coverage : float, optional
+        Keep only the windows that have data for this share of their time, such as 0.8. NaN, breaks
+        and removed beats are no data. Without it, a window under 0.5 gives a warning.
 
     Returns
     -------
@@ -97,7 +101,7 @@ def make_windows(
     ((4, 4), ['a', 'a', 'a', 'b'], [0, 0, 0, 1])
     >>> phases = np.repeat(["rest", "grip"], [450, 550])
     >>> X, y, _ = make_windows(
-    ...     [np.zeros(1000)], size="2s", sampling_rate=100, sample_labels=[phases], mixed="majority"
+    ...     [np.arange(1000)], size=200, sample_labels=[phases], mixed="majority"
     ... )
     >>> X.shape, y.tolist()
     ((5, 200), ['rest', 'rest', 'grip', 'grip', 'grip'])
@@ -108,9 +112,13 @@ def make_windows(
         raise ValueError("Give labels for recordings or sample_labels for samples, not both.")
     batch = read_rows(recordings, "recordings")
     batch.warn_about_layout()
-    spec = WindowSpec.of(size, step, sampling_rate, intervals, keep_partial)
-    every = cut_windows(batch, spec, recordings)
-    every.require_one()
+    spec = WindowSpec.of(
+        size, step, sampling_rate, intervals, keep_partial, min_coverage=min_coverage
+    )
+    placed = cut_windows(batch, spec, recordings)
+    placed.require_one()
+    every = placed.with_enough_data()
+    placed.require_coverage(every, "give no rows" if len(every) else None)
 
     is_broken, y = every.places.is_broken, None
     left_out = {"at a break": is_broken}
@@ -137,7 +145,8 @@ def make_windows(
         remedy = "Use a larger step, or Windowed or entropy_over_time, which do not copy them all."
         check_size("The windows", len(windows) * windows.size * len(batch.channels), remedy)
         X = windows.as_array()
-    every.warn_of_short_rows("give no rows")
+    placed.warn_of_short_rows("give no rows")
+    windows.warn_of_artefacts()
     if is_left_out.any():
         warn(_count_left_out(every, left_out), DroppedWindowWarning)
     return X, y, groups[windows.rows]

@@ -28,6 +28,7 @@ def entropy_over_time(
     sampling_rate: float | None = None,
     intervals: bool = False,
     keep_partial: float | None = None,
+    min_coverage: float | None = None,
 ) -> "pd.DataFrame":
     """A signal's entropy window by window, with each window's position.
 
@@ -49,13 +50,17 @@ def entropy_over_time(
     keep_partial : float, optional
         Also keep a last window that the recording fills to at least this share. With 0.9, a
         recording of 299.7 s gives one window of "5min".
+    min_coverage : float, optional
+        Keep only the windows that have data for this share of their time, such as 0.8. NaN, breaks
+        and removed beats are no data. Without it, a window under 0.5 gives a warning.
 
     Returns
     -------
     DataFrame
         A row for each window: ``start`` and ``stop`` in samples, so that the window is
         ``x[..., start:stop]``; ``time``, its middle in seconds on the recording's clock, where that
-        is known; and the features.
+        is known; and the features. Where channels have lost different stretches, as after
+        ``DropArtefacts``, the positions count only the samples that all have.
 
     Examples
     --------
@@ -72,8 +77,12 @@ def entropy_over_time(
 
     transformer = NCMSampEn() if transformer is None else check_transformer(transformer)
     batch = _read_one(x)
-    windows = cut_windows(batch, WindowSpec.of(size, step, sampling_rate, intervals, keep_partial))
-    windows.require_one()
+    spec = WindowSpec.of(
+        size, step, sampling_rate, intervals, keep_partial, min_coverage=min_coverage
+    )
+    every = cut_windows(batch, spec)
+    every.require_one()
+    every.require_coverage(windows := every.with_enough_data())
     places = windows.places
     position: dict[str, Any] = {"start": places.starts, "stop": places.stops}
     if not np.isnan(places.middle_s[0]):
@@ -87,6 +96,7 @@ def entropy_over_time(
         batch.names if len(batch.channels) > 1 and not was_fitted else None
     )
     features, findings = measure_windows(adapter, windows)
+    windows.warn_of_artefacts()
     report(findings, len(windows), "window")
     table = pd.DataFrame(dict(enumerate([*position.values(), *features.T])))
     table.columns = [*position, *names]

@@ -146,6 +146,20 @@ def coverage_of(
     return in_parts(partial(_covered_samples, track, np.flatnonzero(is_gap), in_time), places)
 
 
+def runs_on(track: Track) -> bool:
+    """Whether a quick look shows that it has no break, no removed beat and no pause."""
+    if len(track.breaks) or track.rate:
+        return not len(track.breaks)
+    if (timeline := timeline_of(track)) is None:
+        return True
+    lengths = timeline.ends - timeline.begins
+    return bool(
+        timeline.positions[-1] + 1 == len(lengths)
+        and abs(timeline.duration - lengths.sum()) <= ROUNDING_SECONDS
+        and lengths.max() <= _PAUSE_INTERVALS * lengths.min()
+    )
+
+
 def in_parts(function: Callable[[Places], Any], places: Places) -> Any:
     """A value for each window, from a function that is given a bounded number at a time."""
     if len(places.starts) <= _WINDOWS_AT_ONCE:
@@ -289,17 +303,18 @@ def _covered_seconds(
 ) -> Callable[[Places], Floats]:
     """The time between one value's end and the next one's beginning is a hole in the data."""
     begins, ends, positions = timeline.begins, timeline.ends, timeline.positions
-    if np.array_equal(begins, ends):  # values at moments, not intervals: each holds until the next
+    # Values at moments, unlike intervals, have no length. Each holds until the next.
+    if begins[-1] == ends[-1] and np.array_equal(begins, ends):
         ends = np.append(begins[1:], begins[-1])
         ends[track.breaks - 1] = begins[track.breaks - 1]
-    kept = np.flatnonzero(~is_gap)
+    kept = ~is_gap if is_gap.any() else slice(None)
     since, until = np.append(0, ends[kept]), np.append(begins[kept], timeline.duration)
     is_hole = until - since > ROUNDING_SECONDS
     holes = since[is_hole], until[is_hole]
     # With no beat times, a missing interval took no time on the clock. It counts as a typical one.
-    first, after = np.append(0, positions[kept] + 1), np.append(positions[kept], positions[-1] + 1)
-    is_untimed = ~is_hole & (first < after)
-    untimed = first[is_untimed], after[is_untimed]
+    present = np.concatenate([[-1], positions[kept], positions[-1:] + 1])
+    skips = np.flatnonzero((np.diff(present) > 1) & ~is_hole)
+    untimed = present[skips] + 1, present[skips + 1]
 
     def covered(places: Places) -> Floats:
         opens, closes = places.start_s, places.stop_s

@@ -10,14 +10,26 @@ from typing import Any
 import numpy as np
 
 from .._columns.names import names_intervals
+from .._core.artefacts import flat_stretches
 from .._utils.issues import Issue
 from .._utils.types import Floats, Integers, Mask
 from .._utils.validation import check_choice, check_number
 from ..exceptions import ArtefactWarning
 from ..recording import Track
 from ..recording.timing import is_intervals
-from ..recording.track import group_by_clock, origin_of, start_apart, timeline_of
-from .placement import Length, Places, Span, coverage_of, in_samples, parse_span, place_windows
+from ..recording.track import group_by_clock, origin_of, start_apart
+from .placement import (
+    Length,
+    Places,
+    Span,
+    coverage_of,
+    in_parts,
+    in_samples,
+    length_within,
+    parse_span,
+    place_windows,
+    runs_on,
+)
 
 SHORT_ADVICE = "To keep a last window that is nearly full, use keep_partial=0.9."
 LITTLE_DATA = Issue(
@@ -25,6 +37,12 @@ LITTLE_DATA = Issue(
     "data for less than half of the time",
     "The rest is gaps, breaks or removed beats, so the features describe only a part. To leave "
     "such windows out, use min_coverage=0.8. To keep them with no warning, use min_coverage=0.",
+)
+FLAT = Issue(
+    ArtefactWarning,
+    "flat stretches for half of the time or more",
+    "Padding or a lost electrode is no signal, though it looks like one after a filter. Put "
+    "preprocessing.DropArtefacts() before any other step, and use min_coverage=0.8.",
 )
 # A sum of seconds may fall this short of a share that it meets exactly.
 _ROUNDING = 1e-9
@@ -79,9 +97,7 @@ class WindowSpec:
         `channels` share the windows that `clock_channel` placed; by default there is only itself.
         """
         signals = [each.samples for each in channels or [clock_channel] if has_gaps(each.samples)]
-        is_steady = clock_channel.rate or timeline_of(clock_channel) is None
-        is_whole = is_steady and not (signals or len(clock_channel.breaks))
-        if is_whole or not len(places.starts):
+        if not len(places.starts) or (not signals and runs_on(clock_channel)):
             return np.broadcast_to(1.0, len(places.starts))
         of_channel = partial(coverage_of, clock_channel, places, self.size, self.step)
         return reduce(np.minimum, map(of_channel, signals or [clock_channel.samples]))
@@ -100,6 +116,8 @@ class WindowSpec:
         self, channels: list[Track], purpose: str = "share windows", hint: str = ""
     ) -> Track:
         """The channel whose clock places the windows of all. Those out of step are refused."""
+        if len(channels) == 1:
+            return channels[0]
         clocks = [channels[group[0]] for group in group_by_clock(channels)]
         if len(clocks) == 1:
             return clocks[0]
@@ -139,6 +157,16 @@ class WindowSpec:
         if start_apart(shortest, other):
             return f"their start ({origin_of(shortest):g} and {origin_of(other):g} s)"
         return None if np.array_equal(shortest.breaks, other.breaks) else "their breaks"
+
+
+def mostly_flat(track: Track, places: Places) -> Mask | None:
+    """The windows that flat stretches fill to half or more; None if the track has no stretch."""
+    flat = flat_stretches(track)
+    if not len(flat[0]):
+        return None
+    return in_parts(
+        lambda at: 2 * length_within(*flat, at.starts, at.stops) >= at.stops - at.starts, places
+    )
 
 
 def has_gaps(samples: Floats) -> bool:

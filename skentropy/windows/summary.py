@@ -59,6 +59,9 @@ class Windowed(SignalTransformer):
     keep_partial : float, optional
         Also keep a last window that the recording fills to at least this share. With 0.9, a
         recording of 299.7 s gives one window of "5min".
+    min_coverage : float, optional
+        Keep only the windows that have data for this share of their time, such as 0.8. NaN, breaks
+        and removed beats are no data. Without it, a window under 0.5 gives a warning.
 
     Attributes
     ----------
@@ -85,6 +88,7 @@ class Windowed(SignalTransformer):
     sampling_rate: float | None = None
     intervals: bool = False
     keep_partial: float | None = None
+    min_coverage: float | None = None
     _takes_frames = True
     _names: list[str] | None = None
 
@@ -98,6 +102,7 @@ class Windowed(SignalTransformer):
         sampling_rate: float | None = None,
         intervals: bool = False,
         keep_partial: float | None = None,
+        min_coverage: float | None = None,
     ) -> None:
         self.transformer = transformer
         self.size = size
@@ -106,6 +111,7 @@ class Windowed(SignalTransformer):
         self.sampling_rate = sampling_rate
         self.intervals = intervals
         self.keep_partial = keep_partial
+        self.min_coverage = min_coverage
 
     def fit(self, X: Any, y: ArrayLike | None = None) -> Self:
         """Fit a clone of the transformer on the windows of `X`.
@@ -124,8 +130,8 @@ class Windowed(SignalTransformer):
         self._aggregates()
         check_transformer(self.transformer)
         batch = self._read_for_fit(X)
-        check_finite(batch, allow_nan=_allows_nan(self.transformer))
-        windows = cut_windows(batch, self._spec(), X).without_overlap()
+        check_finite(batch, allow_nan=self._allows_nan())
+        windows = cut_windows(batch, self._spec(), X).with_enough_data().without_overlap()
         labels = None if y is None else one_for_each(y, batch.n_rows, "y")
         with skip_fit_checks():
             adapter = TransformerAdapter.fit(self.transformer, windows, labels)
@@ -146,10 +152,12 @@ class Windowed(SignalTransformer):
         ndarray of shape (n_samples, n_features_out)
         """
         batch, functions = self._read_for_transform(X), self._aggregates().values()
-        check_finite(batch, allow_nan=_allows_nan(self.transformer))
-        windows = cut_windows(batch, self._spec(), X)
-        windows.warn_of_short_rows("get NaN")
+        check_finite(batch, allow_nan=self._allows_nan())
+        every = cut_windows(batch, self._spec(), X)
+        every.warn_of_short_rows("get NaN")
+        every.require_coverage(windows := every.with_enough_data(), "get NaN")
         features, findings = measure_windows(self._adapter(), windows)
+        windows.warn_of_artefacts()
         report(findings, len(windows), "window")
         return _summarise(features, windows.counts(), [*functions]).reshape(batch.n_rows, -1)
 
@@ -178,9 +186,22 @@ class Windowed(SignalTransformer):
     def _depends_on_rate(self) -> bool:
         return not any(map(changes_rate, signal_consumers(self.transformer)))
 
+    def _allows_nan(self) -> bool:
+        """Pipelines and unions do not tell, so their steps are left to decide."""
+        return (
+            bool(self.min_coverage)  # which may leave out every window with a gap
+            or not isinstance(self.transformer, SignalTransformer)
+            or get_tags(self.transformer).input_tags.allow_nan
+        )
+
     def _spec(self) -> WindowSpec:
         return WindowSpec.of(
-            self.size, self.step, self.sampling_rate, self.intervals, self.keep_partial
+            self.size,
+            self.step,
+            self.sampling_rate,
+            self.intervals,
+            self.keep_partial,
+            min_coverage=self.min_coverage,
         )
 
     def _adapter(self) -> TransformerAdapter:
@@ -203,7 +224,7 @@ class Windowed(SignalTransformer):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = _allows_nan(self.transformer)
+        tags.input_tags.allow_nan = self._allows_nan()
         return tags
 
 
@@ -226,10 +247,3 @@ def _summarise(features: Floats, counts: Integers, functions: list[Callable[...,
             if len(defined := values[row, column][~np.isnan(values[row, column])]):
                 summary[rows[row], column] = [function(defined) for function in functions]
     return summary
-
-
-def _allows_nan(transformer: Any) -> bool:
-    """Pipelines and unions do not tell, so their steps are left to decide."""
-    return (
-        not isinstance(transformer, SignalTransformer) or get_tags(transformer).input_tags.allow_nan
-    )

@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import skentropy as se
-from skentropy.preprocessing import RRCleaner
+from skentropy.exceptions import ArtefactWarning, DroppedWindowWarning
+from skentropy.preprocessing import DropArtefacts, RRCleaner
 from skentropy.recording import Track, tracks_of
 from skentropy.windows import placement
 from skentropy.windows.spec import WindowSpec
@@ -95,3 +96,112 @@ def test_the_channel_with_least_data_decides():
     x[0, :2] = x[1, 2:7] = x[0, 10:13] = np.nan
     tracks, spec = [Track("a", x[0]), Track("b", x[1])], WindowSpec.of(10, None, None, False, None)
     assert_allclose(spec.coverage(tracks[0], spec.place(tracks[0]), tracks), [0.5, 0.7])
+
+
+def with_holes(rng):
+    """Windows of 100 with data for all, 0.8, 0.4, 0.5 and all of their time."""
+    x = rng.normal(size=500)
+    x[100:120] = x[220:280] = x[300:400:2] = np.nan
+    return x
+
+
+def routes(x, **options):
+    """Each route's windows, known by their last samples."""
+    last = se.FunctionMeasure(lambda window: window[-1], nan_policy="omit", gaps="keep")
+    yield lambda: se.make_windows([x], size=100, **options)[0].reshape(-1, x.size // 5)[:, -1]
+    yield lambda: se.entropy_over_time(x, last, 100, **options).iloc[:, -1].to_numpy()
+    seen = []
+    windowed = se.Windowed(last, 100, aggregate=lambda values: seen.extend(values) or 0, **options)
+    yield lambda: (windowed.fit_transform([x]), seen)[1]
+
+
+@pytest.mark.parametrize(
+    ("least", "kept"), [(0, [0, 1, 2, 3, 4]), (0.5, [0, 1, 3, 4]), (0.8, [0, 1, 4]), (1, [0, 4])]
+)
+def test_min_coverage_on_every_route(least, kept, rng):
+    x = with_holes(rng)
+    for route in routes(x, min_coverage=least):
+        assert_array_equal(route(), x[99::100][kept])
+
+
+def test_little_data_warns_once_on_every_route(rng):
+    for route in routes(with_holes(rng)):
+        with pytest.warns(ArtefactWarning, match="1 of 5 .*sample 200.*min_coverage") as heard:
+            assert len(route()) == 5
+        assert len(heard) == 1
+
+
+@pytest.mark.parametrize("rate", [None, 100, 190])
+@pytest.mark.parametrize("least", [None, 0.8])
+def test_flat_stretches_warn_once_on_every_route(rate, least, rng):
+    x = rng.normal(size=500)
+    x[10:59], x[250:400] = 1, 0
+    for route in routes(x, sampling_rate=rate, min_coverage=least):
+        with pytest.warns(ArtefactWarning, match="2 of 5 .*sample 200.* flat") as heard:
+            assert len(route()) == 5
+        assert len(heard) == 1
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_quick_look_misses_nothing(seed):
+    """Short stretches at many levels, or values in only every so many places of one channel."""
+    rng = np.random.default_rng(seed)
+    X, rate = rng.normal(size=(6, 2, 2000)), rng.choice([50, 500, 1000])
+    window = X[rng.integers(6), rng.integers(2), 1000:]
+    if seed % 2:
+        hold = max(rate // 4, 32)
+        window[:] = window[np.arange(1000) // hold]
+    else:
+        window[np.arange(1000) % rng.choice([3, 4, 5, 8, 10]) > 0] = np.nan
+    with pytest.warns(ArtefactWarning, match="1 of 12 windows"):
+        se.make_windows(X, size=1000, sampling_rate=rate)
+
+
+def test_a_paced_heart_is_not_flat():
+    assert len(se.make_windows([np.full(600, 0.8)], size=300, intervals=True)[0]) == 2
+
+
+def test_removed_beats_warn_or_are_left_out(rng):
+    is_kept = np.r_[0:400, 700:1200]
+    recording = beats(rng.normal(0.8, 0.02, 1200), is_kept)
+    with pytest.warns(ArtefactWarning, match="1 of 3 windows"):
+        se.entropy_over_time(recording, size="5min")
+    table = se.entropy_over_time(recording, size="5min", min_coverage=0.8)
+    assert table["time"].round(-1).tolist() == [150, 750]
+
+
+def test_dropped_artefacts_leave_channels_the_windows_that_all_fill(rng):
+    x = rng.normal(size=(2, 1000))
+    x[0, 200:390], x[1, 610:620], x[1, 620:800] = 0, 5, 0
+    clean = DropArtefacts().fit_transform([se.Recording(tuple(x), ("a", "b"), (100, 100))])[0]
+    table = se.entropy_over_time(clean, se.TimeDomain(), "2s", min_coverage=0.8)
+    assert table["time"].tolist() == [1, 5, 9]
+
+
+def test_a_recording_that_loses_every_window_is_named(rng):
+    X = rng.normal(size=(2, 200))
+    X[1, ::2] = np.nan
+    measure = se.TimeDomain(nan_policy="omit")
+    with pytest.warns(DroppedWindowWarning, match=r"\(1\) have no window .* get NaN"):
+        features = se.Windowed(measure, 100, min_coverage=0.8).fit_transform(X)
+    assert np.isnan(features).all(axis=1).tolist() == [False, True]
+    with pytest.warns(DroppedWindowWarning, match="give no rows"):
+        assert se.make_windows(X, ["a", "b"], 100, min_coverage=0.8)[1].tolist() == ["a", "a"]
+    with pytest.raises(ValueError, match=r"no window that meets min_coverage=0\.8"):
+        se.entropy_over_time(X[1], measure, 100, min_coverage=0.8)
+
+
+@pytest.mark.parametrize("least", [80, -0.1, True, "0.8", np.nan])
+def test_min_coverage_is_a_share(least):
+    with pytest.raises(ValueError, match="from 0 to 1"):
+        se.make_windows([np.arange(9)], size=3, min_coverage=least)
+
+
+def test_full_coverage_suits_a_measure_that_refuses_gaps(rng):
+    x = with_holes(rng)
+    features = se.Windowed(se.TimeDomain(), 100, min_coverage=1).fit_transform([x])
+    assert_allclose(
+        features, se.Windowed(se.TimeDomain(), 100).fit_transform([x[np.r_[:100, 400:500]]])
+    )
+    with pytest.raises(ValueError, match="starts at sample 100 contains NaN"):
+        se.Windowed(se.TimeDomain(), 100, min_coverage=0.8).fit_transform([x])

@@ -11,7 +11,7 @@ from signals import autoregressive
 from sklearn.pipeline import make_union
 
 import skentropy as se
-from skentropy.exceptions import ShortRecordingWarning, UndefinedEntropyWarning
+from skentropy.exceptions import ArtefactWarning, ShortRecordingWarning, UndefinedEntropyWarning
 from skentropy.windows import container
 
 
@@ -76,8 +76,12 @@ def test_windowed_reports_short_recordings_and_undefined_windows_once(rng):
     windowed = se.Windowed(se.NCMSampEn(r=0.5, nan_policy="omit"), 100, aggregate="mean")
     with pytest.warns(UserWarning) as caught:
         summary = windowed.fit_transform([x[:50], x])
-    assert [w.category for w in caught] == [ShortRecordingWarning, UndefinedEntropyWarning]
-    assert "2 of 20 windows (first: window 3)" in str(caught[1].message)
+    assert [w.category for w in caught] == [
+        ShortRecordingWarning,
+        ArtefactWarning,
+        UndefinedEntropyWarning,
+    ]
+    assert "2 of 20 windows (first: window 3)" in str(caught[2].message)
     whole = np.delete(slices(x, 100, 100), [3, 15], axis=0)
     assert_allclose(summary[:, 0], [np.nan, se.sample_entropy(whole, r=0.5).mean()])
 
