@@ -4,17 +4,23 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from .._utils.issues import warn
+from ..exceptions import ReadWarning
 from .search import search
 
 
 def find_recordings(paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]]) -> list[Path]:
     """List the recordings in files and folders, each once.
 
-    Folders are searched to any depth, in sorted order, for the extensions of the formats that
-    :func:`read_recording` reads, in upper or lower case. A recording made of several files is
-    listed by its header alone. Hidden files, read-me files (any prose with no table of numbers) and
-    the tables that describe a BIDS data set are not listed. Empty files are listed, although
-    :func:`~skentropy.extract_features` passes over them with a warning.
+    Folders are searched to any depth, for the extensions of the formats that
+    :func:`read_recording` reads, in upper or lower case. The order is the same on every system,
+    with ``Z`` before ``a``. A recording made of several files is listed by its header alone.
+
+    Hidden files, the recycle bin and read-me files (any prose with no table of numbers) are not
+    listed. Nor are, in a BIDS data set, the tables that describe it and the folders ``code``,
+    ``derivatives``, ``phenotype``, ``sourcedata`` and ``stimuli``, unless you give such a folder
+    itself. A folder that you may not open is passed over with a warning. Empty files are listed,
+    although :func:`~skentropy.extract_features` passes over them with a warning.
 
     Parameters
     ----------
@@ -36,4 +42,7 @@ def find_recordings(paths: str | os.PathLike[str] | Iterable[str | os.PathLike[s
     ...     [path.name for path in find_recordings(folder)]
     ['100.hea', 'emg.CSV']
     """
-    return search(paths, keep_empty=True)[0]
+    found, passed_over = search(paths, keep_empty=True)
+    if locked := passed_over.first.get("locked"):
+        warn(f"Passed over {locked}, and any other folder that you may not open.", ReadWarning)
+    return found

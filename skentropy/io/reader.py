@@ -1,5 +1,7 @@
 """Opening a file of any format, so that its channels can be loaded together or one at a time."""
 
+import errno
+import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -110,6 +112,8 @@ def _naming_file(path: Path) -> Iterator[None]:
     except (ImportError, MemoryError, ReadWarning):
         raise
     except Exception as error:
+        if not os.path.lexists(path):  # Windows calls a name with * or ? an invalid argument
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(path)) from None
         path.open("rb").close()  # a file that cannot be opened is no damaged one
         # The parsers that we call meet damaged input with exceptions of every type.
         raise ReadError(

@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -28,11 +29,19 @@ _DOCUMENTS = re.compile(
 _BIDS_NAME = re.compile(r"dataset_description\.json|sub-[^\W_]+(_.*\.(json|tsv(\.gz)?))?")
 _BIDS_DOCUMENTS = re.compile(
     r".*\.json|(participants|samples)\.tsv"
-    r"|(.*_)?((physio)?events|channels|electrodes|optodes|scans|sessions)\.tsv(\.gz)?"
+    r"|(.*_)?((physio)?events|channels|electrodes|optodes|scans|sessions|beh)\.tsv(\.gz)?"
 )
+# Questionnaires, what was played or shown, and the same recordings in earlier and later forms.
+_BIDS_FOLDERS = {"phenotype", "stimuli", "code", "sourcedata", "derivatives"}
+# What Windows, macOS, Linux and network drives keep for themselves, deleted recordings included.
+_SYSTEM_NAMES = {
+    *("$recycle.bin", "recycler", "system volume information", "thumbs.db", "desktop.ini"),
+    *("__macosx", "icon\r", "lost+found", "#recycle", "#snapshot", "@recycle", "@eadir"),
+}
 _NO_RECORDINGS = {
     "empty": ("empty file", ""),
     "read-me": ("text file", " with no table of numbers"),
+    "locked": ("folder", " that you may not open"),
 }
 
 _FIRST_BYTES, _LONGEST = 512, 200_000
@@ -50,7 +59,7 @@ _DELIMITER = re.compile(r"\S\t|[,;|][^\s\d]")  # as in a table's header, and not
 
 
 class PassedOver(Counter[str]):
-    """How many files were "empty", a "read-me", or of each unknown extension ("" for none)."""
+    """How many files were "empty", a "read-me", "locked", or of each unknown extension ("" for none)."""
 
     first: dict[str, Path]  # of each kind
 
@@ -96,6 +105,16 @@ def search(
     return list(found.values()), passed_over
 
 
+def is_hidden(name: str) -> bool:
+    """Whether a file or folder is the system's own. Excel marks an open workbook with a ~$ file."""
+    return name.startswith((".", "~$")) or name.casefold() in _SYSTEM_NAMES
+
+
+def in_order(name: str) -> str:
+    """The key that sorts names alike on every system: with case, and with accents as typed."""
+    return unicodedata.normalize("NFC", name)
+
+
 def _files(paths: Iterable[Path]) -> Iterator[_File]:
     visited: set[str] = set()
     real_folder = cache(os.path.realpath)  # as resolving each file's whole path is slow
@@ -117,16 +136,19 @@ def _walk(folder: Path, visited: set[str], is_bids: bool = False) -> Iterator[_F
         return
     visited.add(real_folder)
     with os.scandir(folder) as listing:
-        entries = [entry for entry in listing if not entry.name.startswith((".", "~$"))]
-    entries.sort(key=lambda entry: os.path.normcase(entry.name))
+        entries = [entry for entry in listing if not is_hidden(entry.name)]
+    entries.sort(key=lambda entry: in_order(entry.name))
     paths = [folder / entry.name for entry in entries]
     is_bids = is_bids or any(_BIDS_NAME.fullmatch(entry.name) for entry in entries)
     parts = _parts_among(paths)
     for entry, path in zip(entries, paths, strict=True):
         name, is_link = entry.name, entry.is_symlink()
         if path.is_dir() if is_link else entry.is_dir():  # an entry raises for a loop of links
-            if not (is_bids and name == "phenotype"):  # BIDS's tables of questionnaires
-                yield from _walk(path, visited, is_bids)
+            try:
+                if not (is_bids and name in _BIDS_FOLDERS):
+                    yield from _walk(path, visited, is_bids)
+            except PermissionError:
+                yield _File(path, _real_path(real_folder, name, is_link), "locked")
         elif not (
             name.lower() in parts
             or _DOCUMENTS.fullmatch(name)
