@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -105,4 +106,4 @@ def read_recording(
     array([ 1.5 , -2.25,  0.5 ])
     """
     options = check_options(**{name: value for name, value in locals().items() if name != "path"})
-    return open_recording(Path(path), options).load()
+    return open_recording(Path(path), replace(options, file_name=str(Path(path)))).load()

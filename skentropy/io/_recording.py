@@ -23,3 +23,7 @@ class ReadError(ValueError):
     ...         print(pathlib.Path(str(error)).name)
     rr.txt: the file is empty
     """
+
+    # The message's two parts, for those who name the file in their own way.
+    place: str = ""
+    problem: str = ""

@@ -28,10 +28,10 @@ class Options:
     truncated: bool = False
     variable: str | None = None
     sheet: str | int | None = None
-    file_name: str = ""  # no option: the file in hand, which each warning names
+    file_name: str = ""  # no option: if it is set, each warning starts with it
 
     def warn(self, message: str) -> None:
-        warn(f"{self.file_name}: {message}", ReadWarning)
+        warn(f"{self.file_name}: {message}" if self.file_name else message, ReadWarning)
 
 
 # For all that pass options on to the readers, such as `extract_features` and the command.

@@ -5,7 +5,6 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -36,7 +35,6 @@ class Selection(NamedTuple):
 def open_recording(path: Path, options: Options) -> Selection:
     with _naming_file(path):
         format, source = identify(path, options.encoding)
-        options = replace(options, file_name=str(source))
         found = select(format.read(source, options), options.channels, options.sampling_rate)
     return found._replace(loaders=[partial(_load, load, path) for load in found.loaders])
 
@@ -108,7 +106,7 @@ def _naming_file(path: Path) -> Iterator[None]:
     try:
         yield
     except (ReadError, ChannelError, TableError) as error:
-        raise ReadError(f"{path}: {error}") from None
+        raise _error_in(path, str(error)) from None
     except (ImportError, MemoryError, ReadWarning):
         raise
     except Exception as error:
@@ -116,7 +114,11 @@ def _naming_file(path: Path) -> Iterator[None]:
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(path)) from None
         path.open("rb").close()  # a file that cannot be opened is no damaged one
         # The parsers that we call meet damaged input with exceptions of every type.
-        raise ReadError(
-            f"{path}: it is truncated, damaged or not in a supported format "
-            f"({type(error).__name__}: {error})"
-        ) from error
+        problem = "it is truncated, damaged or not in a supported format"
+        raise _error_in(path, f"{problem} ({type(error).__name__}: {error})") from error
+
+
+def _error_in(path: Path, problem: str) -> ReadError:
+    error = ReadError(f"{path}: {problem}")
+    error.place, error.problem = str(path), problem
+    return error

@@ -59,7 +59,7 @@ _DELIMITER = re.compile(r"\S\t|[,;|][^\s\d]")  # as in a table's header, and not
 
 
 class PassedOver(Counter[str]):
-    """How many files were "empty", a "read-me", "locked", or of each unknown extension ("" for none)."""
+    """How many were "empty", a "read-me", "locked", or of each unknown extension ("" for none)."""
 
     first: dict[str, Path]  # of each kind
 
