@@ -23,10 +23,10 @@ _SAME_MOMENT = 0.01
 def flat_stretches(track: Track, n_samples: int | None = None) -> tuple[Integers, Integers]:
     """The starts and stops of the runs of `n_samples` or more equal samples.
 
-    By default, of those that are too long for a living signal. A paced heart's intervals have none.
+    By default that is `shortest_flat`. A paced heart's intervals have none.
     """
     x = track.samples
-    n_samples = n_samples or max(samples_in(FLAT_SECONDS, track.rate or 0), _FLAT_SAMPLES)
+    n_samples = n_samples or shortest_flat(track.rate)
     # Such a run holds four samples of this sparse view, which spares most signals a full look.
     sparse = x[:: max(n_samples // 4, 1)]
     is_same = sparse[1:] == sparse[:-1]
@@ -36,6 +36,11 @@ def flat_stretches(track: Track, n_samples: int | None = None) -> tuple[Integers
     starts, lasts = find_runs(x[1:] == x[:-1]).T
     is_long = lasts + 1 - starts >= n_samples
     return starts[is_long], lasts[is_long] + 1
+
+
+def shortest_flat(rate: float | None) -> int:
+    """How many equal samples in a row are too many for a living signal."""
+    return max(samples_in(FLAT_SECONDS, rate or 0), _FLAT_SAMPLES)
 
 
 def samples_in(seconds: float, rate: float) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._core.batch import SignalError
 from .._core.inputs import (
     as_numbers,
     as_recording_objects,
@@ -22,12 +23,12 @@ from ..recording import Recording, Track
 from ..recording.timing import is_intervals, with_rate
 
 
-class StepError(ValueError):
+class StepError(SignalError):
     """A step cannot take one row. `reason` says why, for callers that know the row's file."""
 
     def __init__(self, row: int, reason: str) -> None:
-        super().__init__(row, reason)
-        self.row, self.reason = row, reason
+        super().__init__(row, f"cannot be preprocessed: {reason}")
+        self.reason, self.args = reason, (row, reason)  # pickle rebuilds it from `args`
 
     def __str__(self) -> str:
         return f"Row {self.row} of X: {self.reason}"
