@@ -8,8 +8,7 @@ from sklearn.utils import Bunch
 
 from ..io import ReadError, read_recording
 from ..recording import Recording
-from ._download import ensure_physionet_files
-from ._locating import Folder, choose, database_folders, find_folder, home_folder, physionet_source
+from ._locating import Folder, choose, physionet_folder
 
 _RECORDS = (
     *("00735", "03665", "04015", "04043", "04048", "04126", "04746", "04908", "04936"),
@@ -89,16 +88,7 @@ def fetch_af(
 
     chosen = choose("records", records, _RECORDS, ", ".join(_RECORDS))
     names = [f"{record}.{suffix}" for record in chosen for suffix in ("qrs", "atr", "hea")]
-    if root := physionet_source(source):
-        remedy = (
-            "source (or SKENTROPY_PHYSIONET) must be afdb, or the folder that holds it. "
-            "Leave both unset to download it."
-        )
-        folder = find_folder([root, *database_folders(root, "afdb")], names, remedy)
-    else:
-        folder = home_folder(data_home) / "physionet" / "afdb"
-        ensure_physionet_files("afdb", names, folder, download=download_if_missing, verbose=verbose)
-
+    folder = physionet_folder("afdb", names, source, data_home, download_if_missing, verbose)
     recordings = [_read_record(folder / f"{record}.qrs") for record in chosen]
     return Bunch(
         recordings=pd.Series(recordings, pd.Index(chosen, name="record")),

@@ -12,7 +12,7 @@ from .._utils.files import replacing
 BASE_URL = "https://physionet.org/files/"
 VERSION = "1.0.0"
 _CHECKSUMS = "SHA256SUMS.txt"
-_RETRIES = 3
+_RETRIES = 3  # after 1, 2 and 3 s: enough for a busy server, and soon over without a network
 
 
 def ensure_files(

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ._download import VERSION
+from ._download import VERSION, ensure_physionet_files
 
 Folder = str | os.PathLike[str]
 
@@ -37,6 +37,26 @@ def find_folder(candidates: Sequence[Path], names: Sequence[str], remedy: str) -
     if missing[nearest]:
         raise FileNotFoundError(f"{nearest} does not hold {missing[nearest][0]}. {remedy}")
     return nearest
+
+
+def physionet_folder(
+    database: str,
+    names: Sequence[str],
+    source: Folder | None,
+    data_home: Folder | None,
+    download: bool,
+    verbose: bool,
+) -> Path:
+    """The folder with these files of one database: the user's own, or that of the downloads."""
+    if root := physionet_source(source):
+        remedy = (
+            f"source (or SKENTROPY_PHYSIONET) must be {database}, or the folder that holds it. "
+            "Leave both unset to download it."
+        )
+        return find_folder([root, *database_folders(root, database)], names, remedy)
+    folder = home_folder(data_home) / "physionet" / database
+    ensure_physionet_files(database, names, folder, download=download, verbose=verbose)
+    return folder
 
 
 def choose(

@@ -1,4 +1,4 @@
-"""`fetch_af` and `fetch_hand_movements`, on made-up files and on the real ones."""
+"""The fetchers of fibrillation, EMG and EEG, on made-up files and on the real ones."""
 
 import numpy as np
 import pytest
@@ -6,12 +6,19 @@ from local_site import home, server, snapshot, write_checksums
 from numpy.testing import assert_allclose, assert_array_equal
 
 import skentropy as se
-from skentropy.datasets import _download, _hand_movements, fetch_af, fetch_hand_movements
+from skentropy.datasets import (
+    _download,
+    _hand_movements,
+    fetch_af,
+    fetch_hand_movements,
+    fetch_mental_arithmetic,
+)
 from skentropy.io import ReadError
 
 __all__ = ["home", "server"]  # fixtures
 
 wfdb = pytest.importorskip("wfdb")
+edfio = pytest.importorskip("edfio")
 pytest.importorskip("pooch")
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:wfdb")
@@ -19,16 +26,24 @@ pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:wfdb")
 PINNED = _download.read_checksums(_hand_movements.CHECKSUMS)
 TICKS = np.array([200, 201, 199, 200, 90, 310, 150, 1000])
 EMG = np.random.default_rng(0).normal(size=(1000, 2))
+LEADS = ["EEG Fz", "EEG A2-A1", "ECG ECG"]
 RAW = "Data/Raw/Biopac"
 FETCHERS = [
     (fetch_af, {"records": ["04015"]}, "04015.atr"),
     (fetch_hand_movements, {"subjects": [2]}, "2_1_3.txt"),
+    (fetch_mental_arithmetic, {"subjects": [0]}, "Subject00_2.edf"),
 ]
 
 
 @pytest.fixture
 def site(tmp_path, monkeypatch):
-    """One record of afdb, and two subjects whose EMG is scaled by the movement's number."""
+    """One record of afdb, and two subjects each of EMG and EEG, scaled by the file's number."""
+    eegmat = tmp_path / "site" / "eegmat" / "1.0.0"
+    eegmat.mkdir(parents=True)
+    for subject, task in [(0, 1), (0, 2), (35, 1), (35, 2)]:
+        signals = [edfio.EdfSignal(subject + task * EMG[:, 0], 500, label=name) for name in LEADS]
+        edfio.Edf(signals).write(eegmat / f"Subject{subject:02}_{task}.edf")
+    write_checksums(eegmat, eegmat / "SHA256SUMS.txt")
     afdb, raw = tmp_path / "site" / "afdb" / "1.0.0", tmp_path / "site" / RAW
     afdb.mkdir(parents=True)
     raw.mkdir(parents=True)
@@ -120,6 +135,7 @@ def test_files_with_other_content_are_named(site):
         (fetch_af, {"records": "04015"}, TypeError),
         (fetch_hand_movements, {"subjects": [0]}, ValueError),
         (fetch_hand_movements, {"subjects": []}, ValueError),
+        (fetch_mental_arithmetic, {"subjects": [36]}, ValueError),
         (fetch_hand_movements, {"subjects": 3}, TypeError),
     ],
 )
@@ -145,3 +161,23 @@ def test_real_beats_and_rhythms_agree_with_wfdb(real_data):
     assert_allclose(recording.signals[0] * 250, np.diff(beats.sample))
     assert_allclose(recording.annotations["onset"] * 250, rhythms.sample)
     assert list("(" + recording.annotations["label"]) == [n.rstrip("\0") for n in rhythms.aux_note]
+
+
+def test_eeg_goes_into_tables_with_its_subjects_and_conditions():
+    eeg = fetch_mental_arithmetic(subjects=[35, 0])
+    table = se.extract_features(eeg.recordings, se.TimeDomain(), channels=eeg.scalp_channels)
+    assert table["channel"].tolist() == ["EEG Fz"] * 4
+    assert table["subject"].tolist() == eeg.subjects.tolist() == [35, 35, 0, 0]
+    assert [*table["condition"]] == [*eeg.target_names[eeg.target]] == ["rest", "task"] * 2
+    assert_allclose(table["sd"], np.array([1, 2, 1, 2]) * EMG[:, 0].std(), rtol=1e-3)
+
+
+def test_real_eeg_loses_its_padding_and_nothing_else(real_data):
+    eeg = fetch_mental_arithmetic(source=real_data / "eeg", subjects=[3])
+    assert len(eeg.scalp_channels) == 19
+    cleaned = se.preprocessing.DropArtefacts().fit_transform(eeg.recordings)
+    for before, after in zip(eeg.recordings, cleaned, strict=True):
+        for whole, kept in zip(before.signals, after.signals, strict=True):
+            assert_array_equal(whole[: len(kept)], kept)
+            assert len(whole) - len(kept) > 900
+            assert len(np.unique(whole[len(kept) :])) <= 2
