@@ -4,6 +4,7 @@ Where entropy is undefined, maps are hatched, curves are broken, and time is sha
 outside the data, and nothing depends on colour alone.
 """
 
+from ._analyses import plot_analyses
 from ._curves import plot_apen, plot_curves
 from ._groups import plot_groups
 from ._multiscale import plot_multiscale
@@ -14,6 +15,7 @@ from ._surface import Quantity as Quantity
 from ._surface import plot_surface
 
 __all__ = [
+    "plot_analyses",
     "plot_apen",
     "plot_curves",
     "plot_groups",

@@ -17,6 +17,7 @@ _PARAMETERS = re.compile(r"(.+)_m\d+(?:_.*)?|(.+)_s\d+(?:_.*)?")
 class Part(NamedTuple):
     rows: Mask
     columns: list[Any]
+    prefix: str = ""  # the channel and band, as far as the columns' names lack them
 
 
 def read_labels(table: Any, given: Any, argument: str) -> Any:
@@ -30,26 +31,37 @@ def read_labels(table: Any, given: Any, argument: str) -> Any:
 
 
 def split_channels(table: Any, columns: Sequence[Any], channel: Any = None) -> dict[str, Part]:
-    """The rows and columns of each channel, or only of `channel`. An unnamed one is called ""."""
-    every_row = np.ones(len(table), bool)
-    if "channel" in table.columns:
-        names = np.array([str(name) for name in table["channel"]])
-        parts = {name: Part(names == name, list(columns)) for name in dict.fromkeys(names.tolist())}
-    else:
-        parts = {}
+    """The rows and columns of each channel and band, or only of `channel`. Unnamed, it is ""."""
+    parts = _by_rows(table, "channel", Part(np.ones(len(table), bool), list(columns)))
+    if "" in parts:
+        every_row = parts.pop("").rows
         for column, name in zip(columns, _prefixes([str(each) for each in columns]), strict=True):
             parts.setdefault(name, Part(every_row, [])).columns.append(column)
-    if channel is None:
-        return parts
-    if "" in parts:
-        raise ValueError(
-            f"channel={channel!r} needs a table of several channels, with their names."
-        )
-    try:
-        chosen = list(parts)[find_channel(list(parts), channel)]
-    except ChannelError as error:
-        raise ValueError(f"The table cannot be drawn: {error}.") from None
-    return {chosen: parts[chosen]}
+    if channel is not None:
+        if "" in parts:
+            raise ValueError(
+                f"channel={channel!r} needs a table of several channels, with their names."
+            )
+        try:
+            chosen = list(parts)[find_channel(list(parts), channel)]
+        except ChannelError as error:
+            raise ValueError(f"The table cannot be drawn: {error}.") from None
+        parts = {chosen: parts[chosen]}
+    return {
+        ", ".join(filter(None, [name, band])): of_band
+        for name, part in parts.items()
+        for band, of_band in _by_rows(table, "band", part).items()
+    }
+
+
+def _by_rows(table: Any, key: str, part: Part) -> dict[str, Part]:
+    if key not in table.columns:
+        return {"": part}
+    names = np.array([str(name) for name in table[key]])
+    return {
+        name: Part(part.rows & (names == name), part.columns, f"{part.prefix}{name}_")
+        for name in dict.fromkeys(names[part.rows].tolist())
+    }
 
 
 def _prefixes(names: list[str]) -> list[str]:

@@ -45,7 +45,8 @@ def plot_groups(
         subject, or each row if the table names no recordings.
     features : str or sequence, optional
         The columns to draw; by default all features. In a long table each gets a panel for each
-        channel, and ``(channel, column)`` chooses one, so the index of `compare_groups` will do.
+        channel and band. A row of the index of `compare_groups`, such as ``(channel, column)``,
+        chooses one.
     axes : Axes or sequence of Axes, optional
         One for each panel; by default a new figure, of at most 60 panels.
 
@@ -64,7 +65,9 @@ def plot_groups(
     wanted = None if features is None else [features] if isinstance(features, str) else [*features]
     if wanted == []:
         raise ValueError("features is empty. Name at least one, or leave it out to draw all.")
-    names = wanted and [*dict.fromkeys(key[1] if isinstance(key, tuple) else key for key in wanted)]
+    names = wanted and [
+        *dict.fromkeys(key[-1] if isinstance(key, tuple) else key for key in wanted)
+    ]
     study = read_study(table, y, groups, names)
     means = study.means_by_class()
     keys = _choose_panels(list(means), wanted)
@@ -91,7 +94,7 @@ def plot_groups(
 def _choose_panels(keys: list[Any], wanted: list[Any] | None) -> list[Any]:
     chosen = []
     for want in wanted or ():
-        found = [key for key in keys if key == want or (isinstance(key, tuple) and key[1] == want)]
+        found = [key for key in keys if key == want or (isinstance(key, tuple) and key[-1] == want)]
         if not found:
             raise ValueError(f"The table has no channel and feature {want!r}.")
         chosen += found

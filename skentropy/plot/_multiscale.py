@@ -23,6 +23,7 @@ from ._style import (
     make_axes,
     make_panels,
     measure_label,
+    tell_apart,
     tick_whole_numbers,
 )
 
@@ -54,7 +55,8 @@ def plot_multiscale(
     """Draw each class's median multiscale curve, in a band between its quartiles.
 
     A scale at which some of a class's values are undefined has a hollow marker. If several
-    channels would make more than six curves, a new figure gives each channel a panel.
+    channels would make more than six curves, a new figure gives each channel,
+    and each of its bands, a panel.
 
     Parameters
     ----------
@@ -116,7 +118,7 @@ def _draw_panels(channels: dict[str, list[_Curves]], by_class: dict[str, Mask], 
 def _draw(
     axes: Any, features: list[_Curves], by_class: dict[str, Mask], *, counts_in_legend: bool
 ) -> None:
-    titles = _tell_apart([curves.name for curves in features])
+    titles = tell_apart([curves.name for curves in features])
     bands = product(by_class.items(), zip(titles, features, strict=True))
     for number, ((name, rows), (title, curves)) in enumerate(bands):
         # An empty class still takes its colour, so that all panels agree.
@@ -141,8 +143,7 @@ def _read_channels(entropy: Any, scales: Any, channel: Any) -> dict[str, list[_C
         found: dict[str, dict[Any, int]] = defaultdict(dict)
         for column in part.columns:
             stem, scale, rest = _SCALED_NAME.split(str(column))[1:4]
-            prefix = f"{name}_" if "channel" in entropy.columns else ""
-            found[prefix + stem + rest][column] = int(scale)
+            found[part.prefix + stem + rest][column] = int(scale)
         features = (
             _Curves(
                 stem, np.array([*at.values()]), as_numbers(entropy[[*at]], "entropy"), part.rows
@@ -184,14 +185,6 @@ def _in_order(curves: _Curves, scales: Any) -> _Curves:
 def _split(classes: Any) -> dict[str, Mask]:
     codes, names = pd.factorize(classes, sort=True, use_na_sentinel=False)
     return {str(name): codes == code for code, name in enumerate(names)}
-
-
-def _tell_apart(names: list[str]) -> list[str]:
-    """Each name without the words that all have."""
-    words = [name.split("_") for name in names]
-    shared = set(words[0]).intersection(*words)
-    short = [" ".join(word for word in name if word not in shared) for name in words]
-    return short if len(set(short)) == len(names) else names
 
 
 def _draw_band(axes: Any, scales: Any, rows: Floats, **style: Any) -> Any:

@@ -22,6 +22,7 @@ _MARKERS = "os^Dv<>"
 _MAX_LEGEND_ENTRIES = 24  # a longer legend leaves no room for the data
 _R_LABELS = {
     "sd": "r (SD)",
+    "robust": "r (robust SD)",
     "train": "r (training SD)",
     "absolute": "r (signal's unit)",
 }
@@ -81,12 +82,12 @@ def draw_legend(owner: Any, handles: Sequence[Any], **options: Any) -> None:
         text.set(text=handle.get_label(), **(AS_TEXT if handle in _LABELLED_AS_TEXT else {}))
 
 
-def add_legend(axes: Any) -> None:
+def add_legend(axes: Any, *, under_label: bool = True) -> None:
     """Under the axis's label, where it hides neither data nor title, in as many columns as fit."""
     from matplotlib.font_manager import FontProperties
     from matplotlib.transforms import offset_copy
 
-    handles = legend_handles(axes)
+    handles = list({handle.get_label(): handle for handle in legend_handles(axes)}.values())
     labels = [handle.get_label() for handle in handles]
     if not 0 < len(labels) <= _MAX_LEGEND_ENTRIES:
         return
@@ -94,7 +95,7 @@ def add_legend(axes: Any) -> None:
     n_letters = max(len(re.sub(r"\\\w+|[${}]", "", label)) for label in labels)
     n_columns = int(axes.bbox.width * 72 / axes.figure.dpi / (em * (0.45 * n_letters + 2.4)))
     is_3d = axes.name == "3d"  # whose labels slant, and whose top is empty
-    drop = 0 if is_3d else 3.2 * axes.xaxis.label.get_size()
+    drop = 0 if is_3d else (3.2 if under_label else 0.3) * axes.xaxis.label.get_size()
     figure = axes.figure.figure  # the whole one, of a subfigure
     draw_legend(
         axes,
@@ -128,6 +129,20 @@ def measure_label(names: Iterable[str], otherwise: str) -> str:
         known = [_MEASURE_LABELS[word] for word in name.split("_") if word in _MEASURE_LABELS]
         found.add(known[-1] if known else otherwise)
     return found.pop() if len(found) == 1 else otherwise
+
+
+def kind_label(name: str) -> str:
+    """What a feature measures, without its parameters or band: features of a kind share a unit."""
+    kind = re.split(r"_[mrnks]\d|(?<=power)_", name)[0]
+    return " ".join(_MEASURE_LABELS.get(word, word) for word in kind.split("_")).strip()
+
+
+def tell_apart(names: list[str]) -> list[str]:
+    """Each name without the words that all have."""
+    words = [name.split("_") for name in names]
+    shared = set(words[0]).intersection(*words)
+    short = [" ".join(word for word in name if word not in shared) for name in words]
+    return short if len(set(short)) == len(names) else names
 
 
 def use_log_r(axes: Any) -> None:
