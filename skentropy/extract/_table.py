@@ -1,7 +1,7 @@
 """`extract_features`."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import closing
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -27,13 +27,14 @@ def extract_features(
     window: Length | None = None,
     step: Length | None = None,
     keep_partial: float | None = None,
+    min_coverage: float | None = None,
     preprocess: Any = None,
     pattern: str | None = None,
     labels: Any = None,
-    mixed: Literal["drop", "majority"] = "drop",
+    mixed: Literal["drop", "majority", "mean"] = "drop",
     layout: Literal["long", "wide"] = "long",
     intervals: bool = False,
-    pool_sd: bool = False,
+    pool_sd: bool | Mapping[str, float] = False,
     metadata: bool | Iterable[str] = False,
     quality: bool = False,
     channels: str | int | Iterable[str | int] | None = None,
@@ -65,10 +66,16 @@ def extract_features(
     keep_partial : float, optional
         Also keep a last window that the recording fills to at least this share. With 0.9, a
         recording of 299.7 s gives one window of "5min".
+    min_coverage : float, optional
+        Keep only windows that have data for this share of their time, such as 0.8. Gaps, breaks,
+        removed beats and dropped samples are no data. By default all windows are kept, with a
+        warning for those under a half; 0 keeps them with no warning.
     preprocess : step, Pipeline, function or list of them, optional
         Applied in turn to each whole recording, as ``[BandPass(20, 450), Resample(500)]``. A
         function takes a :class:`Recording` and returns one; a ``FunctionTransformer`` gets each
-        signal.
+        signal. ``FilterBank`` adds the column ``band``, or the band's name to a wide table's
+        features. A function that removes samples must give the ``times`` of those that it keeps,
+        unless it trims less than 2 % of a window.
     pattern : str, optional
         The end of each path, as ``"{group}/S{subject}_*.csv"``. Each field becomes a column of
         text. ``{name:d}`` takes a whole number, ``{name:l}`` only letters, and ``{name:a}``
@@ -78,24 +85,27 @@ def extract_features(
         recording, which is one label or an array with a label for each sample. A dict or Series
         is matched to the sources' keys, or to the files' paths, names or stems; a Series whose
         index is named like fields of `pattern`, to those.
-    mixed : {"drop", "majority"}, default="drop"
-        What becomes of a window with several labels.
+    mixed : {"drop", "majority", "mean"}, default="drop"
+        What becomes of a window with several labels. "mean" is for a measurement such as force.
+        Both it and "majority" need labels for at least half of the window.
     layout : {"long", "wide"}, default="long"
         "wide" gives a row for each window, with the channels side by side. All recordings then
         need the same channels, and a recording's channels the same rate and length.
     intervals : bool, default=False
         The channels are RR intervals, whose sum is the time. Beat annotations and names such as
         RR or IBI imply it.
-    pool_sd : bool, default=False
+    pool_sd : bool or dict, default=False
         Measure r in one SD for each channel over all recordings, in place of each window's or
-        recording's own. That keeps amplitude comparable between subjects.
+        recording's own. That keeps amplitude comparable between subjects. A dict gives the
+        SDs by channel, as ``attrs["sd"]`` of an earlier table does.
     metadata : bool or sequence of str, default=False
         For MNE ``Epochs``: add the columns of their metadata, or those that are listed.
     quality : bool, default=False
-        Add four columns that are no features, taken from the samples as they were read:
-        ``quality_step``, the step between the signal's values over the window's SD, and
-        ``quality_repeated``, ``quality_clipped`` and ``quality_missing``, the shares of samples
-        that equal the one before, lie at the recorder's limit, or are missing or removed.
+        Add columns that are no features, taken from the samples as they were read, less those
+        that were removed: ``quality_step``, the step between the signal's values over the window's
+        SD; ``quality_repeated`` and ``quality_clipped``, the shares of samples that equal the one
+        before or lie at the recorder's limit; and ``quality_missing``, the share of the window's
+        time that has no data.
     channels : str, int or sequence of them, optional
         The channels to use: by name, position, wildcard (``"EEG*"``) or MNE's type (``"eeg"``).
     sampling_rate : float, optional
@@ -147,6 +157,7 @@ def extract_features(
         window=window,
         step=step,
         keep_partial=keep_partial,
+        min_coverage=min_coverage,
         preprocess=preprocess,
         labels=labels,
         mixed=mixed,

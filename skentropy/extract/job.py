@@ -1,17 +1,19 @@
 """What is to be done with each recording, checked before any is read."""
 
-import inspect
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any
 
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from .._core.measures import check_measure, is_measure, r_scale_of
-from .._core.transformer import check_step
-from .._utils.validation import check_choice
-from ..io import read_recording
-from ..io.options import Options, check_options
+from .._core.transformer import Preprocessor, check_step
+from .._utils.issues import Message
+from .._utils.validation import check_choice, check_number
+from ..exceptions import ArtefactWarning, ToleranceWarning
+from ..io.options import OPTION_NAMES, Options, check_options
 from ..measures.function import FunctionMeasure
 from ..measures.sample import NCMSampEn
 from ..windows.labelling import MIXED
@@ -39,7 +41,21 @@ class Job:
     reused: dict[Any, Any] = field(default_factory=dict, init=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"reused": {}}
+        return {each.name: getattr(self, each.name) for each in fields(self)} | {"reused": {}}
+
+    @cached_property
+    def drops(self) -> list[int]:
+        """The positions of `DropArtefacts` among the steps."""
+        return [k for k, step in enumerate(self.steps) if is_step(step, "DropArtefacts")]
+
+    @cached_property
+    def bank(self) -> int | None:
+        """The position of the `FilterBank` whose bands the table tells apart."""
+        return next((k for k, step in enumerate(self.steps) if is_step(step, "FilterBank")), None)
+
+    @property
+    def bands(self) -> list[str | None]:
+        return [None] if self.bank is None else list(self.steps[self.bank].band_steps())
 
     def without_workers(self) -> "Job":
         """The job less the options that change no result."""
@@ -61,38 +77,79 @@ def make_job(
     mixed: str,
     layout: str,
     intervals: bool,
-    pool_sd: bool,
+    pool_sd: bool | Mapping[str, float],
     quality: bool,
     reading: dict[str, Any],
+    min_coverage: float | None = None,
 ) -> Job:
     """From the arguments of `extract_features`."""
     if isinstance(labels, str) and labels != "annotations":
         raise ValueError(
             f'labels must be "annotations", or have an entry for each recording; got {labels!r}.'
         )
-    checked = _check_measures(measures)
+    checked, sd = _check_measures(measures), {}
+    if isinstance(pool_sd, Mapping):
+        sd = {
+            name: check_number(f"pool_sd[{name!r}]", each, minimum=0)
+            for name, each in pool_sd.items()
+        }
+        if not sd:
+            raise ValueError("pool_sd is empty. Give True, or an SD for each channel.")
+    is_pooled = bool(sd) or check_choice("pool_sd", pool_sd, (False, True))
     return Job(
         check_reading(reading),
         check_choice("intervals", intervals, (False, True)),
         check_steps(preprocess),
-        _with_trained_sd(checked) if check_choice("pool_sd", pool_sd, (False, True)) else checked,
-        windows=WindowSpec.of(window, step, None, False, keep_partial, "window"),
+        _with_trained_sd(checked) if is_pooled else checked,
+        windows=WindowSpec.of(
+            window, step, None, False, keep_partial, "window", min_coverage=min_coverage
+        ),
         by_annotations=isinstance(labels, str),
         mixed=check_choice("mixed", mixed, MIXED),
         is_wide=check_choice("layout", layout, ("long", "wide")) == "wide",
-        pool_sd=pool_sd,
+        pool_sd=bool(is_pooled),
+        sd=sd,
         quality=check_choice("quality", quality, (False, True)),
     )
 
 
+def is_step(step: Any, *names: str) -> bool:
+    """Whether it is one of these classes of `preprocessing`, which is slow to import."""
+    if not isinstance(step, Preprocessor):
+        return False
+    from .. import preprocessing
+
+    return isinstance(step, tuple(getattr(preprocessing, name) for name in names))
+
+
+def warnings_of(job: Job) -> list[Message]:
+    """Of choices that work, but seldom do what the user means."""
+    if job.windows.size:
+        outer = [each for each in job.measures if hasattr(each, "get_params")]
+        parts = [part for each in outer for part in each.get_params().values()]
+        if filters := [part for part in parts if is_step(part, "BandPass", "FilterBank")]:
+            message = (
+                f"{type(filters[0]).__name__} is among the measures, so it filters each window "
+                "alone and distorts both of its ends. To filter each whole recording first, put it "
+                "in preprocess=..."
+            )
+            return [(ArtefactWarning, message)]
+    elif not job.pool_sd and "train" in map(r_scale_of, job.measures):
+        message = (
+            'Without windows, r_scale="train" is the same as "sd": each recording has its own SD. '
+            "For one SD over all recordings, use pool_sd=True."
+        )
+        return [(ToleranceWarning, message)]
+    return []
+
+
 def check_reading(reading: dict[str, Any]) -> Options:
     """The reader's options, of which None leaves one unset."""
-    _, *known = inspect.signature(read_recording).parameters
-    if unknown := [name for name in reading if name not in known]:
+    if unknown := [name for name in reading if name not in OPTION_NAMES]:
         raise TypeError(
             f"{unknown[0]!r} is no option of extract_features, nor of read_recording "
-            f"({', '.join(known)}). Windows are set by window and step, and a measure takes its "
-            "own parameters, as in SampEn(m=3)."
+            f"({', '.join(OPTION_NAMES)}). Windows are set by window and step, and a measure "
+            "takes its own parameters, as in SampEn(m=3)."
         )
     return check_options(**{name: value for name, value in reading.items() if value is not None})
 

@@ -1,9 +1,8 @@
 """One recording, read and put through the steps: whole, or a few channels at a time."""
 
-import errno
-import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,20 +10,21 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.preprocessing import FunctionTransformer
 
+from .._core.artefacts import common_samples
 from .._core.batch import checked_tracks
 from .._core.inputs import SignalError, read_rows
 from .._core.transformer import Preprocessor, is_channelwise
 from .._utils.issues import warn
 from ..exceptions import LayoutWarning
-from ..io.opening import open_recording
 from ..io.options import Options
+from ..io.reader import open_recording
 from ..recording import Recording, Track, tracks_of, with_tracks
 from ..recording.channels import ChannelError, ChannelName, choose_channels
 from ..recording.container import states_breaks
 from ..recording.timing import is_intervals, with_rate, with_stated_time
 from ..recording.tracing import carry_clock, with_values
 from ..recording.track import share_clock
-from .job import Job
+from .job import Job, is_step
 
 _NEGLIGIBLE_SHARE = 0.02  # of a window
 
@@ -36,6 +36,16 @@ class Prepared(NamedTuple):
     tracks: list[Track]
     # What each one's positions are counted in: the channel as read, unless a step made it anew.
     originals: list[Track]
+    band: str | None = None
+    dropped: tuple[int, int] = (0, 0)  # the samples that DropArtefacts took, and of how many
+    is_partial: bool = False  # the recording has further channels
+
+    def only(self, indices: Sequence[int]) -> "Prepared":
+        tracks = [self.tracks[k] for k in indices]
+        originals = (
+            tracks if self.originals is self.tracks else [self.originals[k] for k in indices]
+        )
+        return self._replace(tracks=tracks, originals=originals)
 
     def count_removed(self) -> tuple[int, int]:
         """The intervals that the steps took out, and how many there were before."""
@@ -55,7 +65,7 @@ class Prepared(NamedTuple):
 def apply_step(step: Any, before: Prepared, job: Job) -> Prepared:
     if isinstance(step, FunctionTransformer):
         tracks = [_map(step, track) for track in before.tracks]
-        return Prepared(with_tracks(before.recording, tracks), tracks, before.originals)
+        return before._replace(recording=with_tracks(before.recording, tracks), tracks=tracks)
     result = _without_stale_times(_call(step, before.recording), before.recording)
     marks = before.recording.annotations
     keeps_annotations = result.annotations is marks or result.annotations.equals(marks)
@@ -64,6 +74,9 @@ def apply_step(step: Any, before: Prepared, job: Job) -> Prepared:
         earlier, original = _predecessor(track, before)
         carried: Track | None = None
         if earlier and isinstance(step, Preprocessor):
+            if original and not earlier.rate and track.rate == getattr(step, "sampling_rate", 0):
+                # The step was told the rate that the channel lacked.
+                earlier, original = (replace(t, rate=track.rate) for t in (earlier, original))
             carried = track if (track.rate is None) == (earlier.rate is None) else None
         elif earlier:
             carried = carry_clock(
@@ -77,7 +90,16 @@ def apply_step(step: Any, before: Prepared, job: Job) -> Prepared:
                 _report_lost_place(step, earlier, track, job, keeps_annotations)
         tracks.append(carried or track)
         originals.append(original if carried and original else track)
-    return Prepared(with_tracks(result, tracks), tracks, originals)
+    dropped = before.dropped
+    if is_step(step, "DropArtefacts"):
+        # In samples as read, whatever an earlier step made of the rate.
+        n_dropped = sum(
+            (len(old.samples) - len(new.samples)) * (as_read.rate or 1) / (new.rate or 1)
+            for old, new, as_read in zip(before.tracks, tracks, originals, strict=True)
+        )
+        dropped = dropped[0] + round(n_dropped), sum(len(each.samples) for each in originals)
+    result = with_tracks(result, tracks)
+    return before._replace(recording=result, tracks=tracks, originals=originals, dropped=dropped)
 
 
 def _predecessor(track: Track, before: Prepared) -> tuple[Track | None, Track | None]:
@@ -164,7 +186,8 @@ def _call(step: Any, recording: Recording) -> Recording:
 
 
 def _name_of(step: Any) -> str:
-    return getattr(step, "__name__", type(step).__name__)
+    name = getattr(step, "__name__", type(step).__name__)
+    return "FilterBank" if name == "BandFilter" else name  # users know only the whole bank
 
 
 def _map(step: FunctionTransformer, track: Track) -> Track:
@@ -185,22 +208,42 @@ def _map(step: FunctionTransformer, track: Track) -> Track:
 _PART_SAMPLES = 1 << 22
 
 
-def prepare(content: Any, job: Job, *, in_parts: bool = False) -> Iterator[Prepared]:
-    """All channels at once or, if the steps allow it and there is much data, a few at a time."""
+def prepare(
+    content: Any, job: Job, *, in_parts: bool = False, by_band: bool = False
+) -> Iterator[Prepared]:
+    """All channels at once or, if the steps allow it and there is much data, a few at a time.
+
+    With `by_band`, a `FilterBank` gives one band at a time, under the channels' own names.
+    """
+    bank = job.bank if by_band else None
+    branches: dict[str | None, list[Any]] = {None: []}
+    if bank is not None:
+        bands = job.steps[bank].band_steps().items()
+        branches = {band: [step, *job.steps[bank + 1 :]] for band, step in bands}
     in_parts &= not job.order and all(
         is_channelwise(step) or isinstance(step, FunctionTransformer) for step in job.steps
     )
-    recording, parts = _read(content, job.reading, _PART_SAMPLES if in_parts else np.inf)
+    recording, n_channels, parts = _read(
+        content, job.reading, _PART_SAMPLES if in_parts else np.inf
+    )
     for tracks in parts:
         if job.intervals:
             tracks = [with_stated_time(track, None, intervals=True) for track in tracks]
         # Only steps look at the recording's own signals.
         prepared = Prepared(
-            with_tracks(recording, tracks) if job.steps else recording, tracks, tracks
+            with_tracks(recording, tracks) if job.steps else recording,
+            tracks,
+            tracks,
+            is_partial=len(tracks) < n_channels,
         )
-        for step in job.steps:
+        for step in job.steps[:bank]:
             prepared = apply_step(step, prepared, job)
-        yield _in_order(prepared, job.order) if job.order else prepared
+        for band, steps in branches.items():
+            part = prepared._replace(band=band) if band else prepared
+            for step in steps:
+                part = apply_step(step, part, job)
+            yield _in_order(part, job.order) if job.order else part
+            del part  # before the next band is filtered
         del prepared, tracks  # before the next channels are loaded
 
 
@@ -214,15 +257,13 @@ def _say_left_out(ignored: dict[str, str]) -> str:
     return f"; left out {left_out}" if ignored else ""
 
 
-def _read(content: Any, options: Options, limit: float) -> tuple[Recording, Iterator[list[Track]]]:
-    """What all channels share, such as the annotations, and the channels in parts."""
+def _read(
+    content: Any, options: Options, limit: float
+) -> tuple[Recording, int, Iterator[list[Track]]]:
+    """What all channels share, such as the annotations; how many they are; and their parts."""
     if isinstance(content, Path):
-        # Windows would call the name invalid.
-        if {"*", "?"} & set(str(content)) and not os.path.lexists(content):
-            cause = "No such file, and none that matches the wildcards"
-            raise FileNotFoundError(errno.ENOENT, cause, str(content))
         opened = open_recording(content, options)
-        return opened.empty, _load_in_parts(opened.loaders, limit)
+        return opened.empty, len(opened.loaders), _load_in_parts(opened.loaders, limit)
     recording, tracks = _from_memory(content)
     if options.channels is not None:
         known = [ChannelName(track.name, kind=track.kind) for track in tracks]
@@ -233,7 +274,8 @@ def _read(content: Any, options: Options, limit: float) -> tuple[Recording, Iter
     if options.sampling_rate is not None:
         tracks = [with_rate(track, options.sampling_rate) for track in tracks]
     at_once = int(min(max(limit / len(tracks[0].samples), 1), len(tracks)))
-    return recording, (tracks[start : start + at_once] for start in range(0, len(tracks), at_once))
+    parts = (tracks[start : start + at_once] for start in range(0, len(tracks), at_once))
+    return recording, len(tracks), parts
 
 
 def _load_in_parts(loaders: list[Callable[[], Track]], limit: float) -> Iterator[list[Track]]:
@@ -259,6 +301,16 @@ def _from_memory(content: Any) -> tuple[Recording, list[Track]]:
 
 def _in_order(prepared: Prepared, names: tuple[str, ...]) -> Prepared:
     own = [track.name for track in prepared.tracks]
-    order = [own.index(name) for name in names]
-    tracks, originals = ([each[index] for index in order] for each in prepared[1:])
-    return Prepared(with_tracks(prepared.recording, tracks), tracks, originals)
+    ordered = prepared.only([own.index(name) for name in names])
+    return ordered._replace(recording=with_tracks(prepared.recording, ordered.tracks))
+
+
+def in_common(parts: list[Prepared]) -> list[Prepared]:
+    """Channels that must share windows, cut to the moments that all of them have."""
+    tracks = [track for part in parts for track in part.tracks]
+    if empty := [track for track in tracks if not len(track.samples)]:
+        cut = [replace(empty[0], name=track.name, unit=track.unit) for track in tracks]
+    elif (cut := common_samples(tracks)) is tracks:
+        return parts
+    rest = iter(cut)
+    return [part._replace(tracks=[*islice(rest, len(part.tracks))]) for part in parts]

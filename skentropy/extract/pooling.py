@@ -2,18 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.fit_checks import Units, mismatch, note_unit, unit_of
 from .._utils.issues import Message
+from .._utils.words import listed
 from ..exceptions import ToleranceWarning, UnitWarning
 from ..recording.channels import channel_keys
 from .job import Job
 from .load import Prepared
 
+# Units differ by a factor of 1,000, and subjects by far less than this.
 _SUSPICIOUS_RATIO = 300
+# With the SD ten times too wide, r = 0.2 is two of a recording's own SDs, and most samples match.
 _SUSPICIOUS_WIDENING = 10
 
 
@@ -26,16 +30,52 @@ class Moments(NamedTuple):
 
 def moments_of(
     prepare: Callable[..., Iterator[Prepared]], labels: Any, job: Job, n_jobs: Any
-) -> dict[str, Moments]:
-    found = {}
-    for track in (track for part in prepare(in_parts=True) for track in part.tracks):
-        present = track.samples[np.isfinite(track.samples)]
-        if present.size:
-            found[track.name] = Moments(present.size, present.mean(), present.var(), unit_of(track))
+) -> dict[str | None, dict[str, Moments]]:
+    """By band and channel."""
+    found: dict[str | None, dict[str, Moments]] = {band: {} for band in job.bands}
+    for part in prepare(in_parts=True, by_band=True):
+        for track in part.tracks:
+            if len(x := track.samples[np.isfinite(track.samples)]):
+                found[part.band][track.name] = Moments(x.size, x.mean(), x.var(), unit_of(track))
     return found
 
 
-def pool(
+def pool(recordings: list[tuple[str, Any]], job: Job) -> tuple[dict[str, float], list[Message]]:
+    """From each recording's name and moments. An SD's key is like "Fz", or "Fz_alpha"."""
+    pooled, warnings = {}, []
+    for band in job.bands:
+        sd, of_band = _pool_band([(name, bands[band]) for name, bands in recordings])
+        pooled |= {name + _suffix(band): value for name, value in sd.items()}
+        warnings += of_band
+    return pooled, warnings[:1]
+
+
+def with_sd_of(part: Prepared, job: Job) -> Job:
+    """The job with the SDs of the part's band, under the names that its channels have here."""
+    names, suffix = [track.name for track in part.tracks], _suffix(part.band)
+    if not suffix and job.sd.keys() >= set(names):
+        return job
+    known = {key.removesuffix(suffix): sd for key, sd in job.sd.items() if key.endswith(suffix)}
+    known = dict(zip(channel_keys([*known]), known.values(), strict=True)) | known
+    is_lone = len(names) == 1 and not part.is_partial and len({*known.values()}) == 1
+    own = {}
+    for track, key in zip(part.tracks, channel_keys(names), strict=True):
+        sd = known.get(track.name, known.get(key, max(known.values()) if is_lone else None))
+        if sd is not None:
+            own[track.name] = sd
+        elif np.isfinite(track.samples).any():
+            raise ValueError(
+                f"pool_sd has no SD for {track.name}{suffix}, only for {listed([*job.sd])}. Add "
+                "one, or leave that channel out."
+            )
+    return replace(job, sd=own)
+
+
+def _suffix(band: str | None) -> str:
+    return f"_{band}" if band else ""
+
+
+def _pool_band(
     recordings: list[tuple[str, dict[str, Moments]]],
 ) -> tuple[dict[str, float], list[Message]]:
     """By the channels' names. If all recordings have one channel, it may have any name."""

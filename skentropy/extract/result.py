@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._history import describe, make_record, plain, remember
+from ..windows.placement import Span
 from .job import Job
 from .measure import channel_groups, check_same_features
 from .rows import Columns, Rows, column_names
@@ -77,9 +78,10 @@ def _settings(job: Job, rows: Rows, pattern: str | None, has_labels: bool) -> di
             for measure, features in zip(job.measures, _features_by_measure(job, rows), strict=True)
         ],
         "steps": [describe(step) for step in job.steps],
-        "window": spec.size and str(spec.size),
-        "step": spec.step and str(spec.step),
+        "window": _exactly(spec.size),
+        "step": _exactly(spec.step),
         "keep_partial": spec.keep_partial,
+        "min_coverage": spec.min_coverage,
         "layout": "wide" if job.is_wide else "long",
         "labels": "annotations" if job.by_annotations else "given" if has_labels else None,
         "mixed": job.mixed,
@@ -95,11 +97,20 @@ def _settings(job: Job, rows: Rows, pattern: str | None, has_labels: bool) -> di
     }
 
 
+def _exactly(span: Span | None) -> str | None:
+    """A message rounds a time to six digits, which would move later windows."""
+    if span is None:
+        return None
+    return f"{span.amount:.15g} s" if span.in_seconds else str(span)
+
+
 def _features_by_measure(job: Job, rows: Rows) -> list[list[str]]:
     """The table has each measure's features in turn."""
     columns, by_measure = list(rows.features), []
     for measure, names in zip(job.measures, column_names(rows.measure_names, job), strict=True):
-        n_columns = len(names) * (len(channel_groups(measure, rows.channels)) if job.is_wide else 1)
+        n_columns = len(names)
+        if job.is_wide:
+            n_columns *= len(channel_groups(measure, rows.channels)) * len(job.bands)
         by_measure.append(columns[:n_columns])
         del columns[:n_columns]
     return by_measure

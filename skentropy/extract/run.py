@@ -1,6 +1,7 @@
 """A job on many recordings: workers, the cache, what becomes of one that fails, and the log."""
 
-from collections import defaultdict
+import json
+from collections import Counter, defaultdict
 from collections.abc import Callable, Generator
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -13,11 +14,12 @@ import numpy as np
 from .._core.fit_checks import Units, note_unit, unit_warning
 from .._core.measures import r_scale_of
 from .._core.parameters import Options
+from .._history import plain
 from .._utils.capture import capture_warnings
 from .._utils.issues import Issues, Message
 from .._utils.parallel import count_workers, run_tasks
 from .._utils.words import counted, listed
-from ..exceptions import DroppedWindowWarning, ToleranceWarning, UnitWarning
+from ..exceptions import DroppedWindowWarning, UnitWarning
 from ..io import ReadError
 from ..recording import Recording
 from ..recording.channels import channel_keys
@@ -25,8 +27,8 @@ from ..recording.foreign import is_raw
 from ..windows.inspection import depends_on_unit
 from .cache import Cache
 from .fingerprint import UnknownContentError, fingerprint_of_names, imported_names
-from .job import Job
-from .load import prepare
+from .job import Job, warnings_of
+from .load import Prepared, prepare
 from .measure import check_same_features
 from .pooling import moments_of, pool
 from .rows import Columns, Rows, measure_recording
@@ -66,8 +68,8 @@ class Extraction:
         self.sources, self.job, self.stops_at_failure = sources, job, stops_at_failure
         self.n_workers = count_workers(Options(n_jobs=n_jobs).n_jobs)
         self.cache = None if cache is None else Path(cache).expanduser()
-        self.log = Log(len(sources), [*warnings, *_warn_of_own_sd(job)])
-        self.sd: dict[str, float] = {}
+        self.log = Log(len(sources), job, [*warnings, *warnings_of(job)])
+        self.sd = job.sd
         self.first: Outcome | None = None  # with rows and all features, if any has
         self._units: dict[str | None, Units] = {}
         # Unless it is pooled, a trained SD is each recording's own.
@@ -77,7 +79,7 @@ class Extraction:
     def outcomes(self) -> Generator[Outcome | Exception, None, None]:
         if self.stops_at_failure:
             _refuse_misfits(self.sources)
-        if self.job.pool_sd:
+        if self.job.pool_sd and not self.sd:
             self.sd, warnings = self._pooled_sd()
             self.log.of_the_run += warnings
         job = replace(self.job, sd=self.sd)
@@ -107,7 +109,7 @@ class Extraction:
                     found.append((source.name, result))
                 elif self.stops_at_failure:
                     raise result
-        return pool(found)
+        return pool(found, job)
 
     def _warn_once(self, message: str) -> None:
         if (UserWarning, message) not in self.log.of_the_run:
@@ -152,6 +154,8 @@ class Extraction:
             rows = self._with_channels_of(first, source, rows, job)
         if first and first.rows.has_all_features and rows.has_all_features:
             check_same_features("it", [*rows.features], first.name, [*first.rows.features])
+        if "band" in source.keys and "band" in rows.columns:
+            raise ValueError("FilterBank adds the column 'band'. Rename the field of that name.")
         if clash := source.keys.keys() & (rows.features.keys() | rows.quality.keys()):
             raise ValueError(f"the column {clash.pop()!r} is a feature too. Rename the field.")
         columns = {name: _repeated(value, rows.n_rows) for name, value in source.keys.items()}
@@ -201,6 +205,24 @@ class Extraction:
         return again
 
 
+def load_whole(sources: list[Source], job: Job) -> tuple[list[Prepared], Issues]:
+    """Each recording with all its channels, after the steps. The first failure is raised."""
+    loaded, issues = [], Issues()
+    for source in sources:
+        result, _ = _attempt(_whole, job, None, source, None)
+        if isinstance(result, Exception):
+            raise result
+        loaded.append(result[0])
+        issues += result[1].of_recording(source.name)
+    return loaded, issues
+
+
+def _whole(prepare: Callable[..., Any], *_: Any) -> tuple[Prepared, Issues]:
+    with capture_warnings() as heard:
+        (prepared,) = prepare()
+    return prepared, heard
+
+
 def _on_workers(
     attempt: Callable[..., Any], sources: list[Source], code: Any, n_workers: int
 ) -> Generator[Any, None, None]:
@@ -245,13 +267,9 @@ def _attempt(
     def compute() -> Any:
         with capture_warnings() as heard:
             result = work(partial(prepare, content, job), source.sample_labels, job, n_jobs)
-        if not isinstance(result, Rows) or not heard:
-            return result
-        # The same content may come back from the cache under another name.
-        issues = Issues()
-        for each in heard:
-            issues.add(each.issue.category, _unnamed(each.issue.problem, source))
-        return result._replace(issues=Issues(issues + result.issues))
+        if isinstance(result, Rows) and heard:
+            return result._replace(issues=Issues(heard + result.issues))
+        return result
 
     if source.pattern_error:
         return _named(ValueError(source.pattern_error), source), None
@@ -266,34 +284,28 @@ def _attempt(
         raise
 
 
-def _warn_of_own_sd(job: Job) -> list[Message]:
-    if job.windows.size or job.pool_sd or "train" not in map(r_scale_of, job.measures):
-        return []
-    message = (
-        'Without windows, r_scale="train" is the same as "sd": each recording has its own SD. '
-        "For one SD over all recordings, use pool_sd=True."
-    )
-    return [(ToleranceWarning, message)]
-
-
 def _completeness(rows: Rows) -> tuple[bool, int]:
     return rows.n_rows > 0, sum(names is not None for names in rows.measure_names)
 
 
 def _named(error: Exception, source: Source) -> Exception:
     """The error with the recording's name in front, in a class that every process has."""
-    cause = str(error) or type(error).__name__
-    if isinstance(error, OSError) and error.filename:
-        cause = f"{error.filename}: {error.strerror}"
+    problem = str(error) or type(error).__name__
+    if isinstance(error, ReadError) and _is_source(error.place, source):
+        problem = error.problem
+    elif isinstance(error, OSError) and error.filename:
+        other = "" if _is_source(error.filename, source) else f"{error.filename}: "
+        problem = f"{other}{error.strerror}"
     kind = next(kind for kind in _FAILURES if isinstance(error, kind))
-    named: Any = kind(f"{source.name}: {(problem := _unnamed(cause, source))}")
+    named: Any = kind(f"{source.name}: {problem}")
     named.place, named.problem, named.__cause__ = source.name, problem, error
     return named
 
 
-def _unnamed(message: str, source: Source) -> str:
+def _is_source(path: Any, source: Source) -> bool:
+    """A worker knows the file by its whole path."""
     is_file = isinstance(source.content, Path)
-    return message.removeprefix(f"{source.content}: ") if is_file else message
+    return is_file and Path(str(path)).absolute() == source.content.absolute()
 
 
 def _from_anywhere(source: Source) -> Source:
@@ -320,28 +332,44 @@ def _repeated(value: Any, count: int) -> Any:
 
 
 class Log:
-    def __init__(self, n_recordings: int, of_the_run: list[Message]) -> None:
+    """What was read, what was left out, and what was warned of."""
+
+    def __init__(self, n_recordings: int, job: Job, of_the_run: list[Message]) -> None:
         self.n_recordings, self.of_the_run = n_recordings, of_the_run
         self.failures: list[str] = []
         self.rows: dict[str, int] = {}  # for each value of the table's first column
         self.pairs: set[str] = set()
-        self.n_removed = self.n_intervals = 0
+        self.counts = Counter[str]()  # the sums of `Rows.counts`
         self.most_removed = 0.0, ""  # the largest share, and its recording
-        self._issues, self._n_done, self._n_placed, self._n_measured = Issues(), 0, 0, 0
+        self._may_drop = bool(job.drops or job.windows.min_coverage)
+        self._counts_of: dict[str, Counter[str]] = defaultdict(Counter)  # by the keys of `rows`
+        self._without_rows: dict[str, dict[str, Any]] = {}
+        self._issues, self._n_done = Issues(), 0
         self._layouts: dict[Any, dict[str, Any]] = {}
+
+    @property
+    def n_removed(self) -> int:
+        return self.counts["removed"]
+
+    @property
+    def n_intervals(self) -> int:
+        return self.counts["intervals"]
 
     def add(self, source: Source, rows: Rows, issues: Issues) -> None:
         name, key = source.name, str(next(iter(source.keys.values())))
         self.rows[key] = self.rows.get(key, 0) + rows.n_rows
-        self.pairs |= set(rows.columns.get("channel", ())).difference(rows.channels)
+        self.pairs.update(rows.pairs)
         self._issues += issues
         self._n_done += 1
-        self._n_placed += rows.n_placed
-        self._n_measured += rows.n_measured
-        self.n_removed += rows.n_removed
-        self.n_intervals += rows.n_intervals
+        self.counts.update(rows.counts)
+        if self._may_drop or rows.counts["intervals"]:
+            self._counts_of[key].update(rows.counts)
+            if not rows.n_rows:  # so the table cannot tell its class
+                label = {} if source.label is None else {"label": source.label}
+                self._without_rows[key] = source.keys | label
         if rows.n_removed:
-            self.most_removed = max(self.most_removed, (rows.n_removed / rows.n_intervals, name))
+            share = rows.n_removed / rows.counts["intervals"]
+            self.most_removed = max(self.most_removed, (share, name))
         # What a record leaves out may be named after it, as 16265.dat is.
         layout = rows.channels, rows.rates, rows.units, tuple(rows.ignored.values())
         if layout not in self._layouts:
@@ -358,7 +386,7 @@ class Log:
     def warnings(self, noun: str, for_details: str | None) -> list[Message]:
         """One for each kind. `noun` is what a recording is called."""
         n_windows: Any = defaultdict(
-            lambda: self._n_measured, {DroppedWindowWarning: self._n_placed}
+            lambda: self.counts["measured"], {DroppedWindowWarning: self.counts["placed"]}
         )
         summed_up = self._issues.sum_up(counted(self._n_done, noun), n_windows, for_details)
         return [*self.of_the_run, *summed_up]
@@ -376,4 +404,22 @@ class Log:
             "warnings": [text for _, text in self.warnings("recording", "verbose=2")],
             "n_removed": self.n_removed,
             "n_intervals": self.n_intervals,
+            **(self._dropped() if self._counts_of else {}),
+        }
+
+    def _dropped(self) -> dict[str, Any]:
+        """What each recording lost, as JSON, which pandas copies far quicker than a dict."""
+        dropped = {}
+        for key, n in self._counts_of.items():
+            # Beats that were found in an ECG may have lost both.
+            lost = (n["removed"], n["intervals"]), (n["dropped"], n["samples"])
+            most = max(lost, key=lambda pair: pair[0] / pair[1] if pair[1] else -1)
+            dropped[key] = [*most, n["uncovered"], n["placed"]]
+        return {
+            "n_dropped": self.counts["dropped"],
+            "n_samples": self.counts["samples"],
+            "n_uncovered": self.counts["uncovered"],
+            "n_windows": self.counts["placed"],
+            "dropped": json.dumps(dropped),
+            "without_rows": json.dumps(plain(self._without_rows)),
         }

@@ -19,7 +19,7 @@ from .._utils.issues import Message
 from .._utils.keys import has_own_index, is_in_natural_order, order_warnings
 from .._utils.words import counted, listed
 from ..exceptions import LayoutWarning, ReadWarning
-from ..io.search import search
+from ..io.search import in_order, is_hidden, search
 from ..recording import Recording
 from ..recording.foreign import is_data_array, is_epochs, is_raw
 from ..recording.splitting import split_epochs
@@ -157,11 +157,11 @@ def _expand(path: Path) -> list[Path]:
         spellings = {text, as_typed(text), unicodedata.normalize("NFD", text)}
         found = [name for each in spellings for name in glob.glob(each, recursive=True)]  # noqa: PTH207
         # macOS opens a name under both spellings, which `search` would take for two files.
-        by_name = {as_typed(name.replace(os.sep, "/")): Path(name) for name in sorted(found)}
+        by_name = {in_order(name.replace(os.sep, "/")): Path(name) for name in sorted(found)}
         if matches := [
             match
             for _, match in sorted(by_name.items())
-            if not any(part.startswith("~$") and part not in path.parts for part in match.parts)
+            if not any(is_hidden(part) and part not in path.parts for part in match.parts)
         ]:
             return matches
     return [path]

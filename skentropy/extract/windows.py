@@ -1,29 +1,34 @@
 """The windows that some channels share: placed, labelled, and found in the recording as read."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.artefacts import flat_stretches
 from .._feature_table import POSITIONS
-from .._utils.issues import Issue, Issues
-from .._utils.types import Integers
+from .._utils.issues import Issue, IssueMasks, Issues, mark
+from .._utils.types import Floats, Integers, Mask
 from ..exceptions import DroppedWindowWarning, ShortRecordingWarning
 from ..recording import Recording, Track
 from ..recording.track import NO_BREAKS, origin_of, share_clock
 from ..windows.labelling import Labelled, label_by_annotations, label_windows, runs_of_labels
-from ..windows.placement import NoClockError, Places
-from ..windows.spec import SHORT_ADVICE
+from ..windows.placement import NoClockError, Places, join_ranges
+from ..windows.spec import FLAT, LITTLE_DATA, SHORT_ADVICE, mostly_flat
 from .job import Job
+from .load import Prepared
 
 _FEW_SAMPLES = 1 << 16  # of a channel that may stay in memory for the next recording
 _SHORT = f"shorter than one window, so it has no rows. {SHORT_ADVICE}"
+_EMPTY = "the steps left no samples, or none that all channels have, so it has no rows."
+_UNCOVERED = "no window has data for min_coverage={:g} of its time, so it has no rows."
 _LEFT_OUT = "Such windows are left out."
 _MIXED = Issue(
     DroppedWindowWarning,
     "more than one label, or a label for only a part",
-    f'{_LEFT_OUT} To keep them, use mixed="majority".',
+    f'{_LEFT_OUT} To keep them, use mixed="majority", or mixed="mean" for a measurement such as '
+    "force.",
 )
 _UNLABELLED = Issue(DroppedWindowWarning, "no label", _LEFT_OUT)
 
@@ -38,6 +43,7 @@ class TableWindows:
     labels: NDArray[Any] | None
     n_placed: int  # with those that were left out
     issues: Issues
+    n_uncovered: int = 0  # left out by min_coverage
     _repeats: dict[int, Any] = field(default_factory=dict)
 
     def repeated(self, count: int) -> tuple[Integers, Integers, Places, dict[str, NDArray[Any]]]:
@@ -54,21 +60,50 @@ class TableWindows:
         return self._repeats[count]
 
 
+class Placed(NamedTuple):
+    """Windows, and the channel that placed them: after the steps, and as read."""
+
+    clock_channel: Track
+    original: Track
+    windows: TableWindows
+
+    def coverage(self, channels: list[Track], job: Job) -> Floats:
+        """The share of each window's time that has data in all of these channels."""
+        shares = job.windows.coverage(self.clock_channel, self.windows.places, channels)
+        if job.windows.size is None and job.drops and self.clock_channel.rate:
+            # The whole recording includes what was dropped at its ends.
+            as_read = self.windows.as_read
+            return shares * (as_read.stops - as_read.starts) / len(self.original.samples)
+        return shares
+
+    def uncovered(self, channels: list[Track], job: Job) -> Mask:
+        return job.windows.lacks_data(self.coverage(channels, job))
+
+    def covered_in(self, channels: list[Track], job: Job) -> "Placed":
+        """Without the windows that `min_coverage` leaves out. The others keep their numbers."""
+        if not job.windows.min_coverage or (kept := ~self.uncovered(channels, job)).all():
+            return self
+        every, issues = self.windows, Issues(self.windows.issues)
+        if not kept.any():
+            issues.add(DroppedWindowWarning, _UNCOVERED.format(job.windows.min_coverage))
+        labels = None if every.labels is None else every.labels[kept]
+        places = every.places.only(kept), every.as_read.only(kept), every.numbers[kept]
+        windows = TableWindows(*places, labels, every.n_placed, issues, int((~kept).sum()))
+        return self._replace(windows=windows)
+
+
 def place_and_label(
     clock_channel: Track, original: Track, recording: Recording, labels: Any, job: Job
-) -> TableWindows:
+) -> Placed:
     """`labels` has one for each sample, or is None. Epochs all get the same windows."""
     if labels is not None or job.by_annotations or len(original.samples) > _FEW_SAMPLES:
-        return _place_and_label(clock_channel, original, recording, labels, job)
+        windows = _place_and_label(clock_channel, original, recording, labels, job)
+        return Placed(clock_channel, original, windows)
     last = job.reused.get("windows")
     if not (last and share_clock(last[0], clock_channel) and share_clock(last[1], original)):
-        last = (
-            clock_channel,
-            original,
-            _place_and_label(clock_channel, original, recording, None, job),
-        )
-        job.reused["windows"] = last
-    return last[2]
+        windows = _place_and_label(clock_channel, original, recording, None, job)
+        last = job.reused["windows"] = clock_channel, original, windows
+    return Placed(clock_channel, original, last[2])
 
 
 def _place_and_label(
@@ -82,7 +117,7 @@ def _place_and_label(
             np.arange(len(places.starts)),
         )
         if not len(numbers):
-            issues.add(ShortRecordingWarning, _SHORT)
+            issues.add(ShortRecordingWarning, _SHORT if len(clock_channel.samples) else _EMPTY)
         if job.by_annotations:
             _require_annotations(recording)
             found = label_by_annotations(
@@ -101,6 +136,48 @@ def _place_and_label(
     return TableWindows(
         places.only(kept), as_read.only(kept), numbers[kept], found.labels, len(numbers), issues
     )
+
+
+def find_artefacts(
+    part: Prepared, members: list[list[int]], missing: list[Integers], placed: Placed, job: Job
+) -> IssueMasks:
+    """The windows that are mostly flat or mostly empty, for each group of channels in turn."""
+    found: IssueMasks = {}
+    spec, kept, clock_channel = job.windows, placed.windows, placed.clock_channel
+    may_be_flat = _may_be_flat(part.originals)
+    may_lack_data = spec.min_coverage is None and (
+        any(map(len, missing)) or len(clock_channel.breaks) or not clock_channel.rate or job.drops
+    )
+    n_windows = len(kept.numbers)
+    for row, own in enumerate(members if may_be_flat or may_lack_data else ()):
+        masks: list[tuple[Issue, Mask | None]] = []
+        if may_lack_data:
+            masks.append((LITTLE_DATA, placed.uncovered([part.tracks[k] for k in own], job)))
+        for original in (part.originals[k] for k in own if may_be_flat):
+            masks.append((FLAT, flat_as_read(original, kept.as_read, job)))
+        for issue, mask in masks:
+            if mask is not None and len(at := mask.nonzero()[0]):
+                mark(found, issue, row * n_windows + at, len(members) * n_windows)
+    return found
+
+
+def flat_as_read(original: Track, as_read: Places, job: Job) -> Mask | None:
+    """The windows that were mostly flat before any filter; None if there is nothing to warn of."""
+    # A user who begins with DropArtefacts has said what is flat. After a filter it would find none.
+    if 0 in job.drops and job.steps[0].flat:
+        return None
+    return mostly_flat(original, among_samples_of(original, as_read))
+
+
+def _may_be_flat(originals: list[Track]) -> bool:
+    """Many short channels get one look together, as a look at each is slow."""
+    rate = originals[0].rate
+    if len(originals) == 1 or len(originals[0].samples) > _FEW_SAMPLES:
+        return True
+    if any(each.rate != rate for each in originals):
+        return True
+    joined = Track("", np.concatenate([each.samples for each in originals]), rate)
+    return len(flat_stretches(joined)[0]) > 0
 
 
 def _require_annotations(recording: Recording) -> None:
@@ -160,7 +237,16 @@ def _missing_samples(track: Track, original: Track) -> Integers:
         is_missing = np.ones(max(kept[-1] + 1, len(original.samples)), bool)
         is_missing[kept] = np.isnan(track.samples)
         return np.flatnonzero(is_missing)
-    is_gap = np.isnan((original if _was_moved(track, original) else track).samples)
+    was_moved = _was_moved(track, original)
+    is_gap = np.isnan((original if was_moved else track).samples)
+    if was_moved and track.rate and original.rate and track.times is not None:
+        # What a step cut out lies in the breaks. Resampling blurs each edge by one period.
+        edges = np.array(
+            [track.times[track.breaks - 1] + 1 / track.rate, track.times[track.breaks]]
+        )
+        starts, stops = _samples_before(original, edges - origin_of(original))
+        is_cut = stops - starts > (0 if track.rate == original.rate else original.rate / track.rate)
+        is_gap[join_ranges(starts[is_cut], stops[is_cut])] = True
     return np.flatnonzero(is_gap) if np.count_nonzero(is_gap) else NO_BREAKS
 
 

@@ -236,9 +236,8 @@ def test_no_template_crosses_a_dropout_and_windows_follow_the_clock(rng):
     beats = Recording((rr,), ("RR",), (None,), times=(ends,), annotations=marks)
     whole = extract_features(beats, se.SampEn())
     assert whole[SAMPEN][0] == se.sample_entropy(np.insert(rr, 200, np.nan), nan_policy="omit")
-    table = extract_features(
-        beats, window="5min", preprocess=RRCleaner(), labels="annotations", mixed="majority"
-    )
+    options = {"labels": "annotations", "mixed": "majority", "min_coverage": 0}
+    table = extract_features(beats, window="5min", preprocess=RRCleaner(), **options)
     cleaned, slots = clean_rr(rr, action="gap").intervals, (ends - rr) // 300
     expected = [se.sample_entropy(cleaned[(slots == k) & (cleaned > 0)]) for k in (0, 2, 3)]
     assert_array_equal(table[SAMPEN], expected)
@@ -267,7 +266,8 @@ def test_functions_and_other_transformers(X):
 
     union = make_union(se.ApEn(), make_pipeline(BandPass(5, 30), se.SampEn()))
     measures = [extremes, np.median, FunctionTransformer(rms), union, FunctionMeasure(np.median)]
-    table, windows = extract_features("study", measures, window=300), X.reshape(-1, 300)
+    with pytest.warns(se.exceptions.ArtefactWarning, match="BandPass is among .* preprocess="):
+        table, windows = extract_features("study", measures, window=300), X.reshape(-1, 300)
     expected = {
         "extremes_low": windows.min(axis=1),
         "extremes_high": windows.max(axis=1),

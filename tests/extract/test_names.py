@@ -56,13 +56,13 @@ def test_accents_match_however_they_are_stored(name, key, save):
 
 
 def test_a_glob_passes_over_the_systems_own_files(save):
-    save("emg/a.csv", "emg/~$a.csv")
+    save("emg/a.csv", "emg/~$a.csv", "$RECYCLE.BIN/$R1.csv")
     assert stems(extract_features("**/*.csv")) == ["a"]
 
 
 @pytest.mark.parametrize("cache", [None, "kept"])
 def test_a_glob_that_matches_nothing_says_so(cache, save):
-    with pytest.raises(FileNotFoundError, match=r"\*\.edf.*none that matches the wildcards"):
+    with pytest.raises(FileNotFoundError, match=r"\*\.edf: No such file"):
         extract_features("*.edf", cache=cache)
 
 

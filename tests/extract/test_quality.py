@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 import skentropy as se
 from skentropy.cli import main
+from skentropy.exceptions import ArtefactWarning
 from skentropy.preprocessing import BandPass, Resample, RRCleaner
 
 QUALITY = ["quality_step", "quality_repeated", "quality_clipped", "quality_missing"]
@@ -39,7 +40,8 @@ def test_faults_show_whatever_the_steps_do(steps, rng):
 
 def test_a_sound_signal_has_none_and_a_flat_one_only_repeats(rng):
     signals = [rng.normal(size=2000), np.ones(2000)]
-    table = se.extract_features([signals], MEASURE, quality=True, layout="wide")
+    with pytest.warns(ArtefactWarning, match="ch1: The signal has flat stretches"):
+        table = se.extract_features([signals], MEASURE, quality=True, layout="wide")
     assert table.attrs["quality"] == [f"ch{k}_{name}" for k in (0, 1) for name in QUALITY]
     assert_allclose(table[table.attrs["quality"]], [[0, 0, 0, 0, np.nan, 1, 0, 0]])
 
@@ -50,7 +52,7 @@ def test_cleaning_shows_and_its_artefacts_do_not_widen_the_sd(action, rng, tmp_p
     rr[5::10] = 2.5
     np.savetxt(tmp_path / "rr.txt", rr)
     table = se.extract_features([rr], MEASURE, preprocess=RRCleaner(action=action), quality=True)
-    assert_allclose(table[QUALITY].iloc[0, [0, 3]], [1 / 128 / rr[rr < 2].std(), 0.1])
+    assert_allclose(table[QUALITY].iloc[0, [0, 3]], [1 / 128 / rr[rr < 2].std(), 100 / rr.sum()])
     output = tmp_path / "out.csv"
     assert (
         main(["extract", str(tmp_path), "-o", str(output), "--clean-rr", action, "--quality"]) == 0

@@ -97,8 +97,8 @@ def test_windows_follow_the_clock_also_after_cleaning(dropout):
     recording = se.io.read_recording(dropout[0])
     (cleaned,) = RRCleaner().fit_transform([recording])
     before, after = (
-        se.entropy_over_time(recording, size="5min"),
-        se.entropy_over_time(cleaned, size="5min"),
+        se.entropy_over_time(recording, size="5min", min_coverage=0),
+        se.entropy_over_time(cleaned, size="5min", min_coverage=0),
     )
     assert_allclose([before["time"], after["time"]], [[150, 450, 750, 1350, 1650]] * 2, atol=1e-6)
     assert (before["stop"] - after["stop"]).tolist() == [2] * 5

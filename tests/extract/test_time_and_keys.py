@@ -44,6 +44,7 @@ def beats(rr, **fields):
 
 
 def test_resampling_keeps_the_clock_over_breaks():
+    warnings.filterwarnings("ignore", ".*flat stretches")  # the samples are their own labels
     trials = np.repeat(np.arange(200), 1001)
     joined = Recording((trials + 0.0,), ("Cz",), (250,), breaks=(np.arange(1, 200) * 1001,))
     options = {"preprocess": Resample(100), "labels": [trials], "mixed": "majority"}
@@ -76,6 +77,7 @@ def test_a_function_of_intervals_leaves_their_clock(convert, form, rng):
 
 @pytest.mark.parametrize("after", [[], [Resample(50)]])
 def test_a_part_that_a_step_cuts_out_keeps_its_place(after):
+    warnings.filterwarnings("ignore", ".*flat stretches")  # the samples are their own labels
     labels = np.repeat([0, 1, 2, 3], 500)
     marks = annotation_table([0, 5, 10, 15], [5] * 4, "0123")
     whole = Recording((labels + 0.0,), ("a",), (100,), annotations=marks)
@@ -171,9 +173,9 @@ def test_wide_windows_follow_the_intervals(order, rng):
 
 def test_channels_that_start_apart_share_no_windows(rng):
     x, times = rng.normal(size=(2, 300)), np.arange(300) / 100
-    streams = Recording(tuple(x), ("a", "b"), (100, 100), times=(times, times + 0.5))
+    streams = Recording(tuple(x), ("a", "b"), (100, 100), times=(times, times + 0.505))
     for use in (partial(extract_features, layout="wide"), se.entropy_over_time):
-        with pytest.raises(ValueError, match=r"differ in their start \(0 and 0.5 s\)"):
+        with pytest.raises(ValueError, match=r"differ in their start \(0 and 0.505 s\)"):
             use(streams)
     with pytest.raises(ValueError, match="start at different times"):
         se.multivariate_sample_entropy(streams)
@@ -395,7 +397,10 @@ def test_a_function_names_its_outputs_after_signals_that_give_none(layout, rng):
         return {"low": x.min(), "high": x.max()} if x.any() else None
 
     late, flat = np.r_[np.full(20_000, np.nan), rng.normal(size=200)], np.zeros(20_200)
-    with pytest.warns(se.exceptions.UndefinedEntropyWarning):
+    with (
+        pytest.warns(se.exceptions.ArtefactWarning),
+        pytest.warns(se.exceptions.UndefinedEntropyWarning),
+    ):
         table = extract_features(
             [[flat, flat], [flat, late]], [extremes, np.max], window=100, layout=layout
         )
