@@ -55,7 +55,7 @@ def plot_analyses(result: "pd.DataFrame", *, ax: "Axes | None" = None) -> "Axes"
         features.setdefault(", ".join(map(str, np.ravel(key))), []).append(row)
     is_split = effect == "difference" and ax is None
     parts = [[name] for name in features] if is_split else [list(features)]
-    panels = [ax]
+    panels: list[Any] = [ax]
     if ax is None:
         height = 1.1 + len(features) * (0.15 + 0.11 * len(analyses) + 0.35 * is_split)
         size = 7.5, height + 0.1 * len(analyses)
@@ -68,7 +68,7 @@ def plot_analyses(result: "pd.DataFrame", *, ax: "Axes | None" = None) -> "Axes"
     handles.append(_key(axes, "hollow: not significant", marker="o", color="0.3", mfc="white"))
     above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "fontsize": "small"}
     draw_legend(panels[0], handles, ncols=2, **above)
-    return panels[0]  # type: ignore[return-value]
+    return panels[0]
 
 
 def _choose_effect(result: Any) -> tuple[str, str]:

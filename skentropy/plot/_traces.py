@@ -124,6 +124,6 @@ def _mark_beats(
     ]
     for is_marked, at, marker, label in marks:
         if n_marked := np.count_nonzero(is_marked):
-            look = {"ms": 2, "alpha": 0.3, "rasterized": True} if n_marked > _MANY_MARKS else {}
-            look = _REMOVED | {"marker": marker, "ms": 4, "label": label} | look
+            pale = {"ms": 2, "alpha": 0.3, "rasterized": True} if n_marked > _MANY_MARKS else {}
+            look = _REMOVED | {"marker": marker, "ms": 4, "label": label} | pale
             axes.plot(clock[is_marked], at[is_marked], **look)
