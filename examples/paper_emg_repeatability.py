@@ -5,6 +5,23 @@ Shi: which entropy repeats best on EMG
 Which entropy varies least between records of the same contraction? This repeats Table 2 and
 figure 8 of "Review and testing of entropy metrics applied to surface electromyography" on 50
 simulated biceps records, each 1 s at 5 kHz and 12 bits. :doc:`/papers` compares the results.
+Each cell has the paper's value, then ours:
+
+===============================  ===============  =================  ========================
+measure                          mean             variance           coefficient of variation
+===============================  ===============  =================  ========================
+Shannon entropy                  0.903 / 0.892    0.0028 / 0.0016    0.058 / 0.045
+ApEn(2, 0.4)                     0.133 / 0.102    0.0022 / 0.0015    0.35 / 0.38
+maximum ApEn, r from 0.05        0.532 / 0.347    0.0018 / 0.0102    0.080 / 0.29
+maximum ApEn, r from 0.002       0.532 / 0.494    0.0018 / 0.0023    0.080 / 0.098
+maximum ApEn, by Chon's formula  0.455 / 0.367    0.0141 / 0.0113    0.26 / 0.29
+SampEn(2, 0.4)                   0.059 / 0.038    0.00085 / 0.00049  0.49 / 0.59
+FuzzyEn(2, 2, 0.4)               0.0409 / 0.0396  0.00007 / 0.00009  0.21 / 0.24
+===============================  ===============  =================  ========================
+
+Shannon entropy is divided here by the logarithm of the number of values that occur. Divided by that
+of all 4,095 levels of the converter, its mean is 0.75. As in the paper, the variances fall as r
+grows, and that of FuzzyEn stops falling once its exponent n reaches 2.
 """
 
 import argparse

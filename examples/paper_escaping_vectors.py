@@ -7,6 +7,24 @@ repeats Table I and figures 2 to 4 of "Assessing sample entropy of physiological
 Norm Component Matrix algorithm" on 20 s of simulated EMG and mechanomyogram (MMG) at 2 kHz. Given
 a folder of real EMG, it checks the same claims there. :doc:`/papers` compares the results.
 
+E_MAX is the number of matches lost at r_MAX. Each cell has the paper's value, then that of eight
+simulated subjects, with r from 0.01 to 5:
+
+==  ===========  ===========  ===========  ==========
+m   EMG r_MAX    EMG E_MAX    MMG r_MAX    MMG E_MAX
+==  ===========  ===========  ===========  ==========
+1   0.47 / 0.44  3231 / 3387  0.26 / 0.17  906 / 1064
+2   0.72 / 0.74  2440 / 2696  0.32 / 0.31  868 / 991
+3   0.92 / 0.95  2046 / 2114  0.40 / 0.44  826 / 947
+4   1.07 / 1.08  1758 / 1689  0.49 / 0.56  782 / 905
+5   1.19 / 1.15  1525 / 1405  0.61 / 0.66  733 / 861
+6   1.29 / 1.20  1343 / 1223  0.68 / 0.76  704 / 817
+7   1.37 / 1.25  1197 / 1104  0.74 / 0.84  675 / 773
+8   1.43 / 1.30  1073 / 1019  0.79 / 0.92  648 / 731
+9   1.49 / 1.36  979 / 951    0.89 / 1.00  599 / 690
+10  1.55 / 1.41  895 / 894    0.93 / 1.06  574 / 651
+==  ===========  ===========  ===========  ==========
+
 The curves are for m = 1 to 10, from dark to light.
 """
 

@@ -7,6 +7,23 @@ estimation of sample entropy in heart rate variability analysis", an autoregress
 to each window of 101 Holter records. We count the windows whose SampEn(1, 0.2) lies inside the
 range that their model predicts. :doc:`/papers` compares the results.
 
+The percentage of windows inside the range, out of ten from each subject:
+
+=================================================  =======  ===  ===  ===  =======
+beats                                              75       150  300  750  1,500
+=================================================  =======  ===  ===  ===  =======
+paper                                              over 83                 over 28
+as recorded                                        51       39   29   25   24
+with ``resolution=1/128``                          75       67   57   47   39
+Gaussianised, ties kept                            67       60   49   36   26
+Gaussianised, ties broken at random                89       85   74   57   44
+linear control: the row above, with random phases  96       98   99   100  100
+=================================================  =======  ===  ===  ===  =======
+
+To Gaussianise a window is to replace its values, rank by rank, with those of a normal distribution.
+Ties are intervals of equal length. The control lies above the nominal 95 %, so the range is a
+little too wide: the model is fitted to the same window that it is tested on.
+
 .. figure:: /figures/paper_parametric.png
 
    Data: PhysioNet's nsr2db, nsrdb and chf2db (Goldberger et al., 2000).

@@ -5,6 +5,11 @@ Aboy et al.: six test signals
 How does sample entropy respond to frequency, harmonics, noise and baseline wander? As in
 "Characterization of sample entropy in the context of biomedical signal analysis", SampEn(2, 0.2)
 follows six simulated signals in windows that overlap by 90 %. :doc:`/papers` compares the results.
+
+- As the frequency rises, SampEn goes from 0.15 to 0.24, and is level after 15 s of the sweep.
+- With 1, 2, 5 and 7 harmonics it is 0.25, 0.24, 0.82 and 0.22. The last reach half the rate.
+- At signal-to-noise ratios of 40, 30, 20 and 10 dB it is 0.21, 0.26, 0.48 and 1.26.
+- In white noise of the variances 1, 2, 4 and 8 it is 2.22, 2.18, 2.19 and 2.19.
 """
 
 import argparse

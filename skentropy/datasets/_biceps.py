@@ -42,7 +42,7 @@ def make_biceps_emg(
     """Simulate surface EMG records of the biceps, each from a different muscle.
 
     The settings are those of figure 5 in Shi, "Review and Testing of Entropy Metrics Applied to
-    surface Electromyography". The manual's page on data lists them.
+    surface Electromyography". The EMG is modelled as in `make_emg_mmg`.
 
     Parameters
     ----------
@@ -67,6 +67,23 @@ def make_biceps_emg(
             In Hz.
         DESCR : str
             What was simulated.
+
+    Notes
+    -----
+    There are 50 motor units of 50 to 100 fibres. Below, "± 5 mm" means that each fibre's value is
+    drawn uniformly within that distance.
+
+    - A unit lies 10 to 60 mm deep, and its fibres ± 10 mm. To the side it lies at -20 to 15 mm, and
+      its fibres ± 5 mm.
+    - Along the muscle, the end plates lie at 0, and the fibres' ends at -220 and 180 mm, all
+      ± 5 mm. The electrodes lie at 30 and 40 mm, and add no noise.
+    - A unit conducts at 3.8 to 4.2 m/s. It fires at 6 Hz, at intervals whose coefficient of
+      variation is 0.25. That is so seldom that the one or two units nearest the skin dominate most
+      records.
+
+    Three things differ from Shi's figure. Its entry for firing, "6 * 0.25 Hz", is taken to mean a
+    rate and a coefficient of variation. The limb's radius, and the slow drift of the conduction
+    velocity, are left out. And no fibre is less than 3 mm deep.
 
     Examples
     --------

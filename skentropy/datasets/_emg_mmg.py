@@ -48,7 +48,8 @@ def make_emg_mmg(
     """Simulate the electromyogram and mechanomyogram of a strong isometric contraction.
 
     Motor units' action potentials sum to the EMG, and the damped twitches of the same firings sum
-    to the MMG. The manual's page on data lists the model's parameters.
+    to the MMG. No parameter was fitted to give a particular entropy, and the simulated MMG has not
+    been compared with a real one.
 
     Parameters
     ----------
@@ -74,6 +75,30 @@ def make_emg_mmg(
             In Hz.
         DESCR : str
             What was simulated.
+
+    Notes
+    -----
+    **The EMG.** Each fibre is a line source with a radius of 25 µm, which carries Rosenfalck's
+    action potential from its end plate to both of its ends. The tissue under the flat skin conducts
+    0.33 S/m along the fibres and 0.063 S/m across them, and the inside of a fibre 1.01 S/m. The
+    signal is the difference between two point electrodes. The units fire independently, at
+    intervals that follow a gamma distribution, and do not tire.
+
+    **The MMG.** Each firing sets off a twitch, and the twitches shake the muscle, which is a damped
+    resonator. The signal is its acceleration. A fibre moves the sensor by 50 nm if it lies 10 mm
+    away, and by less if it is further.
+
+    There are 100 motor units of 50 to 1,000 fibres, of which 20 are simulated and scaled up. Below,
+    "± 5 mm" means that each fibre's value is drawn uniformly within that distance.
+
+    - A unit lies 3 to 22 mm under the fat and up to 15 mm to either side, and its fibres ± 3 mm.
+    - Along the muscle, the end plates lie at 0 ± 5 mm, and the electrodes at 20 and 30 mm.
+    - From the smallest unit to the largest, the conduction velocity rises by 1 m/s, the firing rate
+      falls from 35 to 15 Hz, and a twitch's contraction time from 90 to 30 ms. The coefficient of
+      variation of the firing intervals is 0.2.
+    - Drawn for each subject are the skin and fat (2 to 5 mm), the fibres' length each way (55 to
+      75 mm, ± 5 mm), the mean conduction velocity (3.5 to 5 m/s), a factor of all firing rates
+      (0.85 to 1.15), and the muscle's resonance (15 to 30 Hz) and damping ratio (0.2 to 0.4).
 
     Examples
     --------

@@ -38,7 +38,7 @@ def make_test_signal(
     """Simulate one of six signals that show what sample entropy responds to.
 
     They follow Aboy et al., "Characterization of Sample Entropy in the Context of Biomedical
-    Signal Analysis". The manual's page on data says which settings the paper leaves open.
+    Signal Analysis".
 
     Parameters
     ----------
@@ -68,6 +68,18 @@ def make_test_signal(
             one segment.
         DESCR : str
             What was simulated.
+
+    Notes
+    -----
+    These settings are our own, since the paper leaves them open:
+
+    - The chirp lasts 40 s, because the paper's 5 s is shorter than its own window.
+    - The harmonics are equally strong multiples of 8 Hz, so the highest lies near half the rate.
+    - The quasi-periodic wave has 1.2 Hz and two overtones, and its amplitude varies by 30 %. The
+      noise is 40, 30, 20 and 10 dB below it.
+    - The steps of noise have the variances 1, 2, 4 and 8.
+    - The ECG has no noise, and is solved exactly. The model's own baseline swings a little.
+    - The paper's wander of 50 µV has a frequency of 0.3 Hz.
 
     Examples
     --------
