@@ -22,7 +22,7 @@ import pandas as pd
 from scipy.signal import lfilter
 from sklearn.feature_selection import SelectPercentile
 from sklearn.impute import SimpleImputer
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import RidgeClassifier
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
 from sklearn.pipeline import make_pipeline
@@ -56,7 +56,9 @@ for expected in (
     warnings.filterwarnings("ignore", category=expected)
 
 chf = fetch_chf(source=options.source, records=options.records)
-windows, database, subjects = se.make_windows(chf.recordings, chf.database, "5min", step="1h")
+windows, database, subjects = se.make_windows(
+    chf.recordings, chf.database, "5min", step="1h", min_coverage=0
+)
 kept = np.flatnonzero([len(rr) >= 150 for rr in windows])
 windows, database, subjects = [windows[k] for k in kept], database[kept], subjects[kept]
 ill, unseen = database == "chf2db", database == "nsrdb"
@@ -157,7 +159,7 @@ def features(windows, as_recorded, on_one_clock):
     return np.hstack([measured(signals, measures) for signals, measures in parts if measures])
 
 
-classifier = LogisticRegression(class_weight="balanced")
+classifier = RidgeClassifier(class_weight="balanced")
 model = make_pipeline(SimpleImputer(), StandardScaler(), SelectPercentile(), classifier)
 folds = StratifiedGroupKFold(options.folds, shuffle=True, random_state=0)
 inner = StratifiedGroupKFold(max(options.folds - 1, 2))
@@ -166,7 +168,10 @@ results = []
 for name, measures in feature_sets.items():
     X, X_coarse = (features(each, *measures) for each in both_clocks)
     shares = [25, 100] if X.shape[1] > 4 else [100]
-    choices = {"selectpercentile__percentile": shares, "logisticregression__C": [0.01, 0.1, 1]}
+    choices = {
+        "selectpercentile__percentile": shares,
+        "ridgeclassifier__alpha": [400, 40, 4],
+    }
     search = GridSearchCV(model, choices, scoring="roc_auc", cv=inner)
     for _, held_out in folds.split(X[~unseen], ill[~unseen], subjects[~unseen]):
         test = np.isin(subjects, subjects[~unseen][held_out])

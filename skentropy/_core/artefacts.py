@@ -85,15 +85,21 @@ def common_samples(tracks: list[Track]) -> list[Track]:
     if any(track.rate != rate for track in tracks) or len(group_by_clock(tracks)) == 1:
         return tracks
     clocks = [sample_times(track) for track in tracks]
-    shared = reduce(lambda one, other: one[_find(one, other, rate) >= 0], clocks)
-    if not len(shared):
-        return tracks
-    cut = [only_samples(t, _find(shared, c, rate)) for t, c in zip(tracks, clocks, strict=True)]
+    shared, reach = clocks[0], _SAME_MOMENT / rate
+    for clock in clocks:
+        is_shared = _find(shared, clock, reach) >= 0
+        # Stamps that repeat do not tell samples apart, and two clocks that drift or jitter meet
+        # now and then by chance. On one clock, nearly every sample near the other's coincides.
+        n_near = np.count_nonzero(_find(shared, clock, 0.5 / rate) >= 0)
+        if (np.diff(clock) <= reach).any() or is_shared.sum() <= 0.99 * n_near:
+            return tracks
+        shared = shared[is_shared]
+    cut = [only_samples(t, _find(shared, c, reach)) for t, c in zip(tracks, clocks, strict=True)]
     breaks = reduce(np.union1d, [track.breaks for track in cut])
     return [replace(track, times=shared, breaks=breaks) for track in cut]
 
 
-def _find(moments: Floats, clock: Floats, rate: float) -> Integers:
-    """The position of each moment on the clock, or -1."""
-    at = clock.searchsorted(moments - _SAME_MOMENT / rate)
-    return np.where(np.append(clock, np.inf)[at] <= moments + _SAME_MOMENT / rate, at, -1)
+def _find(moments: Floats, clock: Floats, reach: float) -> Integers:
+    """The position on the clock that is within reach of each moment, or -1."""
+    at = clock.searchsorted(moments - reach)
+    return np.where(np.append(clock, np.inf)[at] <= moments + reach, at, -1)

@@ -106,8 +106,13 @@ def test_channels_lose_their_own_stretches_and_can_be_put_in_step():
         assert track.breaks.tolist() == [400]
 
 
-def test_channels_of_different_clocks_are_not_put_in_step():
-    tracks = tracks_of(recording(noise(), noise(), times=(None, (np.arange(1000) + 0.4) / RATE)))
+@pytest.mark.parametrize(
+    "periods",
+    [np.arange(1000) + 0.4, np.arange(1000) * 1.0003, np.arange(1000) // 2 * 2],
+    ids=["shifted", "drifting", "repeated"],
+)
+def test_channels_of_different_clocks_are_not_put_in_step(periods):
+    tracks = tracks_of(recording(noise(), noise(), times=(None, periods / RATE)))
     assert common_samples(tracks) is tracks
 
 
