@@ -30,7 +30,7 @@ class Stream:
 
     However the signal is cut into chunks, the rows are those that :func:`entropy_over_time` gives
     for the whole signal after the same causal filter. Window k starts at sample ``k * step``.
-    The stream keeps less than one window of samples.
+    The stream keeps only the latest samples.
 
     Parameters
     ----------
@@ -109,23 +109,25 @@ class Stream:
         ndarray of shape (n_new_windows, n_features)
             Often with no rows. With another `method`, what that returns for these windows.
         """
-        samples, has_gaps = self._read(chunk)
-        self._n_channels, n_new = samples.shape
-        for causal_filter in self._filters if n_new else ():
-            samples = causal_filter(samples, has_gaps)
-        if self._kept is not None:
-            samples = np.concatenate([self._kept, samples], axis=1)
-        self._n_samples += n_new
+        samples = self._read(chunk)
+        if self._kept is None:
+            self._n_channels, self._kept = len(samples), np.empty((len(samples), 0))
+        for causal_filter in self._filters:
+            samples = causal_filter(samples)
         size, step, start = self._size, self._step, self._next_start
-        # With a step longer than the window, the next one may not have begun.
-        samples = samples[:, samples.shape[1] - max(self._n_samples - start, 0) :]
+        n_skipped = start - self._n_samples  # with a step longer than the window
+        self._n_samples += samples.shape[1]
+        samples = np.concatenate(
+            (self._kept, samples[:, n_skipped:] if n_skipped > 0 else samples), 1
+        )
         n_windows = max((samples.shape[1] - size) // step + 1, 0)
-        self._kept = samples[:, n_windows * step :].copy()
+        self._kept = samples[:, n_windows * step :]
         self._next_start += n_windows * step
         if n_windows == 1:  # the usual case, which must cost little more than the model does
             return self._apply(samples[None, :, :size].copy(), start)
         if not n_windows:
             return self._nothing()
+        self._kept = self._kept.copy()  # which lets go of a long chunk
         windows = sliding_window_view(samples, size, axis=1)[:, ::step].swapaxes(0, 1)
         at_once = max(_SLAB_SAMPLES // windows[0].size, 1)
         return np.concatenate(
@@ -135,17 +137,17 @@ class Stream:
             ]
         )
 
-    def _read(self, chunk: ArrayLike) -> tuple[Floats, bool]:
-        """The samples by channel, and whether they have a gap."""
+    def _read(self, chunk: ArrayLike) -> Floats:
+        """The samples by channel. Nothing has changed yet, so any refusal belongs here."""
         given = as_numbers(chunk, "chunk")
-        samples = (given[None] if given.ndim == 1 else given).astype(np.float64, copy=False)
+        samples = given[None] if given.ndim == 1 else given
         if samples.ndim != 2 or len(samples) != (self._n_channels or len(samples) or 1):
             raise ValueError(
                 f"A chunk must have the shape ({self._n_channels or 'n_channels'}, n_samples), "
                 f"with a row for each channel; got {given.shape}."
             )
         if np.count_nonzero(np.isfinite(samples)) == samples.size:
-            return samples, False
+            return samples
         if np.isinf(samples).any():
             raise ValueError("The chunk contains infinity. Set it to NaN to mark a gap.")
         if not self._allows_gaps:
@@ -153,7 +155,7 @@ class Stream:
                 'The chunk contains NaN, which is a gap. Give the measure nan_policy="omit" to '
                 'skip gaps, or "propagate" to get NaN.'
             )
-        return samples, True
+        return samples
 
     def _apply(self, windows: Floats, start: int) -> NDArray[Any]:
         """The model's rows for windows of shape (window, channel, time)."""
@@ -163,7 +165,12 @@ class Stream:
         except SignalError as error:
             start += error.row * self._step
             raise ValueError(f"The window that starts at sample {start} {error.problem}") from None
-        return as_features(rows, len(given)) if self._method == "transform" else np.asarray(rows)
+        is_plain = type(rows) is np.ndarray and rows.ndim == 2
+        return (
+            np.asarray(rows)
+            if is_plain or self._method != "transform"
+            else as_features(rows, len(given))
+        )
 
     def _nothing(self) -> NDArray[Any]:
         """No rows, but of the shape and type that rows have, so that results can be joined."""

@@ -181,8 +181,7 @@ def _design(
 
 
 def _forwards(sections: Floats, x: Floats, keeps_baseline: bool) -> Floats:
-    rows = x.reshape(-1, x.shape[-1])
-    return CausalFilter(sections, keeps_baseline)(rows, has_gaps=False).reshape(x.shape)
+    return CausalFilter(sections, keeps_baseline)(x.reshape(-1, x.shape[-1])).reshape(x.shape)
 
 
 def _both_ways(sections: Floats, x: Floats, keeps_baseline: bool) -> Floats:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._utils.gaps import find_runs
+from .._kernels.causal_filter import filter_in_place
 from .._utils.types import Floats
 from ..recording import Track
 
@@ -18,37 +18,15 @@ class CausalFilter:
 
     def __init__(self, sections: Floats, keeps_baseline: bool) -> None:
         self.sections, self.keeps_baseline = sections, keeps_baseline
-        self.state: Floats = np.empty(0)
-        self.baseline: Floats = np.empty(0)  # each channel's first value; NaN during a gap
+        self.state: Floats | None = None
 
-    def __call__(self, chunk: Floats, has_gaps: bool) -> Floats:
+    def __call__(self, chunk: Floats) -> Floats:
         """Filter the next samples, of shape (channel, time)."""
-        if not len(self.baseline):
-            self.state = np.zeros((len(self.sections), len(chunk), 2))
-            self.baseline = np.full((len(chunk), 1), np.nan)
-        if not has_gaps:
-            return self._continue(chunk, slice(None))
-        filtered = np.full(chunk.shape, np.nan)
-        for channel, samples in enumerate(chunk):
-            own = slice(channel, channel + 1)
-            for start, stop in find_runs(~np.isnan(samples)):
-                if start:
-                    self._forget(own)
-                filtered[own, start:stop] = self._continue(chunk[own, start:stop], own)
-            if np.isnan(samples[-1]):
-                self._forget(own)
+        if self.state is None:
+            self.state = np.full((len(chunk), 2 * len(self.sections) + 1), np.nan)
+        filtered = np.array(chunk, np.float64, order="C")
+        filter_in_place(filtered, self.sections, self.keeps_baseline, self.state)
         return filtered
-
-    def _continue(self, run: Floats, channels: slice) -> Floats:
-        from scipy.signal import sosfilt
-
-        baseline, state = self.baseline[channels], self.state[:, channels]
-        np.copyto(baseline, run[:, :1], where=np.isnan(baseline))
-        filtered, state[:] = sosfilt(self.sections, run - baseline, zi=state)
-        return filtered + baseline if self.keeps_baseline else filtered
-
-    def _forget(self, channels: slice) -> None:
-        self.baseline[channels], self.state[:, channels] = np.nan, 0
 
 
 def causal_filters(preprocess: Any, track: Track) -> tuple[list[CausalFilter], Track]:
