@@ -3,27 +3,31 @@
 import re
 import sys
 
-from ._arguments import READING_OPTIONS
+from ..io.options import OPTION_NAMES
 
-_FLAGS = READING_OPTIONS | {
-    **{name: f"--{name}" for name in ("window", "step", "pattern", "labels", "mixed", "layout")},
+_OF_WINDOWS = ("window", "step", "keep_partial", "min_coverage")
+_OF_TABLES = ("pattern", "labels", "mixed", "layout", "pool_sd", "r_scale", "covariates")
+_OF_STEPS = ("flat", "amplitude", "clipped", "margin", "max_jump", "normal", "causal")
+# The library's names for what the command has a flag for.
+FLAGS = {
+    name: f"--{name.replace('_', '-')}"
+    for name in (*OPTION_NAMES, *_OF_WINDOWS, *_OF_TABLES, *_OF_STEPS)
+} | {
+    "channels": "--channel",
     "intervals": "--rr",
-    "pool_sd": "--pool-sd",
-    "keep_partial": "--keep-partial",
+    "limits": "--rr-limits",
+    "groups": "--subjects",
+    "RRCleaner": "--clean-rr",
+    "DropArtefacts": "--drop-artefacts",
+    "Detrend": "--detrend linear",
+    "Resample": "--resample",
 }
-_LIBRARY_OPTION = re.compile(rf"""(?<![^\s(])({"|".join(_FLAGS)})=(True\b|\.\.\.|"(\w+)")?""")
-_PHRASES = {
-    "max_jump=None": "--max-jump none",
-    "limits=(shortest, longest)": "--rr-limits LOW-HIGH",
-    'normal=["N", "L", "R"]': "--normal N,L,R",
-    " normal= ": " --normal ",
-    'resolution="auto"': "resolution=auto",
-    'RRCleaner(action="gap")': "--clean-rr gap",
-    "Detrend()": "--detrend linear",
-    "Resample(...)": "--resample",
-    "Give sampling_rate,": "Give --sampling-rate,",
-    "Give sampling_rate.": "Give --sampling-rate.",
-}
+# A message names an option as Python code, name=value or Step(value), and the command knows that
+# notation and no sentence. Messages stay text, since they pass through workers and the cache.
+_VALUE = r"""\.\.\.|"[^"]*"|\[[^]]*\]|\([^)]*\)|-?\w+(?:\.\d+)?"""
+_CODE = re.compile(
+    rf"(?<![^\s(])(\w+)(?:=({_VALUE})?|\((?:\w+=)?({_VALUE})?\))(?=[.,:;)]*(?:\s|$))"
+)
 
 
 def tell(message: str) -> None:
@@ -42,14 +46,22 @@ def describe(error: Exception) -> str:
 def in_flags(message: str) -> str:
     """With the library's options spelt as the command takes them."""
 
-    def flag(match: re.Match[str]) -> str:
-        if match[3] or not match[2]:
-            return f"{_FLAGS[match[1]]} {match[3] or ''}"
-        return _FLAGS[match[1]] + "." * (match[2] == "..." and match.end() == len(match.string))
+    def flag(code: re.Match[str]) -> str:
+        if code[1] not in FLAGS:
+            return code[0]
+        ends_sentence = code[2] == "..." and code.end() == len(message)
+        return (
+            f"{FLAGS[code[1]]} {_as_typed(code[2] or code[3] or '')}".strip() + "." * ends_sentence
+        )
 
-    for words, flags in _PHRASES.items():
-        message = message.replace(words, flags)
-    return _LIBRARY_OPTION.sub(flag, message)
+    return _CODE.sub(flag, message)
+
+
+def _as_typed(value: str) -> str:
+    if value.startswith(("[", "(")):  # a list, or a span
+        return ("," if value[0] == "[" else "-").join(re.findall(r"[\w.]+", value))
+    words = {"True": "", "...": "", "None": "none"}
+    return words.get(value, re.sub(r'^"(\w+)"$', r"\1", value))
 
 
 def say_removed(n_removed: int) -> str:
