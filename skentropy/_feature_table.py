@@ -13,8 +13,10 @@ SIGNAL_KEYS = ("channel", "band")
 POSITIONS = ("window", "start", "stop", "start_s", "stop_s", "n_missing")
 QUALITY = ("quality_step", "quality_repeated", "quality_clipped", "quality_missing")
 
-# "time" is from `entropy_over_time`. pandas makes the last name when it reads its own index back.
-_NEVER_FEATURES = {*POSITIONS, "time", "file", "recording", *SIGNAL_KEYS, "label", "Unnamed: 0"}
+# "time" is from `entropy_over_time`, and "n_windows" from `subject_means`. pandas makes the last
+# name when it reads its own index back.
+_OTHERS = ("file", "recording", "label", "time", "n_windows", "Unnamed: 0")
+_NEVER_FEATURES = {*POSITIONS, *SIGNAL_KEYS, *_OTHERS}
 _SUBJECT_NAME = re.compile(r"(subject|subj|participant|patient)[ _]?(id)?", re.IGNORECASE)
 _HEADER_BYTES = 4096
 

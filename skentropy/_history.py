@@ -15,10 +15,9 @@ with some of their values. Such a run is used only where those values account fo
 
 import json
 import math
-from collections import deque
+from collections import Counter, defaultdict, deque
 from copy import deepcopy
-from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial, reduce
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -35,23 +34,31 @@ RECORD_KEYS = ("features", "quality", "sd", "settings", "log")
 _NO_EFFECT = ("n_jobs", "verbose", "memory")
 _LONGEST_TEXT = 200
 # So that what the process remembers stays under about 50 MB.
-_MOST_RUNS, _MOST_COLUMNS, _MOST_VALUES = 64, 32, 1 << 22
+_MOST_RUNS, _MOST_COLUMNS, _MOST_VALUES = 1024, 32, 1 << 22
+
+
+class _Values(NamedTuple):
+    """Some columns of a table as it was made or loaded."""
+
+    keys: dict[str, Any]
+    features: dict[str, Any]
+    size: int
 
 
 class _Record(dict[str, Any]):
-    """Settings or a log. `columns` are some of the table as it was made or loaded.
+    """Settings or a log.
 
     `concat` keeps `attrs`, and so the list of features, only if those of all parts are equal.
     """
 
-    columns: dict[str, Any] | None = None
+    kept: _Values | None = None
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, _Record) or super().__eq__(other)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "_Record":
         copied = _Record(deepcopy(dict(self), memo))
-        copied.columns = self.columns
+        copied.kept = self.kept
         return copied
 
     def __reduce__(self) -> Any:
@@ -120,30 +127,35 @@ def make_record(
     }
 
 
-def remember(table: Any, record: dict[str, Any]) -> dict[str, Any]:
-    """The record as `attrs` for a table that this run made. The process will recognise its rows."""
-    settings, log = _Record(record["settings"]), _Record(record.get("log", {}))
-    features = [name for name in record["features"] if name in table.columns]
-    keys = [name for name in (log.get("named_by"), "start") if name in table.columns]
-    n_kept = min(_MOST_COLUMNS, len(features), _MOST_VALUES // max(len(table), 1) - len(keys))
-    if n_kept > 0:
-        spread = features[:: math.ceil(len(features) / n_kept)]
-        log.columns = {name: table[name].array.copy() for name in [*keys, *spread]}
+def format_of(record: dict[str, Any]) -> int:
+    return int((record.get("settings") or {}).get("format", 0))
+
+
+def remember(table: Any, record: dict[str, Any], rows: Any = slice(None)) -> dict[str, Any]:
+    """The record as `attrs` for a table whose `rows` this run made. The process will know them."""
+    settings, log = _Record(record.get("settings", {})), _Record(record.get("log", {}))
     record = record | {"settings": settings, "log": log}
-    if log.columns:
+    features = [name for name in record.get("features", ()) if name in table.columns]
+    keys = [name for name in (log.get("named_by"), "start") if name in table.columns]
+    n_rows = len(table.index[rows])
+    if (n_kept := min(_MOST_COLUMNS, len(features), _MOST_VALUES // (n_rows + 1) - len(keys))) > 0:
+        spread = features[:: math.ceil(len(features) / n_kept)]
+        copies = [
+            {name: table[name].array[rows].copy() for name in each} for each in (keys, spread)
+        ]
+        log.kept = _Values(copies[0], copies[1], n_rows * len(keys + spread))
         _recent.append(record | {"features": list(record["features"])})
-        while sum(map(_n_values, list(_recent))) > _MOST_VALUES:
+        while sum(each["log"].kept.size for each in _recent.copy()) > _MOST_VALUES:
             _recent.popleft()
     return record
 
 
-@dataclass(frozen=True)
-class Run:
+class Run(NamedTuple):
     """One call of `extract_features`, and its part of the table in hand."""
 
     record: dict[str, Any]
     rows: Mask
-    renamed: dict[str, Any] = field(default_factory=dict)  # features, by their first names
+    renamed: dict[str, Any] = {}  # noqa: RUF012, features, by their first names
     is_changed: bool = False  # some values are known to differ from those that it computed
 
     @property
@@ -157,6 +169,16 @@ class Run:
     @property
     def features(self) -> list[Any]:
         return [self.renamed.get(name, name) for name in self.record.get("features", ())]
+
+    def as_record(self) -> dict[str, Any]:
+        """Plain data, with the features under their present names."""
+        record = {key: plain(self.record[key]) for key in RECORD_KEYS if key in self.record}
+        for part in [record, *record.get("settings", {}).get("measures", ())]:
+            if "features" in part:
+                part["features"] = [self.renamed.get(name, name) for name in part["features"]]
+        if self.is_changed:
+            record.setdefault("log", {})["is_changed"] = True
+        return record
 
     def rows_by_recording(self) -> dict[str, int]:
         """As the table was made. Releases up to 0.3.0 did not record them."""
@@ -176,8 +198,8 @@ class History(NamedTuple):
         """Why these rows may not be comparable with each other, or "" if nothing says so."""
         rows = np.ones(len(self.unknown), bool) if rows is None else rows
         runs = [run for run in self.runs if (run.rows & rows).any()]
-        found = [name for pair in combinations(runs, 2) for name in _differences(*pair)]
-        if found:
+        unlike = {repr([run.settings, run.record.get("sd")]): run for run in runs}.values()
+        if found := [name for pair in combinations(unlike, 2) for name in _differences(*pair)]:
             return (
                 "The table was joined from runs with different settings "
                 f"({', '.join(dict.fromkeys(found))}). That alone can make features differ. "
@@ -195,31 +217,46 @@ class History(NamedTuple):
 def read_history(table: Any) -> History:
     """The history of a pandas DataFrame, checked against its rows and columns."""
     attrs, possible = table.attrs, possible_features(table)
-    own = [each for each in attrs.get("runs") or [attrs] if each.get("settings") or each.get("log")]
+    # What a later release wrote may mean something else.
+    own = [each for each in records_in(attrs) if format_of(each) <= FORMAT]
     listed = [name for name in attrs.get("features", ()) if name in table.columns]
     runs = _by_names(table, own)
-    # An empty record, as load_table leaves for damaged settings, says that nothing is known.
-    if own or "settings" not in attrs:
-        is_trusted = own and all(_columns_of(each) is None for each in own)
-        if not (is_trusted and np.any([run.rows for run in runs], axis=0).all()):
-            runs = _by_values(table, own, possible) or runs
+    # pandas keeps plain attrs, as from a pickle, only where all parts agree. Empty settings, as
+    # `load_table` leaves in place of damaged ones, say that nothing is known.
+    is_settled = _covered(table, runs).all() and not any(map(_kept, own))
+    if not is_settled and (own or not attrs.keys() & {"settings", "features"}):
+        matcher = _Matcher(table, possible)
+        runs = matcher.runs(own) or [_note_change(run, matcher) for run in runs]
     runs = [run for run in runs if run.rows.any()]
     made = {name for run in runs for name in run.features}
-    features = [*listed, *(name for name in table.columns if name in made - {*listed})]
+    features = list(dict.fromkeys([*listed, *(name for name in table.columns if name in made)]))
     if features and not listed:  # nothing says that a column derived from them is no feature
         features += _vary_within_recordings(table, [n for n in possible if n not in made])
     features = features or possible
-    known = np.any([run.rows for run in runs], axis=0) if runs else np.ones(len(table), bool)
-    added = [name for name in possible if name not in {*features}]
+    known, taken = _covered(table, runs) | (not own and not runs), set(features)
+    added = [name for name in possible if name not in taken]
     return History(runs, ~known, features, added, _is_pair(table, runs, known))
 
 
-def _columns_of(record: dict[str, Any]) -> dict[str, Any] | None:
-    return getattr(record.get("log"), "columns", None)
+def keep_history(table: Any, runs: list[Run], features: list[Any]) -> dict[str, Any]:
+    """`attrs` for a table that was loaded or joined, and has the rows of these runs."""
+    records = [remember(table, run.as_record(), run.rows) for run in runs]
+    return as_attrs(records) | ({"features": features} if records else {})
 
 
-def _n_values(record: dict[str, Any]) -> int:
-    return sum(map(len, (_columns_of(record) or {}).values()))
+def as_attrs(records: list[dict[str, Any]]) -> dict[str, Any]:
+    return {"runs": records} if len(records) > 1 else dict(*records)
+
+
+def records_in(attrs: dict[str, Any]) -> list[dict[str, Any]]:
+    """One for each run."""
+    return [
+        each for each in attrs.get("runs") or [attrs] if each.get("settings") or each.get("log")
+    ]
+
+
+def _kept(record: dict[str, Any]) -> _Values | None:
+    return getattr(record.get("log"), "kept", None)
 
 
 def _column(table: Any, name: Any) -> Any:
@@ -230,78 +267,88 @@ def _column(table: Any, name: Any) -> Any:
     return table.index.get_level_values(name).array if is_level else None
 
 
+def _covered(table: Any, runs: list[Run]) -> Mask:
+    return reduce(np.logical_or, (run.rows for run in runs), np.zeros(len(table), bool))
+
+
 def _by_names(table: Any, records: list[dict[str, Any]]) -> list[Run]:
     """A run has the rows of its recordings, unless there are more of them than the runs made."""
     runs = [Run(record, np.ones(len(table), bool)) for record in records]
-    counts, found = [run.rows_by_recording() for run in runs], []
+    made = sum((Counter(run.rows_by_recording()) for run in runs), Counter[str]())
     is_too_long = len(table) > sum(run.log.get("n_rows", math.inf) for run in runs)
-    for run, own in zip(runs, counts, strict=True):
-        rows = run.rows & (not is_too_long)
-        if own and (column := _column(table, run.log["named_by"])) is not None:
+    found = []
+    for run in runs:
+        rows, own = run.rows & (not is_too_long), run.rows_by_recording()
+        if own and (column := _column(table, run.log.get("named_by"))) is not None:
             codes, names = column.factorize(use_na_sentinel=False)
             sizes = zip(map(str, names), np.bincount(codes), strict=True)
-            fits = [name in own and n <= sum(c.get(name, 0) for c in counts) for name, n in sizes]
-            rows = np.array(fits, bool)[codes]
-        is_changed = bool(_columns_of(run.record)) and _has_features(table, run.record)
-        found.append(Run(run.record, rows, is_changed=is_changed))
+            rows = np.array([name in own and n <= made[name] for name, n in sizes], bool)[codes]
+        found.append(Run(run.record, rows, is_changed=bool(run.log.get("is_changed"))))
     return found
 
 
-def _has_features(table: Any, record: dict[str, Any]) -> bool:
-    return any(name in table.columns for name in _kept_features(record))
+class _Matcher:
+    """Finds the rows of a table whose values a remembered run computed."""
+
+    def __init__(self, table: Any, possible: list[Any]) -> None:
+        import pandas as pd  # which `import skentropy` does not wait for
+
+        self.table, self.possible, self.as_index = table, possible, pd.MultiIndex.from_arrays
+        # Hundreds of runs may ask for the same columns.
+        self.column = cache(partial(_column, table))
+        self.distinct = cache(lambda name: pd.Index(self.column(name).unique()))
+        self.index = cache(lambda *names: self.as_index([*map(self.column, names)]))
+        self.largest = cache(lambda name: np.fmax.reduce(self.numbers(name), initial=-np.inf))
+
+    def numbers(self, name: Any) -> Any:
+        return self.column(name).to_numpy(float, na_value=np.nan)
+
+    def runs(self, own: list[dict[str, Any]]) -> list[Run]:
+        """Remembered runs that account for every row, or none. The table's own come first."""
+        matches = [self.match(record) for record in own]
+        made = {name for run in matches for name in run.features}
+        if not (_covered(self.table, matches).all() and made.issuperset(self.possible)):
+            # Of runs that fit equally well, the smallest and then the latest is the likeliest.
+            others = sorted(_recent.copy(), key=lambda each: each["log"].kept.size, reverse=True)
+            matches += map(self.match, reversed(others))
+        columns, chosen = set(self.table.columns), []
+        done: dict[Any, Any] = defaultdict(bool)  # the rows of each column that have their run
+        for run in sorted(
+            matches, key=lambda run: -run.rows.sum() * len(columns & {*run.features})
+        ):
+            if any((run.rows > done[name]).any() for name in columns & {*run.features}):
+                chosen.append(run)
+                done |= {name: done[name] | run.rows for name in run.features}
+        return chosen if _covered(self.table, chosen).all() else []
+
+    def match(self, record: dict[str, Any]) -> Run:
+        keys, features, _ = _kept(record) or ({}, {}, 0)
+        renamed = {}
+        if gone := [name for name in features if self.column(name) is None]:
+            # A renamed feature is known by its largest value. A whole number may be chance.
+            new = [name for name in self.possible[:_MOST_COLUMNS] if name not in record["features"]]
+            largest = {self.largest(name): name for name in new if self.largest(name) % 1}
+            for name in gone:
+                for value in np.intersect1d(list(largest), features[name])[:1]:
+                    renamed[name] = largest[value]
+        kept = {renamed.get(name, name): values for name, values in features.items()}
+        kept = {name: values for name, values in kept.items() if self.column(name) is not None}
+        if not any(self.distinct(name).isin(kept[name]).any() for name in list(kept)[:1]):
+            return Run(record, np.zeros(len(self.table), bool))
+        # The recordings may have been given other names.
+        for name, values in keys.items():
+            if self.column(name) is not None and self.distinct(name).isin(values).any():
+                kept[name] = values
+        rows = self.index(*kept).isin(self.as_index(list(kept.values())))
+        return Run(record, rows, renamed, bool(record["log"].get("is_changed")))
 
 
-def _kept_features(record: dict[str, Any]) -> list[str]:
-    keys = record["log"].get("named_by"), "start"
-    return [name for name in _columns_of(record) or () if name not in keys]
-
-
-def _by_values(table: Any, own: list[dict[str, Any]], possible: list[Any]) -> list[Run]:
-    """The fewest remembered runs that account for every row, or none."""
-    records = [record for record in own if _columns_of(record)]
-    matches = [_match(table, record, possible) for record in records]
-    made = {name for run in matches for name in run.features}
-    if not (
-        matches and np.any([run.rows for run in matches], axis=0).all() and made >= {*possible}
-    ):
-        # Of runs that fit equally well, the smallest and then the latest is the likeliest.
-        others = sorted(_recent, key=_n_values, reverse=True)[::-1]
-        matches += [_match(table, record, possible) for record in others]
-    matches = [run for run in matches if run.rows.any()]
-    columns = dict.fromkeys(name for run in matches for name in run.features if name in table)
-    is_open = np.ones((len(columns), len(table)), bool)
-    cells = [np.ix_([name in run.features for name in columns], run.rows) for run in matches]
-    chosen = []
-    while any(gains := [is_open[each].sum() for each in cells]):
-        best = int(np.argmax(gains))
-        chosen.append(matches[best])
-        is_open[cells[best]] = False
-    return chosen if chosen and np.any([run.rows for run in chosen], axis=0).all() else []
-
-
-def _match(table: Any, record: dict[str, Any], possible: list[Any]) -> Run:
-    """The rows whose values a remembered run computed."""
-    import pandas as pd  # which `import skentropy` does not wait for
-
-    kept, features = _columns_of(record) or {}, _kept_features(record)
-    renamed = {}
-    if gone := [name for name in features if name not in table.columns]:
-        # A renamed feature is known by its largest value. A whole number may be chance.
-        new = [name for name in possible if name not in record["features"]][:_MOST_COLUMNS]
-        largest = np.fmax.reduce(table[new].to_numpy(float, na_value=np.nan), initial=-np.inf)
-        for name in gone:
-            fits = np.isin(largest, np.asarray(kept[name], float)) & (largest != largest.round())
-            renamed |= {name: new[fits.argmax()]} if fits.any() else {}
-    pairs = {name: _column(table, renamed.get(name, name)) for name in kept}
-    pairs = {name: column for name, column in pairs.items() if column is not None}
-    if not pairs.keys() & features:
-        return Run(record, np.zeros(len(table), bool))
-    key = record["log"].get("named_by")
-    if key in pairs and not pairs[key].isin(kept[key].unique()).any():
-        del pairs[key]  # the recordings may have been given other names
-    index = pd.MultiIndex.from_arrays
-    rows = index(list(pairs.values())).isin(index([kept[name] for name in pairs]))
-    return Run(record, rows, renamed)
+def _note_change(run: Run, matcher: _Matcher) -> Run:
+    kept = _kept(run.record)
+    if kept and any(matcher.column(name) is not None for name in kept.features):
+        is_changed = (run.rows > matcher.match(run.record).rows).any()
+        return run._replace(is_changed=bool(run.is_changed or is_changed))
+    return run
 
 
 def _vary_within_recordings(table: Any, names: list[Any]) -> list[Any]:
@@ -328,7 +375,7 @@ def _differences(first: Run, second: Run) -> list[str]:
         return []
 
     def decisive(run: Run) -> dict[str, Any]:
-        given = run.settings
+        given = run.as_record().get("settings", {})
         measures = [
             {key: each.get(key) for key in ("name", "parameters")}
             for each in given.get("measures", ())

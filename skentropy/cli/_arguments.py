@@ -1,6 +1,7 @@
 """The command's arguments and help."""
 
 import argparse
+import os
 import re
 import sys
 from collections.abc import Callable, Sequence
@@ -8,27 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from .._version import __version__
+from ..io.options import OPTION_NAMES
 from ..measures.table import MEASURES
 from ..windows.labelling import MIXED
 from ..windows.placement import parse_span
 from ._measures import measures_with, parse_measure, parse_value
-
-# The reader's parameters, and their flags.
-READING_OPTIONS = {
-    "channels": "--channel",
-    "sampling_rate": "--sampling-rate",
-    "delimiter": "--delimiter",
-    "decimal": "--decimal",
-    "encoding": "--encoding",
-    "header_line": "--header-line",
-    "blank_lines": "--blank-lines",
-    "time_axis": "--time-axis",
-    "annotator": "--annotator",
-    "beat_times": "--beat-times",
-    "truncated": "--truncated",
-    "variable": "--variable",
-    "sheet": "--sheet",
-}
+from ._messages import FLAGS
 
 _EXTRACT_EPILOG = """\
 measures, and their parameters besides the shared tau, r_scale, nan_policy and undefined:
@@ -114,9 +100,10 @@ def _add_extract(commands: Any) -> None:
     add(
         "-o",
         "--output",
+        type=_path,
         default="-",
         metavar="FILE",
-        help="the table to write, .csv or .parquet; default: print CSV",
+        help="the table to write, .csv or .parquet, with its settings and log; default: print CSV",
     )
     add(
         "--measure",
@@ -139,6 +126,12 @@ def _add_extract(commands: Any) -> None:
         help="also keep a last window that the file fills to at least this share, such as 0.9",
     )
     add(
+        "--min-coverage",
+        type=float,
+        metavar="SHARE",
+        help="keep only windows that have data for this share of their time, such as 0.8",
+    )
+    add(
         "--pool-sd",
         action="store_true",
         help="take r as a share of each channel's SD over all files, not of each "
@@ -147,7 +140,7 @@ def _add_extract(commands: Any) -> None:
     add("--scheduler", metavar="ADDRESS", help="spread the files over this Dask cluster")
     add(
         "--cache",
-        type=Path,
+        type=_path,
         metavar="FOLDER",
         help="keep each file's result here for later runs; default: beside the output, until the "
         "run is complete",
@@ -162,7 +155,7 @@ def _add_extract(commands: Any) -> None:
 def _add_report(add: Any) -> None:
     add(
         "--report",
-        type=Path,
+        type=_path,
         metavar="FILE",
         help="also write a report with statistics and methods, as an .html page; best "
         "with --quality",
@@ -170,12 +163,33 @@ def _add_report(add: Any) -> None:
     add(
         "--classes",
         metavar="FIELD",
-        help="the field of --pattern that holds the classes to compare; default: the labels",
+        help="the field of --pattern that holds the classes, to compare them and to count what "
+        "each lost; default: the labels",
     )
+    several = {
+        "action": "extend",
+        "default": [],
+        "type": lambda text: text.split(","),
+        "metavar": "FIELD,...",
+    }
     add(
         "--subjects",
-        metavar="FIELD",
-        help="the field of --pattern that names the subject; default: each file is one subject",
+        **several,
+        help="the field of --pattern that names the subject, or several, such as group,number; "
+        "default: each file is one subject",
+    )
+    add(
+        "--covariates",
+        **several,
+        help="adjust the comparison for these fields or columns. Text is a category, so write a "
+        "number in --pattern as {age:d}",
+    )
+    add(
+        "--subject-table",
+        type=_path,
+        metavar="FILE",
+        help="a CSV file with a row for each subject and a column named like a field of "
+        "--pattern. Its other columns can be --classes and --covariates",
     )
 
 
@@ -188,15 +202,21 @@ def _add_columns(add: Any) -> None:
         "--quality",
         action="store_true",
         help="add columns on signal quality: the recorder's step, and the shares of "
-        "repeated, clipped and missing samples",
+        "repeated, clipped and missing samples, and of the SD that is due to outliers",
     )
     add("--labels", choices=["annotations"], help="label each window from the file's annotations")
     add(
         "--mixed",
         choices=MIXED,
         default="drop",
-        help="leave out a window that has several labels, or give it the one that covers "
-        "most of it; default: drop",
+        help="leave out a window that has several labels, give it the one that covers most of "
+        "it, or take the mean of labels that are numbers; default: drop",
+    )
+    add(
+        "--bands",
+        type=_explained(_parse_bands),
+        help="after all other steps, filter into bands and measure each, with the column band: "
+        "eeg, or your own in hertz, as alpha=8-13,beta=13-30",
     )
     add(
         "--layout",
@@ -207,6 +227,27 @@ def _add_columns(add: Any) -> None:
 
 
 def _add_steps(add: Any) -> None:
+    setting = {"type": _explained(parse_value), "default": argparse.SUPPRESS}
+    add(
+        "--drop-artefacts",
+        action="store_true",
+        help="drop flat stretches, such as padding, and what the next flags name; best with "
+        "--min-coverage",
+    )
+    add(
+        "--flat",
+        **setting,
+        metavar="SECONDS",
+        help="the shortest run of equal samples to drop, or none; default: 0.25",
+    )
+    add("--amplitude", **setting, metavar="LIMIT", help="drop samples beyond plus or minus this")
+    add(
+        "--clipped",
+        action="store_true",
+        default=argparse.SUPPRESS,
+        help="drop samples that pile up at the signal's highest or lowest value",
+    )
+    add("--margin", **setting, metavar="SECONDS", help="also drop this much on each side")
     add(
         "--rr",
         action="store_true",
@@ -219,7 +260,6 @@ def _add_steps(add: Any) -> None:
         help="take out intervals at abnormal beats, outside 0.3 to 2 s, or over 20 %% from the "
         "local median: drop them, or leave gaps",
     )
-    setting = {"type": _explained(parse_value), "default": argparse.SUPPRESS}
     add(
         "--rr-limits",
         **setting,
@@ -264,7 +304,24 @@ def _add_steps(add: Any) -> None:
         metavar="HZ",
         help="remove mains hum, such as 50 or 50,100",
     )
+    add(
+        "--causal",
+        action="store_true",
+        help="let --bandpass and --notch filter forwards only, as in live use",
+    )
     add("--resample", type=float, metavar="HZ", help="change the sampling rate, with anti-aliasing")
+
+
+def _path(text: str) -> Path:
+    """The shells of Windows leave ~ to the program."""
+    return Path(os.path.expanduser(text))  # noqa: PTH111, which leaves an unknown ~name as it is
+
+
+def _parse_bands(text: str) -> Any:
+    if "=" not in text:
+        return text
+    parts = (part.partition("=") for part in text.split(","))
+    return {name: tuple(edge or 0 for edge in _parse_band(edges)) for name, _, edges in parts}
 
 
 def _parse_band(text: str) -> tuple[float | None, float | None]:
@@ -286,7 +343,7 @@ def _add_surface(commands: Any) -> None:
     add(
         "-o",
         "--output",
-        type=Path,
+        type=_path,
         required=True,
         metavar="IMAGE",
         help="the picture to write: .png, .svg or .pdf",
@@ -316,6 +373,12 @@ def _add_surface(commands: Any) -> None:
 
 def _add_shared(parser: argparse.ArgumentParser) -> None:
     _add_steps(parser.add_argument_group("preprocessing, in this order").add_argument)
+    parser.add_argument(
+        "--r-scale",
+        metavar="KIND",
+        help="what r is a share of, wherever that is the SD by default: robust for an SD that a "
+        "few wild values do not inflate",
+    )
     parser.add_argument(
         "-j",
         "--jobs",
@@ -374,8 +437,8 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
         },
         "sheet": {"metavar": "NAME", "help": "a workbook's sheet, by name or by position from 0"},
     }
-    for name, flag in READING_OPTIONS.items():
-        group.add_argument(flag, dest=name, **details[name])
+    for name in OPTION_NAMES:
+        group.add_argument(FLAGS[name], dest=name, **details[name])
 
 
 def _describe_measure(name: str) -> str:

@@ -1,19 +1,17 @@
 """The flags that say how to read and prepare a file, as the library's options and steps."""
 
 from argparse import Namespace
-from functools import partial
 from typing import Any
 
 from .. import preprocessing
-from ..recording import Recording, tracks_of
-from ..recording.timing import is_intervals
-from ._arguments import READING_OPTIONS
+from ..io.options import OPTION_NAMES
 
+_DROPPING = ("flat", "amplitude", "clipped", "margin")
 _CLEANING = {"rr_limits": "limits", "max_jump": "max_jump", "normal": "normal"}
 
 
 def reading_of(options: Namespace) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in READING_OPTIONS}
+    return {name: getattr(options, name) for name in OPTION_NAMES}
 
 
 def holds_intervals(options: Namespace) -> bool:
@@ -22,6 +20,11 @@ def holds_intervals(options: Namespace) -> bool:
 
 def steps_of(options: Namespace) -> list[Any]:
     steps: list[Any] = []
+    rules = {name: getattr(options, name) for name in _DROPPING if name in options}
+    if options.drop_artefacts:
+        steps.append(preprocessing.DropArtefacts(**rules))
+    elif rules:
+        raise ValueError("--flat, --amplitude, --clipped and --margin need --drop-artefacts.")
     rules = {name: getattr(options, flag) for flag, name in _CLEANING.items() if flag in options}
     if isinstance(limits := rules.get("limits"), list) and len(limits) == 1:
         rules["limits"] = limits[0]  # a span comes in a list
@@ -32,16 +35,14 @@ def steps_of(options: Namespace) -> list[Any]:
     if options.quantize is not None:
         steps.append(preprocessing.Quantize(options.quantize, intervals=holds_intervals(options)))
     if options.detrend:
-        steps.append(partial(detrend, method=options.detrend))
+        steps.append(preprocessing.Detrend(options.detrend, intervals="auto"))
     if options.bandpass or options.notch is not None:
         low, high = options.bandpass or (None, None)
-        steps.append(preprocessing.BandPass(low, high, notch=options.notch))
+        steps.append(preprocessing.BandPass(low, high, notch=options.notch, causal=options.causal))
+    elif options.causal:
+        raise ValueError("--causal needs --bandpass or --notch.")
     if options.resample is not None:
         steps.append(preprocessing.Resample(options.resample))
+    if getattr(options, "bands", None):
+        steps.append(preprocessing.FilterBank(options.bands))
     return steps
-
-
-def detrend(recording: Recording, method: Any) -> Any:
-    """A file may imply --rr, so only a recording can tell whether its trend is found in time."""
-    intervals = all(map(is_intervals, tracks_of(recording)))
-    return preprocessing.detrend(recording, method, intervals=intervals)

@@ -46,6 +46,7 @@ def draw_surface(options: Namespace) -> int:
             options.m,
             options.r,
             tau=options.tau,
+            r_scale=options.r_scale or "sd",
             resolution=options.resolution,
             self_matches=options.self_matches,
             nan_policy="omit",

@@ -1,15 +1,17 @@
 """The report's section on the features: what differs, and the table of statistics."""
 
+import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._utils.words import counted
+from ..stats.comparison import SIGNIFICANCE, Comparison
 from ..stats.study import Study
 from ._words import (
     EFFECT_SIZES,
-    SIGNIFICANCE,
     Grid,
     feature_name,
     listed,
@@ -21,6 +23,10 @@ from ._words import (
 _MAX_PANELS = 24
 _MAX_ROWS = 2000
 _MAX_CLASS_COLUMNS = 5
+# With fewer subjects in each of two classes, a difference of 0.9 SD is missed one time in five.
+_FEW_SUBJECTS = 20
+
+UnitOf = Callable[[Any], str]
 
 
 class Features(NamedTuple):
@@ -29,12 +35,12 @@ class Features(NamedTuple):
     figure_note: str
     grid: Grid
     grid_note: str
+    caveat: str = ""
 
 
-def compared_features(study: Study, result: pd.DataFrame) -> Features:
-    """`result` is from `compare_groups`."""
+def compared_features(comparison: Comparison, unit_of: UnitOf) -> Features:
+    result, differing = comparison.result, comparison.differing
     ranked = result.sort_values("p", kind="stable")
-    differing = ranked.index[ranked["p_adjusted"] < SIGNIFICANCE]
     n_tested = int(result["p"].notna().sum())
     summary = (
         f"{len(differing):,} of {counted(n_tested, 'feature')} "
@@ -50,13 +56,33 @@ def compared_features(study: Study, result: pd.DataFrame) -> Features:
         summary,
         drawn,
         _some_of(len(drawn), len(result), "These are the {} with the smallest p, of {}."),
-        _statistics(study, shown),
-        _explain_statistics(study, result["test"].iloc[0])
+        _statistics(comparison, shown, unit_of),
+        _explain_statistics(comparison)
         + _some_of(len(shown), len(result), " Only the first {} of {} are listed."),
+        "" if differing or not n_tested else _too_few(comparison),
     )
 
 
-def described_features(study: Study) -> Features:
+def _too_few(comparison: Comparison) -> str:
+    """What it means that no feature differs, if the classes are small."""
+    study = comparison.study
+    tested = comparison.result.index[comparison.result["p"].notna()]
+    sizes = max(([*map(len, comparison.samples[key])] for key in tested), key=min)
+    if min(sizes) >= _FEW_SUBJECTS:
+        return ""
+    counts = f"{sizes[0]:,}" if study.is_paired() else listed(f"{size:,}" for size in sizes)
+    power = "only a very large difference could have been found"
+    if len(sizes) == 2 and "difference" not in comparison.result:
+        n_orders = 2 ** sizes[0] if study.is_paired() else math.comb(sum(sizes), sizes[0])
+        if 2 / n_orders >= SIGNIFICANCE:
+            power = f"the test cannot give a p below {SIGNIFICANCE}, however large the difference"
+    return (
+        f"This does not show that the classes are alike. With {counts} {study.unit}s, {power}. "
+        "The intervals in the table show how large a difference may still be."
+    )
+
+
+def described_features(study: Study, unit_of: UnitOf) -> Features:
     """Without a test."""
     means = study.means_by_class()
     places = [(key, index) for key in means for index in range(len(study.class_names))]
@@ -65,7 +91,7 @@ def described_features(study: Study) -> Features:
     for key, index in places[:_MAX_ROWS]:
         values = means[key][index][~np.isnan(means[key][index])]
         points = np.percentile(values, [0, 25, 50, 75, 100]) if len(values) else [np.nan] * 5
-        names = [feature_name(key), str(study.class_names[index])][: 1 + has_classes]
+        names = [_with_unit(key, unit_of), str(study.class_names[index])][: 1 + has_classes]
         rows.append([*names, f"{len(values):,}", *map(number, points)])
     header = ["n", "lowest", "lower quartile", "median", "upper quartile", "highest"]
     drawn = list(means)[:_MAX_PANELS]
@@ -83,29 +109,49 @@ def _some_of(count: int, total: int, sentence: str) -> str:
     return sentence.format(f"{count:,}", f"{total:,}") if count < total else ""
 
 
-def _statistics(study: Study, result: pd.DataFrame) -> Grid:
-    classes = study.class_names if len(study.class_names) <= _MAX_CLASS_COLUMNS else []
+def _with_unit(key: Any, unit_of: UnitOf) -> str:
+    return feature_name(key) + (f" ({unit})" if (unit := unit_of(key)) else "")
+
+
+def _with_range(middle: float, low: float, high: float, as_text: Any = number) -> str:
+    return as_text(middle) + ("" if np.isnan(low) else f"\n({as_text(low)} to {as_text(high)})")
+
+
+def _statistics(comparison: Comparison, result: pd.DataFrame, unit_of: UnitOf) -> Grid:
+    names = comparison.study.class_names
+    classes = names if len(names) <= _MAX_CLASS_COLUMNS else []
     has_notes = bool(result["note"].any())
+    has_difference = "difference" in result and len(names) == 2
     rows = []
     for key, row in zip(result.index, result.to_dict("records"), strict=True):
-        auc, low, high = (two_decimals(row[name]) for name in ("auc", "auc_low", "auc_high"))
+        samples = comparison.samples[key]
+        points = [
+            np.percentile(each, [50, 25, 75]) if len(each) else [np.nan] * 3 for each in samples
+        ]
+        sizes = [*map(len, samples)] if classes else [sum(map(len, samples))]
+        difference = (row.get(f"difference{end}", np.nan) for end in ("", "_low", "_high"))
         rows.append(
             [
-                feature_name(key),
-                *(number(row[f"median_{name}"]) for name in classes),
-                auc if np.isnan(row["auc"]) else f"{auc} ({low} to {high})",
+                _with_unit(key, unit_of),
+                ", ".join(map(str, sizes)),
+                *(_with_range(*each) for each in points[: len(classes)]),
+                *[_with_range(*difference)] * has_difference,
+                _with_range(row["auc"], row["auc_low"], row["auc_high"], two_decimals),
                 two_decimals(row["effect_size"]),
                 p_value(row["p"]),
                 p_value(row["p_adjusted"]),
                 *[row["note"]] * has_notes,
             ]
         )
-    header = ["feature", *(f"median, {name}" for name in classes), "AUC (95 % interval)"]
+    header = ["feature", "n", *(f"median (quartiles), {name}" for name in classes)]
+    header += [*["adjusted difference (95 % interval)"] * has_difference, "AUC (95 % interval)"]
     header += ["effect size", "p", "adjusted p", *["note"] * has_notes]
     return Grid(header, rows, frozenset(np.flatnonzero(result["p_adjusted"] < SIGNIFICANCE)))
 
 
-def _explain_statistics(study: Study, test: str) -> str:
+def _explain_statistics(comparison: Comparison) -> str:
+    study, has_covariates = comparison.study, "difference" in comparison.result
+    test = "linear model" if has_covariates else f"{comparison.rank_test} test"
     if len(study.class_names) == 2:
         first, second = study.class_names
         auc = (
@@ -116,7 +162,12 @@ def _explain_statistics(study: Study, test: str) -> str:
         auc = "The AUC is the mean over all pairs of classes, from 0.5 (no separation) to 1."
     if study.is_paired():
         auc += f" The AUC ignores the pairing, while the test compares within each {study.unit}."
-    return (
-        f"Sorted by the p of the {test} test, and bold where the adjusted p is below "
-        f"{SIGNIFICANCE}. {auc} The effect size is {EFFECT_SIZES[test]}."
+    text = (
+        f"Sorted by the p of the {test}, and bold where the adjusted p is below {SIGNIFICANCE}. n "
+        f"counts the {study.unit}s of each class that were tested. {auc} The effect size is "
+        f"{EFFECT_SIZES[comparison.rank_test]}."
     )
+    if has_covariates:
+        text += " The medians, the AUC and the effect size do not allow for the covariates."
+        text += f" The difference is {second} minus {first}." if len(study.class_names) == 2 else ""
+    return text

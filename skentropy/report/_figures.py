@@ -2,13 +2,14 @@
 
 import io
 import re
-import warnings
+from collections.abc import Callable
 from typing import Any
 
 import matplotlib.style
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
+from .._utils.capture import capture_warnings
 from ..plot import plot_groups
 from ._words import feature_name, listed
 
@@ -18,19 +19,28 @@ _WIDTH, _HEIGHT = 8.8, 2.3  # inches
 _NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
 
 
-def draw_rows(table: Any, y: Any, groups: Any, keys: list[Any], n_classes: int) -> list[Markup]:
+def draw_rows(
+    table: Any,
+    y: Any,
+    groups: Any,
+    keys: list[Any],
+    n_classes: int,
+    unit_of: Callable[[Any], str] = lambda key: "",
+) -> list[Markup]:
     if not keys or n_classes > MAX_CLASSES:
         return []
     n_columns = 4 if n_classes <= 4 else 2 if n_classes <= 12 else 1
     rows = [keys[start : start + n_columns] for start in range(0, len(keys), n_columns)]
     # Text stays text, so the browser draws it, also in scripts that matplotlib's font lacks.
-    with matplotlib.style.context(["default", {"svg.fonttype": "none"}]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from|.*constrained_layout not applied")
+    # Its warnings about such glyphs, and about crowded panels, are of no use to the reader.
+    with matplotlib.style.context(["default", {"svg.fonttype": "none"}]), capture_warnings():
         figures = [Figure((_WIDTH, _HEIGHT), layout="constrained") for _ in rows]
         panels = [
             axes for figure in figures for axes in figure.subplots(1, n_columns, squeeze=False)[0]
         ]
         plot_groups(table, y, groups, features=keys, axes=panels[: len(keys)])
+        for panel, key in zip(panels, keys, strict=False):
+            panel.set_ylabel(unit_of(key), fontsize="small", parse_math=False)
         for spare in panels[len(keys) :]:
             spare.set_axis_off()
         return [

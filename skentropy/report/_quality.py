@@ -3,21 +3,23 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from .._feature_table import QUALITY, quality_columns
+from .._feature_table import QUALITY
+from ..stats.comparison import Comparison
+from ..stats.quality import kind_of
 from ..stats.study import Study
-from ._words import SIGNIFICANCE, Grid, feature_name, listed, number, p_value, percent
+from ._words import Grid, feature_name, listed, number, p_value, percent
 
 _MAX_PANELS = 8
 _MAX_ROWS = 80
 _MAX_CLASS_COLUMNS = 5
-_STEP, _REPEATED, _CLIPPED, _MISSING = QUALITY
+_STEP, _REPEATED = "quality_step", "quality_repeated"
 _MEANINGS = {
     _STEP: "the recorder's step (its resolution) divided by the signal's SD",
     _REPEATED: "the share of samples that equal the one before",
-    _CLIPPED: "the share of clipped samples",
-    _MISSING: "the share of missing or removed samples",
+    "quality_clipped": "the share of clipped samples",
+    "quality_missing": "the share of missing or removed samples",
+    "quality_outliers": "the share of the SD that is due to outliers",
 }
 
 
@@ -29,31 +31,17 @@ class Quality(NamedTuple):
     grid_note: str
 
 
-def with_quality(table: pd.DataFrame) -> pd.DataFrame | None:
-    """The table with its quality columns as the features; without any, the share of n_missing."""
-    if quality_columns(table):
-        table = table.copy(deep=False)
-    elif {"start", "stop", "n_missing"} <= set(table):
-        table = table.assign(**{_MISSING: table["n_missing"] / (table["stop"] - table["start"])})
-    else:
-        return None
-    table.attrs = {"features": quality_columns(table)}
-    return table
-
-
-def describe_quality(
-    study: Study, result: pd.DataFrame | None, of_features: pd.DataFrame | None
-) -> Quality:
-    """`result` and `of_features` are from `compare_groups`, if the classes allow a test."""
+def describe_quality(study: Study, of_features: Comparison | None) -> Quality:
+    """`study` has the quality columns as its features."""
     means = study.means_by_class()
-    keys, differing = list(means), []
-    if result is not None:
-        ranked = result.sort_values("p", kind="stable")
-        differing = list(ranked.index[ranked["p_adjusted"] < SIGNIFICANCE])
-        keys = keys if len(keys) <= _MAX_PANELS else list(ranked.index)
+    keys, differing, result = list(means), [], None
+    if of_features and of_features.quality:
+        result, differing = of_features.quality.result, of_features.quality.differing
+        if len(keys) > _MAX_PANELS:
+            keys = list(result.sort_values("p", kind="stable").index)
     findings = []
     for kind in QUALITY:
-        if found := [key for key in differing if _kind(key) == kind]:
+        if found := [key for key in differing if kind_of(key) == kind]:
             findings.append(_finding(found, means[found[0]], study, result, of_features))
 
     classes = study.class_names[:_MAX_CLASS_COLUMNS]
@@ -62,7 +50,7 @@ def describe_quality(
         cells = [_median_and_highest(values, key) for values in means[key][: len(classes)]]
         tests = [] if result is None else [p_value(result.loc[key, "p_adjusted"])]
         rows.append([feature_name(key), *cells, *tests])
-    meanings = [f"{kind} is {_MEANINGS[kind]}" for kind in dict.fromkeys(map(_kind, means))]
+    meanings = [f"{kind} is {_MEANINGS[kind]}" for kind in dict.fromkeys(map(kind_of, means))]
     note = f"The median over the {study.unit}s, and in brackets the highest. {'; '.join(meanings)}."
     if len(rows) < len(keys) or len(classes) < len(study.class_names):
         note += " Only the first rows and classes are listed."
@@ -70,7 +58,7 @@ def describe_quality(
     grid = Grid(header + ["adjusted p"] * (result is not None), rows, bold)
     varying = [key for key in keys if len(np.unique(means[key][~np.isnan(means[key])])) > 1]
     advice = "A feature may differ between the classes for such a reason alone."
-    if {_STEP, _REPEATED} & set(map(_kind, differing)):
+    if {_STEP, _REPEATED} & set(map(kind_of, differing)):
         advice += (
             " A weaker signal also has a larger relative step and more repeated samples. The step "
             "matters most where it comes near the tolerance r."
@@ -78,16 +66,14 @@ def describe_quality(
     return Quality(findings, advice, varying[:_MAX_PANELS], grid, note)
 
 
-def _kind(key: Any) -> str:
-    return next(kind for kind in QUALITY if feature_name(key).endswith(kind))
-
-
 def _channel(key: Any) -> str:
-    return key[0] if isinstance(key, tuple) else key.removesuffix(_kind(key)).removesuffix("_")
+    """With its band, if any."""
+    is_long = isinstance(key, tuple)
+    return " ".join(key[:-1]) if is_long else key.removesuffix(kind_of(key)).removesuffix("_")
 
 
 def _as_text(value: float, key: Any) -> str:
-    return number(value) if _kind(key) == _STEP else percent(value)
+    return number(value) if kind_of(key) == _STEP else percent(value)
 
 
 def _median_and_highest(values: Any, key: Any) -> str:
@@ -105,10 +91,10 @@ def _finding(keys: list[Any], values: Any, study: Study, result: Any, of_feature
         f"{_as_text(level, key)} for {'class ' * str(name).isdigit()}{name}"
         for level, name in zip(levels, study.class_names, strict=True)
     ]
-    meaning = _MEANINGS[_kind(key)]
+    meaning = _MEANINGS[kind_of(key)]
     where = f" in {listed(map(_channel, keys), 6)}" if _channel(key) else ""
     whose = f"In {_channel(key)} its" if len(keys) > 1 else "Its"
-    auc, best = _strength(result.loc[key, "auc"]), _strength(of_features["auc"]).max()
+    auc, best = _strength(result.loc[key, "auc"]), _strength(of_features.result["auc"]).max()
     return (
         f"{meaning[0].upper()}{meaning[1:]} differs between the classes{where}. {whose} {centre} "
         f"is {listed(by_class)}. By itself it separates the classes with an AUC of {auc:.2f}"

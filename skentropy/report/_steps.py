@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core.bands import named_bands
 from ._words import listed, percent, setting
 
 # Each takes a step's parameters, and removes from them those that its sentence covers.
@@ -20,12 +21,36 @@ def _band_pass(given: dict[str, Any]) -> str:
         filters.append(f"a Butterworth {kind}-pass filter of order {order} {band} Hz")
     if notch:
         filters.append(f"a notch filter at {listed(f'{each:g}' for each in np.ravel(notch))} Hz")
-    return f"Signals were filtered forwards and backwards with {listed(filters)}"
+    way = "forwards only (causally)" if given.pop("causal", False) else "forwards and backwards"
+    return f"Signals were filtered {way} with {listed(filters)}"
+
+
+def _filter_bank(given: dict[str, Any]) -> str:
+    bands = named_bands(given.pop("bands"))
+    edges = listed(f"{name} ({low:g} to {high:g} Hz)" for name, (low, high) in bands.items())
+    return (
+        f"Signals were split into the bands {edges} by Butterworth filters of order 4, applied "
+        "forwards and backwards, and each band was measured on its own"
+    )
+
+
+def _drop_artefacts(given: dict[str, Any]) -> str:
+    rules = []
+    if flat := given.pop("flat"):
+        rules.append(f"flat stretches of {flat:g} s or more")
+    if amplitude := given.pop("amplitude"):
+        rules.append(f"samples beyond ±{amplitude:g} in the signal's unit")
+    if given.pop("clipped"):
+        rules.append("clipped samples")
+    margin = f", with {seconds:g} s on each side" if (seconds := given.pop("margin")) else ""
+    return f"We dropped {listed(rules) or 'no samples'}{margin}; the other samples kept their times"
 
 
 def _detrend(given: dict[str, Any]) -> str:
     method, smoothing = given.pop("method"), given.pop("smoothing")
-    found = ", found on a cubic interpolation at 4 Hz," if given.pop("intervals") else ""
+    intervals = given.pop("intervals")
+    where = " where the signal was RR intervals" if intervals == "auto" else ""
+    found = f", found on a cubic interpolation at 4 Hz{where}," if intervals else ""
     if method == "linear":
         return f"A linear trend{found} was removed"
     return f"The trend{found} was removed by smoothness priors with λ = {setting(smoothing)}"
@@ -67,7 +92,9 @@ def _quantize(given: dict[str, Any]) -> str:
 STEP_WORDINGS: dict[str, Wording] = {
     "BandPass": _band_pass,
     "Detrend": _detrend,
+    "DropArtefacts": _drop_artefacts,
     "ECGToRR": _ecg_to_rr,
+    "FilterBank": _filter_bank,
     "Quantize": _quantize,
     "RRCleaner": _clean_rr,
     "Resample": lambda given: f"Signals were resampled to {given.pop('target_rate'):g} Hz",

@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-SIGNIFICANCE = 0.05
 EFFECT_SIZES = {
     "Mann-Whitney U": "the rank-biserial correlation",
     "Wilcoxon signed-rank": "the matched-pairs rank-biserial correlation",
@@ -53,8 +52,8 @@ def p_value(p: float) -> str:
 
 
 def feature_name(key: Any) -> str:
-    """Of a feature, or of a long table's channel and feature."""
-    return f"{key[0]}: {key[1]}" if isinstance(key, tuple) else str(key)
+    """Of a feature, after its channel and band in a long table."""
+    return f"{', '.join(key[:-1])}: {key[-1]}" if isinstance(key, tuple) else str(key)
 
 
 def setting(value: Any) -> str:

@@ -18,13 +18,13 @@ from signals import autoregressive
 
 import skentropy as se
 from skentropy.cli import main
-from skentropy.cli._arguments import READING_OPTIONS
 from skentropy.cli._measures import parse_value
-from skentropy.cli._output import as_text
+from skentropy.cli._messages import FLAGS
 from skentropy.extract import cache, extract_features
 from skentropy.extract import run as extraction
 from skentropy.measures.table import MEASURES
 from skentropy.preprocessing import BandPass, Detrend, Resample, clean_rr
+from skentropy.tables.writing import as_text
 
 
 @pytest.fixture(autouse=True)
@@ -154,7 +154,7 @@ def test_labels_and_fields_stay_text(run, rng):
 
 
 def test_every_reading_option_has_a_flag(run, rng):
-    assert [*inspect.signature(se.io.read_recording).parameters][1:] == [*READING_OPTIONS]
+    assert set([*inspect.signature(se.io.read_recording).parameters][1:]) < {*FLAGS}
     rr = rng.integers(780, 820, 300)
     np.savetxt("beats.txt", np.append(0, rr.cumsum()))
     assert run("extract beats.txt --beat-times")["sampen_m2_r0.2"][0] == se.sample_entropy(rr)
@@ -224,7 +224,12 @@ def test_formats_and_workers_agree(run):
     run("extract emg --window 200 -o out.csv --jobs 2")
     pd.testing.assert_frame_equal(pd.read_parquet("out.PARQUET"), expected, check_exact=True)
     pd.testing.assert_frame_equal(read("out.csv"), expected, check_exact=True)
-    assert sorted(path.name for path in Path().iterdir()) == ["emg", "out.PARQUET", "out.csv"]
+    assert sorted(path.name for path in Path().iterdir()) == [
+        "emg",
+        "out.PARQUET",
+        "out.csv",
+        "out.csv.json",
+    ]
 
 
 def test_bad_files_are_named_and_the_others_done(run):
