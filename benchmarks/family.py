@@ -15,8 +15,7 @@ from pyunicorn.timeseries import RecurrencePlot
 
 import skentropy as se
 from skentropy._core.engine import Plan
-from skentropy._core.fields import measure
-from skentropy._core.transformer import EntropyTransformer, evaluate
+from skentropy._core.planned import PlannedMeasure, evaluate
 
 PEER_SECONDS = 2
 BOXES = np.arange(4, 13), np.arange(13, 65)
@@ -69,8 +68,7 @@ def scipy_band_power(X):
     return np.stack([np.trapezoid(density[..., each], hertz[each]) for each in inside], axis=-1)
 
 
-@measure
-class InputAlone(EntropyTransformer):
+class InputAlone(PlannedMeasure):
     """What every measure does before its own work: check the input, copy it, and take its SD."""
 
     def _plan(self):

@@ -3,7 +3,8 @@
 import importlib
 from types import ModuleType
 
-from . import exceptions
+from . import base, exceptions
+from ._stream import Stream
 from ._version import __version__
 from .compiling import compile_kernels
 from .extract import extract_features
@@ -82,12 +83,14 @@ __all__ = [
     "SelectMR",
     "ShannonEntropy",
     "SpectralEntropy",
+    "Stream",
     "TimeDomain",
     "Windowed",
     "__version__",
     "apen_max",
     "approximate_entropy",
     "band_power",
+    "base",
     "bubble_entropy",
     "compile_kernels",
     "correlation_dimension",

@@ -23,6 +23,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ._core.measure import Measure, papers_behind
 from ._feature_table import possible_features, recording_columns
 from ._utils.types import Mask
 from ._version import __version__
@@ -78,7 +79,9 @@ def describe(item: Any) -> dict[str, Any]:
     parameters = item.get_params(deep=False) if is_transformer else {}
     kept = {key: value for key, value in parameters.items() if key not in _NO_EFFECT}
     module = str(getattr(kind, "__module__", None))
-    origin = {} if module.partition(".")[0] == "skentropy" else {"module": module}
+    origin: dict[str, Any] = {} if module.partition(".")[0] == "skentropy" else {"module": module}
+    if origin and isinstance(item, Measure):  # a report may be written where the class is unknown
+        origin |= {"title": type(item).title, "references": papers_behind(type(item))}
     return {"name": kind.__name__, "parameters": plain(kept)} | origin
 
 

@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args, get_origin
 
 import numpy as np
 
-from ._core.transformer import EntropyTransformer
+from ._core.measure import Measure
 from ._kernels.runtime.compiler import find_cache_folder
 from ._utils.capture import capture_warnings
 from ._utils.parallel import Progress
@@ -83,7 +83,7 @@ def _list_jobs() -> Iterator[Callable[[], Any]]:
     yield partial(resample, np.zeros(8), 1, 2)
 
 
-def _run_variants(transformer: type[EntropyTransformer], batches: list[Any]) -> None:
+def _run_variants(transformer: type[Measure], batches: list[Any]) -> None:
     for parameters in _list_variants(transformer):
         for batch in batches:
             with suppress(ValueError):  # some values are refused unless another is changed too

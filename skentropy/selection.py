@@ -13,7 +13,7 @@ from sklearn.utils import Tags, check_consistent_length, get_tags
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._core.measures import feature_names, is_measure
+from ._core.measure import Measure, checked_names
 from ._core.transformer import keeping_index
 from ._utils.capture import capture_warnings
 from ._utils.issues import warn
@@ -264,7 +264,7 @@ class SelectMR(TransformerMixin, BaseEstimator):
         self.measure_, narrow = whole, clone(self.measure)
         parts = [narrow, *narrow.get_params().values()]
         if not any(map(_mixes_features, parts)):
-            for part in filter(is_measure, parts):
+            for part in (each for each in parts if isinstance(each, Measure)):
                 _set_point(part, point)
             own = narrow.fit(X, y).get_feature_names_out()
             kept = np.flatnonzero(np.isin(own, names))
@@ -336,7 +336,7 @@ def _mixes_features(part: Any) -> bool:
     )
     steps = [step for _, step in getattr(part, "steps", ()) if step not in (None, "passthrough")]
     for position, step in enumerate(steps):
-        if any(map(is_measure, [step, *step.get_params().values()])):
+        if any(isinstance(each, Measure) for each in [step, *step.get_params().values()]):
             return not all(isinstance(later, by_column) for later in steps[position + 1 :])
     return False
 
@@ -345,7 +345,7 @@ def _set_point(measure: Any, point: Point) -> None:
     """Only where the features are named after the grid: ApEnMax's r is a search, and stays."""
     if not any(np.size(getattr(measure, name, 0)) > 1 for name in point.as_params()):
         return
-    points = list(columns_by_point(feature_names(measure)))
+    points = list(columns_by_point(checked_names(measure)))
     if len(points) > 1 and point in points:
         measure.m = point.m
         if point.r is not None and np.size(radii := measure.r) > 1:

@@ -1,16 +1,19 @@
 """Rows of channels: the one form that every kind of input takes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from functools import cache, partial
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._utils.gaps import stack_padded
 from .._utils.issues import warn
-from .._utils.types import Integers
+from .._utils.types import Floats, Integers
 from ..exceptions import LayoutWarning
 from ..recording import Recording, Track, tracks_of, with_tracks
+from ..recording.track import timeline_of
 
 # One channel of all rows: a 2-D array, or a list of signals whose lengths may differ.
 Channel: TypeAlias = NDArray[Any] | list[NDArray[Any]]
@@ -27,6 +30,48 @@ class SignalError(ValueError):
         return f"Row {self.row} {self.problem}"
 
 
+class Origins(NamedTuple):
+    """Where the rows of a batch come from: whole recordings, or windows of them."""
+
+    tracks: list[list[Track]]  # each recording's channels
+    recordings: Integers  # of each row, in ascending order
+    starts: Integers  # each row's first sample
+
+    def used(self) -> list[list[Track]]:
+        return self.tracks[self.recordings[0] : self.recordings[-1] + 1]
+
+
+class Sampling:
+    """The rate and the unit of some signals, and their times, which are found only if asked for."""
+
+    def __init__(
+        self,
+        rate: float | None = None,
+        unit: str | None = None,
+        find_times: Callable[[], Floats | None] | None = None,
+    ) -> None:
+        self.rate, self.unit, self._find_times = rate, unit, find_times
+        self._times: Floats | None = None
+
+    @property
+    def times(self) -> Floats | None:
+        if self._find_times:
+            self._times, self._find_times = self._find_times(), None
+        return self._times
+
+    def changed(self, change: Callable[[Floats], Floats], slowing: int = 1) -> "Sampling":
+        """That of signals which were made from these by `change`, at a rate so much lower."""
+        return Sampling(
+            self.rate and self.rate / slowing,
+            self.unit,
+            lambda: None if self.times is None else change(self.times),
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker gets the times, and not the whole recordings that they are found in."""
+        return {"_times": self.times} | vars(self)
+
+
 @dataclass(slots=True)
 class Batch:
     channels: list[Channel]
@@ -38,6 +83,8 @@ class Batch:
     order: list[str] | None = None  # names that only tell the channels' order
     warning: str | None = None  # that the input may be transposed, or may hold more than signals
     array: NDArray[Any] | None = None  # all channels, where the input is (row, channel, time)
+    origins: Origins | None = None
+    is_checked: bool = False  # windows of recordings whose unit, size and rate were checked whole
 
     @classmethod
     def of_array(cls, array: NDArray[Any], **fields: Any) -> "Batch":
@@ -59,6 +106,7 @@ class Batch:
             recordings=rows,
             rates=[tuple(recording.sampling_rates) for recording in rows],
             breaks=breaks if any(len(at) for of_row in breaks for at in of_row) else None,
+            origins=Origins(tracks, np.arange(len(rows)), np.zeros(len(rows), np.int64)),
         )
 
     @classmethod
@@ -89,6 +137,55 @@ class Batch:
     def stated_rates(self) -> set[float]:
         return {rate for of_row in set(self.rates or ()) for rate in of_row if rate}
 
+    def is_sampled_alike(self) -> bool:
+        """Whether all signals have one rate, one unit and one kind of clock."""
+        used = self.origins.used() if self.origins else ()
+        return len({_kind_of(track) for tracks in used for track in tracks}) < 2
+
+    def split_by_sampling(self, rows: Integers, channels: Sequence[int]) -> list[Integers]:
+        """The rows in groups, within which each of these channels is sampled alike."""
+        if not self.origins or self.is_sampled_alike():
+            return [rows]
+        kinds: dict[Any, int] = {}
+        numbers = [
+            kinds.setdefault(tuple(_kind_of(tracks[index]) for index in channels), len(kinds))
+            for tracks in self.origins.used()
+        ]
+        of_rows = np.take(numbers, self.origins.recordings[rows] - self.origins.recordings[0])
+        return [rows[of_rows == number] for number in np.unique(of_rows)]
+
+    def sampling(self, rows: Any, channels: Sequence[int], rate: float | None = None) -> Sampling:
+        """Of these rows' channels, a row after a row. What differs between them is unknown."""
+        if not self.origins:
+            return Sampling(rate or (self.rates[0][channels[0]] if self.rates else None))
+        recordings = set(self.origins.recordings[rows].tolist())
+        tracks = [self.origins.tracks[each][index] for each in recordings for index in channels]
+        rates, units = {track.rate for track in tracks}, {track.unit for track in tracks}
+        return Sampling(
+            rate or (rates.pop() if len(rates) == 1 else None),
+            units.pop() if len(units) == 1 else None,
+            partial(self._times, self.origins, rows, channels),
+        )
+
+    def _times(self, origins: Origins, rows: Any, channels: Sequence[int]) -> Floats | None:
+        """Laid out as `with_gaps_at_breaks` lays out the samples."""
+        stamps_of, found = cache(_stamps_of), []
+        for row in np.arange(self.n_rows)[rows].tolist():
+            for index in channels:
+                track = origins.tracks[origins.recordings[row]][index]
+                places = origins.starts[row] + np.arange(len(self.channels[index][row]))
+                if (stamps := stamps_of(track)) is not None:
+                    times = stamps[places]
+                elif track.rate:  # without stamps, nothing tells how long a break lasts
+                    is_known = places < track.breaks.min(initial=len(track.samples))
+                    times = np.where(is_known, places / track.rate, np.nan)
+                else:
+                    return None
+                found.append(
+                    np.insert(times, self.breaks[row][index], np.nan) if self.breaks else times
+                )
+        return stack_padded(found)
+
     def as_column(self) -> "Batch":
         """Every signal in a row of its own."""
         if not self.recordings:
@@ -112,6 +209,11 @@ class Batch:
             names,
             rates=self.rates and [tuple(row[index] for index in order) for row in self.rates],
             breaks=self.breaks and [[row[index] for index in order] for row in self.breaks],
+            origins=self.origins
+            and self.origins._replace(
+                tracks=[[row[index] for index in order] for row in self.origins.tracks]
+            ),
+            is_checked=self.is_checked,
         )
 
     def with_gaps_at_breaks(self) -> list[Channel]:
@@ -135,6 +237,18 @@ class Batch:
     def warn_about_layout(self) -> None:
         if self.warning:
             warn(self.warning, LayoutWarning)
+
+
+def _kind_of(track: Track) -> tuple[Any, ...]:
+    """Signals with no rate have times if they state them, or if their name says "RR"."""
+    has_times = track.rate or track.times is not None or track.timeline
+    return track.rate, track.unit, None if has_times else track.name
+
+
+def _stamps_of(track: Track) -> Floats | None:
+    """An interval's time is that of the beat that ends it."""
+    timeline = timeline_of(track)
+    return timeline.origin + timeline.ends if timeline else track.times
 
 
 def checked_tracks(recording: Recording, row: int = 0) -> list[Track]:

@@ -5,16 +5,19 @@ from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._kernels import ncm
 from .._kernels.ncm import GAP
 from .._kernels.ncm.arithmetic import scale_radii
 from .._kernels.quantisation.lattice import find_near_misses, find_steps
 from .._kernels.sd import RUN, find_narrow, find_spread
+from .._utils.gaps import stack_padded
 from .._utils.issues import Issue, IssueMasks
 from .._utils.types import Floats, Integers, Mask
 from .._utils.validation import check_size
+from ..exceptions import UndefinedEntropyWarning
+from .batch import Sampling
 from .common_issues import (
     ALL_MATCH,
     BELOW_RESOLUTION,
@@ -34,6 +37,7 @@ Value = TypeVar("Value")
 _LEAST_RANGE = 2 - 1e-9
 # A tolerance learnt from other signals may well cover a quiet one, but not this many times over.
 _FAR_TOO_WIDE = 20
+UNKNOWN = Sampling()
 
 
 class _lazy(Generic[Value]):
@@ -47,10 +51,137 @@ class _lazy(Generic[Value]):
         return value
 
 
-class Block:
-    """Signals of one length, a row each, as float64 with NaN for gaps.
+class Signals:
+    """Signals of one length, and what is known about them. :meth:`Measure.compute` is given these.
 
-    `unit` is the unit of r; by default, each signal's own standard deviation. A signal that varies
+    Attributes
+    ----------
+    samples : ndarray of shape (n_signals, n_times)
+        Read-only float64. NaN is a gap, and a break in a recording is one NaN.
+    sampling_rate : float or None
+        In Hz. It is never None if the measure sets ``needs_rate``.
+    unit : str or None
+        As the recording states it, such as "mV" or "ms".
+    times : ndarray of shape (n_signals, n_times) or None
+        Each sample's time in seconds, on its recording's clock. For an RR interval, it is the time
+        of the beat that ends it, so removed beats leave their time open. It is NaN at a break.
+    sd : ndarray of shape (n_signals,)
+        Each signal's standard deviation, without its gaps.
+    is_flat : ndarray of shape (n_signals,)
+        Whether all of a signal's samples are equal.
+    has_gaps : bool
+        Whether any of the signals has a gap.
+    """
+
+    samples: Floats
+    sampling: Sampling
+    r_unit: Floats
+    findings: IssueMasks
+    # What `undefined` was told, which the base class then sets to NaN.
+    undefined_at: tuple[Mask, ...] = ()
+
+    @property
+    def sampling_rate(self) -> float | None:
+        return self.sampling.rate
+
+    @property
+    def unit(self) -> str | None:
+        return self.sampling.unit
+
+    @_lazy
+    def times(self) -> Floats | None:
+        times, rate = self.sampling.times, self.sampling.rate
+        if times is None and rate:
+            times = np.arange(self.samples.shape[1]) / rate
+        return None if times is None else np.broadcast_to(times, self.samples.shape)
+
+    @_lazy
+    def has_gaps(self) -> bool:
+        return bool(np.count_nonzero(np.isnan(self.samples)))
+
+    @_lazy
+    def sd(self) -> Floats:
+        sd = np.empty(len(self.samples))
+        self.has_gaps, out_of_range, _ = find_spread(np.ascontiguousarray(self.samples), sd, RUN)
+        if out_of_range >= 0:
+            problem = "is too large or too small to square in float64. Rescale it."
+            raise SignalError(out_of_range, problem)
+        return sd
+
+    @_lazy
+    def is_flat(self) -> Mask:
+        is_flat = np.empty(len(self.samples), bool)
+        find_narrow(np.ascontiguousarray(self.samples), 0.0, is_flat)
+        return is_flat
+
+    def tolerances(self, r: ArrayLike) -> Floats:
+        """Convert a tolerance to each signal's own unit.
+
+        Parameters
+        ----------
+        r : float or sequence of float
+            In standard deviations of the signal. If the measure has a parameter ``r_scale``, that
+            sets the unit, as it does for :class:`~skentropy.SampEn`.
+
+        Returns
+        -------
+        ndarray of shape (n_signals,) or (n_signals, n_r)
+        """
+        return np.multiply.outer(self.r_unit, r)
+
+    def count_in_a_row(self, n_samples: int) -> Integers:
+        """Count the places where a signal has so many successive samples with no gap.
+
+        Parameters
+        ----------
+        n_samples : int
+
+        Returns
+        -------
+        ndarray of shape (n_signals,)
+        """
+        n_signals, size = self.samples.shape
+        if not self.has_gaps or size < n_samples:
+            return np.full(n_signals, max(size - n_samples + 1, 0))
+        n_gaps = np.pad(np.isnan(self.samples).cumsum(axis=1), [(0, 0), (1, 0)])
+        return np.count_nonzero(n_gaps[:, n_samples:] == n_gaps[:, :-n_samples], axis=1)
+
+    def undefined(self, where: ArrayLike, problem: str, advice: str) -> None:
+        """Make features NaN, and tell the user why in one warning for the whole run.
+
+        Parameters
+        ----------
+        where : array-like of bool, of shape (n_signals,) or (n_signals, n_features)
+            The signals that have no value at all, or the features that have none.
+        problem : str
+            Ends the sentence "3 of 100 windows have ...", as "no power" does.
+        advice : str
+            A sentence that says what to do.
+        """
+        mask = np.asarray(where, bool)
+        if mask.shape[:1] != self.samples.shape[:1] or mask.ndim > 2:
+            raise ValueError(
+                f"undefined() needs a value or a row for each of {len(self.samples)} signals; "
+                f"where has the shape {mask.shape}."
+            )
+        if np.count_nonzero(mask):
+            self.note(Issue(UndefinedEntropyWarning, problem, advice), mask)
+            self.undefined_at += (mask.reshape(len(mask), -1).copy(),)
+
+    def note(self, issue: Issue, where: NDArray[Any]) -> None:
+        """Record a finding for the signals that have it anywhere in `where`.
+
+        :meta private:
+        """
+        if np.count_nonzero(where):
+            rows: Any = where.reshape(len(self.samples), -1).any(axis=1)
+            self.findings[issue] = self.findings.get(issue, False) | rows
+
+
+class Block(Signals):
+    """Signals as the kernels take them, with their templates and ranks.
+
+    `r_unit` is the unit of r; by default, each signal's own SD. A signal that varies
     only by rounding is then made flat. Never write to `samples`: they may be the user's own array.
     """
 
@@ -62,54 +193,35 @@ class Block:
         samples: Floats,
         options: Options,
         runner: ncm.Runner,
-        unit: Floats | float | None = None,
+        r_unit: Floats | float | None = None,
         findings: IssueMasks | None = None,
+        sampling: Sampling = UNKNOWN,
     ) -> None:
-        self.samples, self.options, self.runner, self._unit = samples, options, runner, unit
-        self.findings: IssueMasks = {} if findings is None else findings
-        if unit is None:
+        self.samples, self.options, self.runner, self._r_unit = samples, options, runner, r_unit
+        self.findings, self.sampling = {} if findings is None else findings, sampling
+        if r_unit is None:
             sd = np.empty(len(samples))
             self.has_gaps, out_of_range, ratio = find_spread(np.ascontiguousarray(samples), sd, RUN)
             if ratio <= 2 * FLAT_RTOL:
                 self.samples = levelled(samples)
             elif out_of_range < 0:
-                self.unit = self.sd = sd
+                self.r_unit = self.sd = sd
                 if options.tau == 1 and not self.has_gaps:
                     self.runs = samples
 
-    def derive(self, samples: Floats, unit: Floats | float | None) -> "Block":
+    def derive(self, samples: Floats, r_unit: Floats | float | None) -> "Block":
         """A block that shares this one's findings, and may add to them if it has the same rows."""
-        return Block(samples, self.options, self.runner, unit, self.findings)
+        return Block(samples, self.options, self.runner, r_unit, self.findings)
 
     @_lazy
-    def unit(self) -> Floats:
-        if self._unit is None:
+    def r_unit(self) -> Floats:  # type: ignore[override]
+        if self._r_unit is None:
             return self.sd
-        return np.full(len(self.samples), self._unit, np.float64)
-
-    @_lazy
-    def has_gaps(self) -> bool:
-        return bool(np.count_nonzero(np.isnan(self.samples)))
-
-    @_lazy
-    def sd(self) -> Floats:
-        """`np.std` of each signal, leaving out its gaps."""
-        sd = np.empty(len(self.samples))
-        self.has_gaps, out_of_range, _ = find_spread(np.ascontiguousarray(self.samples), sd, RUN)
-        if out_of_range >= 0:
-            problem = "is too large or too small to square in float64. Rescale it."
-            raise SignalError(out_of_range, problem)
-        return sd
+        return np.full(len(self.samples), self._r_unit, np.float64)
 
     @_lazy
     def extremes(self) -> tuple[Floats, Floats]:
         return np.fmin.reduce(self.samples, axis=1), np.fmax.reduce(self.samples, axis=1)
-
-    @_lazy
-    def is_flat(self) -> Mask:
-        is_flat = np.empty(len(self.samples), bool)
-        find_narrow(np.ascontiguousarray(self.samples), 0.0, is_flat)
-        return is_flat
 
     @_lazy
     def runs(self) -> Floats:
@@ -118,7 +230,7 @@ class Block:
         if tau == 1:
             runs = self.samples
         elif self.has_gaps:
-            runs = _stack_padded([_interleave_segments(signal, tau) for signal in self.samples])
+            runs = stack_padded([_interleave_segments(signal, tau) for signal in self.samples])
         else:
             separator = np.full((len(self.samples), 1), GAP)
             phases = [part for k in range(tau) for part in (self.samples[:, k::tau], separator)]
@@ -152,23 +264,19 @@ class Block:
         longest = self.run_lengths
         return np.stack([(longest > k).sum(axis=1) for k in range(n_lengths)], axis=1)
 
-    def tolerances(self, r: Floats) -> Floats:
-        """`r` in each signal's own units; shape (signal, r). It may have a row for each."""
+    def tolerances(self, r: Any) -> Floats:
+        """As for all signals, and `r` may also have a row for each."""
+        if type(r) is not np.ndarray or r.dtype != np.float64 or not r.ndim:
+            return super().tolerances(r)
         if r.ndim > 1:
-            return r * self.unit[:, None]
+            return r * self.r_unit[:, None]
         tolerances = np.empty((len(self.samples), len(r)))
-        scale_radii(r, self.unit, tolerances)
+        scale_radii(r, self.r_unit, tolerances)
         return tolerances
 
     def generator(self, row: int, seed: int) -> np.random.Generator:
         """Random numbers that depend on the seed and this signal, not on its batch."""
         return np.random.default_rng([seed, zlib.crc32(np.nan_to_num(self.samples[row]) + 0.0)])
-
-    def note(self, issue: Issue, where: NDArray[Any]) -> None:
-        """Record a finding for the signals that have it anywhere in `where`."""
-        if np.count_nonzero(where):
-            rows: Any = where.reshape(len(self.samples), -1).any(axis=1)
-            self.findings[issue] = self.findings.get(issue, False) | rows
 
     def note_resolution(self, tolerances: Floats) -> None:
         """Record tolerances, of shape (signal, any), that are below a step or exactly on one."""
@@ -201,7 +309,7 @@ class Block:
                 reach = reach * _FAR_TOO_WIDE
             elif scale == "absolute" and self.options.all_may_match:
                 reach = np.fmax(reach, np.fmax(highest, -lowest))
-            self.note(ALL_MATCH[scale], (r * self.unit >= reach) & ~self.is_flat)
+            self.note(ALL_MATCH[scale], (r * self.r_unit >= reach) & ~self.is_flat)
 
     def note_grid_edge(self, best: Floats, r: Floats) -> None:
         """Record maxima at either end of the grid `r`; `best` is NaN where there is none."""
@@ -225,14 +333,6 @@ class Block:
         bound = np.log(np.maximum(n_pairs, 1))
         is_bounded = ~too_short & (self.options.undefined == "bound")
         return np.where(undefined, np.where(is_bounded, bound, np.nan), entropy)
-
-
-def _stack_padded(signals: list[Floats]) -> Floats:
-    """Signals of any lengths as rows, the shorter ones ending in gaps."""
-    rows = np.full((len(signals), max(1, *map(len, signals))), np.nan)
-    for row, signal in zip(rows, signals, strict=True):
-        row[: len(signal)] = signal
-    return rows
 
 
 def _interleave_segments(signal: Floats, tau: int) -> Floats:

@@ -1,25 +1,27 @@
-"""Apply a measure to a batch: cut it into blocks, run them, and report what they found."""
+"""Apply a measure to a batch: cut it into blocks, run them, and gather what they found."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._utils.issues import IssueMasks, merge, report
+from .._utils.issues import IssueMasks, merge
 from .._utils.parallel import Progress, TaskRunner, count_workers, run_tasks
 from .._utils.types import Floats
 from .._utils.validation import check_size
 from ..exceptions import UndefinedEntropyWarning
-from .block import Block
+from .batch import Sampling
+from .block import UNKNOWN, Block
 from .inputs import Batch, Channel, SignalError, check_finite, incomplete_rows
 from .parameters import Options
 
 Rows = NDArray[np.intp]
-# For each channel of a source: its samples, and the unit of r.
-Signals = list[tuple[Floats, Floats | float | None]]
+# For each channel of a group: its samples, the unit of r, and how it was sampled.
+_Inputs = list[tuple[Floats, Floats | float | None, Sampling]]
 
 # A chunk is one task: large enough to be worth sending to a worker.
 _CHUNK_SECONDS = 0.3
@@ -42,6 +44,7 @@ class Plan:
     seconds: Callable[[int], float]  # roughly, for one signal of that many samples
     grid_size: int = 1  # values that it holds for each signal on the way
     prefer: str = "threads"  # or "processes", for work that holds the GIL
+    uses_sampling: bool = False  # whether it may look at the signals' rate, unit or times
 
     def __post_init__(self) -> None:
         check_size("One signal's grid", self.grid_size, "Use a smaller m, or fewer values of r.")
@@ -62,7 +65,7 @@ class _Task(NamedTuple):
     grid_size: int
     options: Options
     rows: Rows
-    signals: Signals
+    signals: _Inputs
 
 
 def apply_plan(
@@ -71,20 +74,20 @@ def apply_plan(
     options: Options,
     sources: Sequence[tuple[int, ...]],
     channel_sd: Floats | None = None,
-) -> Floats:
-    """The features, of shape (row, source, feature).
+    rate: float | None = None,
+) -> tuple[Floats, IssueMasks]:
+    """The features, of shape (row, source, feature), and the rows that have each issue.
 
-    A source is the channels that one set of features comes from.
+    A source is the channels that one set of features comes from. `rate` stands for the batch's own.
     """
-    n_rows = batch.n_rows
-    n_values = n_rows * len(sources) * plan.n_features
+    n_values = batch.n_rows * len(sources) * plan.n_features
     check_size("The result", n_values, "Use fewer rows at a time, or a smaller grid.")
     check_finite(batch, allow_nan=options.nan_policy != "raise")
     run = _in_one_block if _fits_one_block(plan, batch, options, len(sources)) else _in_chunks
-    features, findings = run(plan, batch, options, sources, channel_sd)
-    if findings:
-        _raise_or_warn(findings, n_rows, options)
-    return features
+    features, findings = run(plan, batch, options, sources, channel_sd, rate)
+    if findings and options.undefined == "raise":
+        _raise_if_undefined(findings)
+    return features, findings
 
 
 def _fits_one_block(plan: Plan, batch: Batch, options: Options, n_sources: int) -> bool:
@@ -96,6 +99,7 @@ def _fits_one_block(plan: Plan, batch: Batch, options: Options, n_sources: int) 
     return (
         n_signals * (size + plan.grid_size) <= _BLOCK_VALUES
         and n_signals * plan.seconds(size) <= _BRIEF_SECONDS
+        and (not plan.uses_sampling or batch.is_sampled_alike())
     )
 
 
@@ -105,16 +109,20 @@ def _in_one_block(
     options: Options,
     sources: Sequence[tuple[int, ...]],
     channel_sd: Floats | None,
+    rate: float | None,
 ) -> tuple[Floats, IssueMasks]:
     """The block has a row for each row and source."""
     array: Any = batch.array
     n_rows, n_channels, size = array.shape
-    signals: Signals = []
+    signals: _Inputs = []
     # A short signal is measured sooner without `zip` and `take`.
     for indices in zip(*sources, strict=True) if len(sources) > 1 else sources[0]:
         samples = array[:, 0] if n_channels == 1 else array.take(indices, 1).reshape(-1, size)
-        unit = options.unit if channel_sd is None else np.tile(channel_sd.take(indices), n_rows)
-        signals.append((_for_kernels(samples), unit))
+        unit = options.r_unit if channel_sd is None else np.tile(channel_sd.take(indices), n_rows)
+        sampling = UNKNOWN
+        if plan.uses_sampling:
+            sampling = batch.sampling(slice(None), np.ravel(indices).tolist(), rate)
+        signals.append((_for_kernels(samples), unit, sampling))
     try:
         features, found = _compute_block(plan.compute, signals, options, _HERE)
     except SignalError as error:
@@ -130,26 +138,27 @@ def _in_chunks(
     options: Options,
     sources: Sequence[tuple[int, ...]],
     channel_sd: Floats | None,
+    rate: float | None,
 ) -> tuple[Floats, IssueMasks]:
     channels = batch.with_gaps_at_breaks()
 
     def make_task(chunk: _Chunk) -> _Task:
-        signals: Signals = [
+        signals: _Inputs = [
             (
                 _take(channels[index], chunk.rows),
-                options.unit if channel_sd is None else channel_sd[index],
+                options.r_unit if channel_sd is None else channel_sd[index],
+                batch.sampling(chunk.rows, [index], rate) if plan.uses_sampling else UNKNOWN,
             )
             for index in sources[chunk.source]
         ]
         return _Task(plan.compute, plan.grid_size, options, chunk.rows, signals)
 
-    groups = [
-        (source, rows, size)
-        for source, indices in enumerate(sources)
-        for rows, size in _by_length(
-            [channels[index] for index in indices], _rows_to_compute(batch, indices, options)
-        )
-    ]
+    groups = []
+    for source, indices in enumerate(sources):
+        rows = _rows_to_compute(batch, indices, options)
+        for alike in batch.split_by_sampling(rows, indices) if plan.uses_sampling else [rows]:
+            by_length = _by_length([channels[index] for index in indices], alike)
+            groups += [(source, *each) for each in by_length]
     seconds = sum(len(rows) * plan.seconds(size) for _, rows, size in groups)
     n_workers = count_workers(options.n_jobs) if seconds > _BRIEF_SECONDS else 1
     chunk_seconds = min(_CHUNK_SECONDS, seconds if n_workers == 1 else seconds / (4 * n_workers))
@@ -164,17 +173,14 @@ def _in_chunks(
     return features, findings
 
 
-def _raise_or_warn(findings: IssueMasks, n_rows: int, options: Options) -> None:
-    """Raise or warn about the issues that were found."""
-    if options.undefined == "raise":
-        failures = [
-            (int(rows.argmax()), f"has {issue.problem}: entropy is undefined. {issue.advice}")
-            for issue, rows in findings.items()
-            if issue.category is UndefinedEntropyWarning
-        ]
-        if failures:
-            raise SignalError(*min(failures))
-    report(findings, n_rows)
+def _raise_if_undefined(findings: IssueMasks) -> None:
+    failures = [
+        (int(rows.argmax()), f"has {issue.problem}: entropy is undefined. {issue.advice}")
+        for issue, rows in findings.items()
+        if issue.category is UndefinedEntropyWarning
+    ]
+    if failures:
+        raise SignalError(*min(failures))
 
 
 def _rows_to_compute(batch: Batch, source: tuple[int, ...], options: Options) -> Rows:
@@ -245,7 +251,8 @@ def _compute(task: _Task, runner: TaskRunner) -> tuple[Floats, IssueMasks]:
     features = []
     findings: IssueMasks = {}
     for start in range(0, n_rows, at_once):
-        part = [(samples[start : start + at_once], unit) for samples, unit in task.signals]
+        cut = itemgetter(slice(start, start + at_once))
+        part = [(cut(samples), unit, known.changed(cut)) for samples, unit, known in task.signals]
         try:
             values, found = _compute_block(task.compute, part, task.options, runner)
         except SignalError as error:
@@ -256,10 +263,10 @@ def _compute(task: _Task, runner: TaskRunner) -> tuple[Floats, IssueMasks]:
 
 
 def _compute_block(
-    compute: Callable[..., Floats], signals: Signals, options: Options, runner: TaskRunner
+    compute: Callable[..., Floats], signals: _Inputs, options: Options, runner: TaskRunner
 ) -> tuple[Floats, IssueMasks]:
     found: IssueMasks = {}
-    blocks = [Block(samples, options, runner, unit, found) for samples, unit in signals]
+    blocks = [Block(x, options, runner, unit, found, sampling) for x, unit, sampling in signals]
     features = compute(*blocks)
     for block in blocks:
         block.note_all_matching()

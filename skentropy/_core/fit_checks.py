@@ -9,15 +9,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._clock import RATE_TOLERANCE
+from .._clock import rates_agree
 from .._utils.issues import warn
 from .._utils.types import Floats
 from .._utils.validation import check_number
 from ..exceptions import UnitWarning
 from ..recording import Track
-from ..recording.foreign import is_epochs
 from .batch import Batch
-from .inputs import as_recording_objects, read_rows
 
 # Units differ by a factor of 1,000, and a muscle at rest and at work by up to about 100.
 _FAR_FROM_TYPICAL = 200
@@ -26,6 +24,7 @@ _SHARE_OF_ROWS = 0.25  # a lone window may well be silent
 _ROWS_TO_LOOK_AT = 64
 _SAMPLES_TO_LOOK_AT = 256
 
+# `Batch.is_checked`, for windows that cross another library's transformer as arrays.
 _are_checked = ContextVar("signals_are_checked", default=False)
 are_checked = _are_checked.get
 
@@ -79,7 +78,7 @@ def check_rates(batch: Batch, fitted: list[set[float]], measure: object) -> None
     for index, (rates, known) in enumerate(zip(rates_of(batch) or (), fitted, strict=False)):
         for rate in sorted(rates - known) if known else ():
             nearest = min(known, key=lambda each: abs(each - rate))
-            if not math.isclose(rate, nearest, rel_tol=RATE_TOLERANCE):
+            if not rates_agree(rate, nearest):
                 warn(
                     f"{type(measure).__name__} was fitted on signals sampled at {nearest:g} Hz"
                     f"{batch.of_channel(index)}, and is now given some at {rate:g} Hz. Its "
@@ -115,8 +114,9 @@ def check_units(
     """Each channel's units, with a warning if the recordings bring a second one."""
     known = known or [{}] * len(batch.channels)
     found = [dict(units) for units in known]
-    for row in range(batch.n_rows):
-        for index, track in enumerate(batch.tracks(row)):
+    origins: Any = batch.origins
+    for recording, row in zip(*np.unique(origins.recordings, return_index=True), strict=True):
+        for index, track in enumerate(origins.tracks[recording]):
             note_unit(found[index], unit_of(track), f"row {row}{batch.of_channel(index)}{when}")
     for units, before in zip(found, known, strict=True):
         if len(units) > max(len(before), 1):
@@ -158,21 +158,22 @@ def _spelling(unit: str) -> str:
     return unit
 
 
-def agreed_rate(batch: Batch, given: float | None, needed_by: str = "band") -> float:
+def agreed_rate(batch: Batch, given: float | None, needed_by: str, advice: str = "") -> float:
     """The one rate of `given` and of all the signals that state theirs."""
     stated = sorted(batch.stated_rates())
     rate = stated[0] if given is None and stated else given
     if rate is None:
         raise ValueError(
-            f"{needed_by} is in Hz, but the signals state no rate. Give sampling_rate."
+            f"{needed_by} works in Hz, but the signals state no rate. Give sampling_rate.{advice}"
         )
     rate = check_number("sampling_rate", rate)
+    # Stricter than for a stated rate, since all these signals are measured at the first one's.
     if stated and not math.isclose(stated[0], stated[-1], rel_tol=1e-3):
         raise ValueError(
             f"{needed_by} needs one sampling_rate, but there are {stated[0]:g} and {stated[-1]:g} "
             "Hz. Resample the recordings, or measure those of each rate apart."
         )
-    if stated and not math.isclose(stated[0], rate, rel_tol=RATE_TOLERANCE):
+    if stated and not rates_agree(stated[0], rate):
         low, high = sorted([rate, stated[0]])
         raise ValueError(
             f"{needed_by} needs one sampling_rate, but there are {low:g} and {high:g} Hz: the "
@@ -180,9 +181,3 @@ def agreed_rate(batch: Batch, given: float | None, needed_by: str = "band") -> f
             f"{rate:g} Hz. Leave its sampling_rate out, or resample the signals."
         )
     return rate
-
-
-def rate_of_signals(x: Any, given: float | None, needed_by: str = "band") -> float:
-    """The same for a function's `x`, of which only recordings and epochs state a rate."""
-    states_rate = is_epochs(x) or as_recording_objects(x)
-    return agreed_rate(read_rows(x, "x") if states_rate else Batch([]), given, needed_by)

@@ -48,7 +48,7 @@ class Options:
             raise TypeError(f"verbose must be a boolean or an integer; got {self.verbose!r}.")
 
     @property
-    def unit(self) -> float | None:
+    def r_unit(self) -> float | None:
         """The unit of r, unless it was learnt in `fit`; None for each signal's own SD."""
         if self.r_scale == "train":
             raise ValueError(

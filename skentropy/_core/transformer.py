@@ -1,20 +1,14 @@
 """What measures and preprocessing steps share as scikit-learn transformers."""
 
-from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, fields
-from functools import lru_cache, wraps
-from typing import Any, ClassVar, Literal, Self
+from functools import wraps
+from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._utils.types import Floats
-from .engine import Plan, apply_plan
-from .fields import measure
 from .fit_checks import (
     Units,
     are_checked,
@@ -24,9 +18,7 @@ from .fit_checks import (
     rates_of,
     sizes_of,
 )
-from .inputs import Batch, Channel, check_finite, read_rows, read_signals
-from .parameters import FittedRScale, NanPolicy, Options, Undefined, check_r
-from .quantisation import is_stated
+from .inputs import Batch, read_rows
 
 # To mypy, scikit-learn's classes are Any, and a dataclass on such a base takes any arguments.
 MYPY = False
@@ -40,10 +32,6 @@ if MYPY:
 
 else:
     from sklearn.base import BaseEstimator, TransformerMixin
-
-_OPTIONS = tuple(field.name for field in fields(Options))
-_PLAIN = frozenset([int, float, str, bool, type(None)])
-_Prepared = tuple["EntropyTransformer", Plan, Options]
 
 
 def keeping_index(transform: Callable[..., Any]) -> Callable[..., Any]:
@@ -91,11 +79,11 @@ class SignalTransformer(TransformerMixin, BaseEstimator):
         self._channel_order, self._has_warned = batch.order, batch.warning is not None
         batch.warn_about_layout()
         self._fitted_units = self._fitted_sizes = self._fitted_rates = None
-        if not are_checked():
+        if not (batch.is_checked or are_checked()):
             self._fitted_rates = rates_of(batch) if self._depends_on_rate() else None
             if self._depends_on_unit():
                 self._fitted_sizes = sizes_of(batch)
-                if batch.recordings:
+                if batch.origins:
                     self._fitted_units = check_units(batch, self, None, " in fit")
         return batch
 
@@ -120,14 +108,14 @@ class SignalTransformer(TransformerMixin, BaseEstimator):
             self._check_order(batch.order or batch.names)
         if not self._has_warned:
             batch.warn_about_layout()
-        if not are_checked():
+        if not (batch.is_checked or are_checked()):
             self._compare_with_fit(batch)
         return batch
 
     def _compare_with_fit(self, batch: Batch) -> None:
         if self._fitted_rates and batch.rates:
             check_rates(batch, self._fitted_rates, self)
-        if batch.recordings and self._depends_on_unit():
+        if batch.origins and self._depends_on_unit():
             known = self._fitted_units or [{}] * len(batch.channels)
             if any(len(units) > 1 for units in check_units(batch, self, known)):
                 return  # the stated units have said it all
@@ -164,7 +152,10 @@ class SignalTransformer(TransformerMixin, BaseEstimator):
                 )
             if len(input_features) == self.n_channels_:
                 return [str(name) for name in input_features]
-        return self.channel_names_ or [f"ch{index}" for index in range(self.n_channels_)]
+        return self.channel_names_ or self._unnamed_channels()
+
+    def _unnamed_channels(self) -> list[str]:
+        return [f"ch{index}" for index in range(self.n_channels_)]
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -172,196 +163,17 @@ class SignalTransformer(TransformerMixin, BaseEstimator):
         return tags
 
 
-@measure
-class EntropyTransformer(SignalTransformer, ABC):
-    """A measure: its fields are its parameters, and `_plan` says what it computes."""
-
-    _: KW_ONLY
-    nan_policy: NanPolicy = "raise"
-    undefined: Undefined = "nan"
-    n_jobs: int | None = None
-    verbose: int = 0
-
-    # How many channels one set of features comes from.
-    _joins: ClassVar[Literal["one", "pair", "all"]] = "one"
-
-    @abstractmethod
-    def _plan(self) -> Plan:
-        """Check the measure's own parameters."""
-
-    def _sources(self, n_channels: int) -> list[tuple[int, ...]]:
-        """The channels behind each set of features."""
-        return [(0,)] if n_channels == 1 else [*zip(range(n_channels))]
-
-    def _prefix(self, labels: list[str], source: tuple[int, ...]) -> str:
-        return f"{labels[source[0]]}_" if len(labels) > 1 else ""
-
-    def _options(self) -> Options:
-        return Options(**{name: getattr(self, name) for name in _OPTIONS if hasattr(self, name)})
-
-    def _depends_on_unit(self) -> bool:
-        return self._options().r_scale != "sd"
-
-    def _feature_names(self) -> list[str]:
-        """Of one channel; each once."""
-        names = self._plan().names()
-        name, n_uses = Counter(names).most_common(1)[0]
-        if n_uses > 1:
-            raise ValueError(f"The feature {name} would appear twice. Remove the repeated value.")
-        return names
-
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the parameters and `X`; with ``r_scale="train"``, learn each channel's SD.
-
-        Parameters
-        ----------
-        X : array-like, list, Series or DataFrame
-            A recording in each row: shape (n_samples, n_times) or
-            (n_samples, n_channels, n_times), a list or Series of recordings of any lengths, or a
-            DataFrame with a signal in each cell and a channel in each column.
-        y : None
-            Ignored.
-
-        Returns
-        -------
-        self
-        """
-        options = self._options()
-        self._feature_names()
-        batch = self._read_for_fit(X)
-        self._sources(self.n_channels_)
-        check_finite(batch, allow_nan=options.nan_policy != "raise")
-        self.__dict__.pop("channel_sd_", None)
-        if options.r_scale == "train":
-            self.channel_sd_ = np.array([_pooled_sd(channel) for channel in batch.channels])
-        return self
-
-    def transform(self, X: Any) -> Floats:
-        """Compute the features of each row.
-
-        Parameters
-        ----------
-        X : array-like, list, Series or DataFrame
-            A recording in each row, in any form that :meth:`fit` takes.
-
-        Returns
-        -------
-        ndarray of shape (n_samples, n_features_out)
-        """
-        return self._measure(self._read_for_transform(X), self._plan(), self._options())
-
-    def _measure(self, batch: Batch, plan: Plan, options: Options) -> Floats:
-        sources = self._sources(self.n_channels_)
-        channel_sd = getattr(self, "channel_sd_", None) if options.r_scale == "train" else None
-        return apply_plan(plan, batch, options, sources, channel_sd).reshape(batch.n_rows, -1)
-
-    def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> NDArray[Any]:
-        """Name the features, with the channel in front where there are several.
-
-        Parameters
-        ----------
-        input_features : sequence of str, optional
-            The columns of `X`, or names for its channels.
-
-        Returns
-        -------
-        ndarray of str
-        """
-        labels, names = self._channel_labels(input_features), self._feature_names()
-        prefixes = [self._prefix(labels, source) for source in self._sources(self.n_channels_)]
-        return np.array([prefix + name for prefix in prefixes for name in names], dtype=object)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = self.nan_policy != "raise"
-        return tags
+def remembers_fit(transformer: Any) -> bool:
+    """Whether it knows the size or rate of the signals in its `fit`, to compare new ones with."""
+    return isinstance(transformer, SignalTransformer) and (
+        transformer._fitted_sizes is not None
+        or bool(transformer._fitted_rates or transformer._fitted_units)
+    )
 
 
-@measure
-class ToleranceTransformer(EntropyTransformer):
-    """A measure that compares templates within a tolerance."""
-
-    _: KW_ONLY
-    tau: int = 1
-    r_scale: FittedRScale = "sd"
-
-    # Whether it is ordinary for an absolute tolerance to cover a whole signal.
-    _all_may_match: ClassVar[bool] = False
-
-    def _options(self) -> Options:
-        options = super()._options()
-        if (r := getattr(self, "r", None)) is not None:
-            options.smallest_r = min(check_r(r).tolist())
-        options.all_may_match = self._all_may_match
-        return options
-
-    def _depends_on_unit(self) -> bool:
-        return super()._depends_on_unit() or is_stated(getattr(self, "resolution", None))
-
-
-def evaluate(
-    kind: type[EntropyTransformer], arguments: dict[str, Any], *grids: Any, n_outputs: int = 1
-) -> Any:
-    """Apply a measure with its function's `arguments`, along the last axis of their `x`.
-
-    The result has an axis for each of `grids` that is a sequence. Several outputs are a tuple.
-    """
-    parameters = arguments.copy()
-    x = parameters.pop("x")
-    transformer, plan, options = _prepare(kind, parameters)
-    batch, leading = read_signals(x)
-    sources = transformer._sources(len(batch.channels))
-    return shaped(apply_plan(plan, batch, options, sources), leading, grids, n_outputs)
-
-
-def shaped(features: Floats, leading: tuple[int, ...], grids: Sequence[Any], n_outputs: int) -> Any:
-    """Features as a function returns them: floats where there is no axis left."""
-    shape = leading
-    for grid in grids:
-        if type(grid) not in _PLAIN and np.iterable(grid):
-            shape += (len([*grid]),)
-    if n_outputs == 1:
-        return features.reshape(shape) if shape else features.item()
-    outputs = features.reshape(-1, n_outputs).T
-    return tuple(output.reshape(shape) if shape else output.item() for output in outputs)
-
-
-def _prepare(kind: type[EntropyTransformer], parameters: dict[str, Any]) -> _Prepared:
-    """Checking parameters costs more than measuring a short signal, so plain ones are kept."""
-    values = parameters.values()
-    is_plain = _PLAIN.issuperset(map(type, values)) and "random_state" not in parameters
-    prepare = _prepare_once if is_plain else _prepare_once.__wrapped__
-    return prepare(kind, tuple(parameters), *values)
-
-
-@lru_cache(maxsize=64, typed=True)
-def _prepare_once(
-    kind: type[EntropyTransformer], names: tuple[str, ...], *values: Any
-) -> _Prepared:
-    transformer = kind(**dict(zip(names, values, strict=True)))
-    options, plan = transformer._options(), transformer._plan()
-    plan.seconds = lru_cache(maxsize=64)(plan.seconds)
-    return transformer, plan, options
-
-
-def _pooled_sd(channel: Channel) -> float:
-    """The SD of all of a channel's samples together, a slab at a time."""
-    if isinstance(channel, np.ndarray):
-        step = max((1 << 22) // channel.shape[1], 1)
-        channel = [channel[start : start + step] for start in range(0, len(channel), step)]
-    moments = []
-    for slab in channel:
-        present = slab[~np.isnan(slab)].astype(np.float64)
-        if present.size:
-            with np.errstate(over="ignore", invalid="ignore"):
-                moments.append((present.size, present.mean(), present.var()))
-    if not moments:
-        raise ValueError('r_scale="train" needs samples to learn from, but a channel is all NaN.')
-    counts, means, variances = np.array(moments).T
-    if not np.isfinite(variances).all():
-        raise ValueError("X is too large to square in float64. Rescale it.")
-    weights = counts / counts.sum()
-    return float(np.sqrt(weights @ (variances + (means - weights @ means) ** 2)))
+def has_unit(transformer: Any) -> bool:
+    """Whether its features depend on the signals' unit, as far as it declares that."""
+    return isinstance(transformer, SignalTransformer) and transformer._depends_on_unit()
 
 
 class Preprocessor:

@@ -1,11 +1,13 @@
-"""Descriptions of the parameters that several functions and transformers share, written once."""
+"""Docstrings: the descriptions of parameters that many share, and the papers that one cites."""
 
+import inspect
 import re
 import textwrap
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Documented = TypeVar("Documented")
 
+_SECTION = re.compile(r"^References\n-+\n(.*?)(?=^\w[\w ]*\n---|\Z)", re.MULTILINE | re.DOTALL)
 _SHARED = {
     "x": """\
 x : array-like of shape (..., n_times)
@@ -171,8 +173,22 @@ def documented(item: Documented) -> Documented:
     if item.__doc__:
         item.__doc__ = re.sub(
             r"^( *)\{(\w+)\}$",
-            lambda line: textwrap.indent(_SHARED[line[2]], line[1]),
+            lambda line: textwrap.indent(_SHARED.get(line[2], line[0].lstrip()), line[1]),
             item.__doc__,
             flags=re.MULTILINE,
         )
     return item
+
+
+def papers_of(function: Any) -> list[str]:
+    section = _SECTION.search(inspect.cleandoc(function.__doc__ or "")) if function else None
+    entries = re.split(r"\n\n|^\.\. \[\w+\]", section[1], flags=re.MULTILINE) if section else []
+    papers = [" ".join(entry.split()) for entry in entries if entry.strip()]
+    return [_without_remark(paper) for paper in papers]
+
+
+def _without_remark(paper: str) -> str:
+    """A remark after the year is for the manual's reader. A DOI stays."""
+    short = re.sub(r'(", \d{4})[.,] .*', r"\1.", paper)
+    doi = re.search(r"10\.\d{4,}/[^\s`]*[^\s`.]", paper)
+    return f"{short} doi:{doi[0]}" if doi and short != paper else short

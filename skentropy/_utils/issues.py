@@ -109,7 +109,10 @@ class Issues(list[Occurrence]):
             yield category, text + (f" For details, use {for_details}." if for_details else "")
 
 
-_held_back: ContextVar[list[IssueMasks] | None] = ContextVar("held_back", default=None)
+# A Pipeline passes on only features, so the findings of the measures inside it come back this way.
+_collector: ContextVar[tuple[int | None, list[IssueMasks]] | None] = ContextVar(
+    "collector", default=None
+)
 
 
 def mark(findings: IssueMasks, issue: Issue, rows: NDArray[np.intp], n_rows: int) -> None:
@@ -130,9 +133,9 @@ def list_rows(rows: Sequence[int]) -> str:
 
 
 def report(findings: IssueMasks, n_rows: int, noun: str = "row") -> None:
-    """Give one warning of each category, counting the rows, unless they are being held back."""
-    if (reports := _held_back.get()) is not None:
-        reports.append(findings)
+    """Give one warning of each category, counting the rows, unless they are being collected."""
+    if (collector := _collector.get()) and collector[0] in (None, n_rows):
+        collector[1].append(findings)
         return
 
     def sentence(issue: Issue) -> str:
@@ -147,14 +150,17 @@ def report(findings: IssueMasks, n_rows: int, noun: str = "row") -> None:
 
 
 @contextmanager
-def collect_findings() -> Iterator[list[IssueMasks]]:
-    """Collect what measures report, with no warning."""
+def collect_findings(n_rows: int | None = None) -> Iterator[list[IssueMasks]]:
+    """Collect what measures report about a batch of `n_rows`, or about any, with no warning.
+
+    A user's function may call a measure on other rows, which then warns as usual.
+    """
     reports: list[IssueMasks] = []
-    token = _held_back.set(reports)
+    token = _collector.set((n_rows, reports))
     try:
         yield reports
     finally:
-        _held_back.reset(token)
+        _collector.reset(token)
 
 
 def warn(message: str, category: type[Warning]) -> None:

@@ -1,11 +1,14 @@
-"""Measures as the command line writes them: `sampen:m=1..3:r=0.15,0.2`."""
+"""Measures as the command line writes them: `sampen:m=1..3:r=0.15,0.2`, or `module:Class`."""
 
+import importlib
+import inspect
 import re
+import sys
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
-from .._core.measures import check_measure
-from .._core.transformer import EntropyTransformer
+from .._core.measure import Measure, checked_names
 from .._utils.validation import MAX_GRID
 from ..measures.table import MEASURES
 
@@ -14,13 +17,13 @@ _NEXT_SETTING = re.compile(r"[,;( ]+(?=[A-Za-z_][\w.]*=)")
 _TWO_NUMBERS = re.compile(r"(\d*\.?\d+)[-+](\d*\.?\d+)")
 
 
-def parse_measure(text: str) -> EntropyTransformer:
+def parse_measure(text: str) -> Measure:
     if (spelling := _respelt(text)) != text:
         raise ValueError(f"write --measure {spelling}, not {text}.")
-    name, *settings = text.split(":")
-    # A file's empty cells are gaps.
-    measure = _find(name)(nan_policy="omit")
+    name, *settings = _split(text)
     pairs = [setting.partition("=")[::2] for setting in settings]
+    # A file's empty cells are gaps.
+    measure = _construct(name, pairs, nan_policy="omit")
     # A measure inside this one must be there before its own parameters are.
     for written, value in sorted(pairs, key=lambda pair: pair[0].rpartition("_")[2] != "measure"):
         key = written.replace(".", "__")
@@ -32,7 +35,7 @@ def parse_measure(text: str) -> EntropyTransformer:
             )
         measure.set_params(**{key: _parse_setting(key.rpartition("__")[2], value)})
     try:
-        check_measure(measure)
+        checked_names(measure)
     except TypeError as error:
         has_span = any(_TWO_NUMBERS.fullmatch(value) for _, value in pairs)
         raise TypeError(f"{error}{' A range is written 1..5.' * has_span}") from None
@@ -44,15 +47,58 @@ def measures_with(parameter: str) -> list[str]:
     return [name for name, entry in MEASURES.items() if parameter in vars(entry.transformer())]
 
 
-def _known() -> dict[str, type[EntropyTransformer]]:
+def _known() -> dict[str, type[Measure]]:
     known = {name: entry.transformer for name, entry in MEASURES.items()}
     return known | {kind.__name__.lower(): kind for kind in known.values()}
 
 
-def _find(name: str) -> type[EntropyTransformer]:
-    if name.lower() not in _known():
-        raise ValueError(f"there is no measure {name!r}. Choose from {', '.join(MEASURES)}.")
-    return _known()[name.lower()]
+def _split(text: str) -> list[str]:
+    """At each colon but that of `module:Class`, which may also be the value of `measure=`."""
+    parts: list[str] = []
+    for part in text.split(":"):
+        key, _, module = parts[-1].rpartition("=") if parts else ("", "", "")
+        names_measure = key.endswith("measure") or (len(parts) == 1 and not key)
+        if names_measure and part.isidentifier() and _is_module(module):
+            parts[-1] += f":{part}"
+        else:
+            parts.append(part)
+    return parts
+
+
+def _is_module(name: str) -> bool:
+    return all(map(str.isidentifier, name.split("."))) and name.lower() not in _known()
+
+
+def _construct(name: str, settings: list[Any], **options: Any) -> Measure:
+    """With the parameters that have no default, which a user's measure may have."""
+    kind = _import_class(*name.split(":")) if ":" in name else _known().get(name.lower())
+    if kind is None:
+        raise ValueError(
+            f"there is no measure {name!r}. Choose from {', '.join(MEASURES)}, or write "
+            "package.module:Class for your own."
+        )
+    for key, parameter in inspect.signature(kind).parameters.items():
+        if parameter.default is parameter.empty:
+            if key not in dict(settings):
+                raise ValueError(f"{name} needs a value for {key}. Write {name}:{key}=VALUE.")
+            options[key] = None
+    return kind(**options)
+
+
+def _import_class(module: str, name: str) -> type[Measure]:
+    # As with `python -m`, but last, so that no file there hides a library. Workers inherit it.
+    if (here := str(Path.cwd())) not in sys.path:
+        sys.path.append(here)
+    try:
+        kind = getattr(importlib.import_module(module), name, None)
+    except ImportError as error:
+        raise ValueError(
+            f"the module {module} cannot be imported: {error}. Install it, or run the command in "
+            "its folder."
+        ) from None
+    if not (isinstance(kind, type) and issubclass(kind, Measure)):
+        raise ValueError(f"{module} has no subclass of skentropy.base.Measure called {name}.")
+    return kind
 
 
 def _respelt(text: str) -> str:
@@ -65,7 +111,7 @@ def _respelt(text: str) -> str:
 
 def _parse_setting(key: str, text: str) -> Any:
     if key == "measure":
-        return _find(text)()
+        return _construct(text, [])
     if key == "pairs":
         return [tuple(pair.split("+")) for pair in text.split(",")]
     return parse_value(text)

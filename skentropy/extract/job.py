@@ -8,7 +8,7 @@ from typing import Any
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from .._core.measures import check_measure, is_measure, r_scale_of
+from .._core.measure import Measure, checked_names, declaration_of
 from .._core.transformer import Preprocessor, check_step
 from .._utils.issues import Message
 from .._utils.validation import check_choice, check_number
@@ -60,7 +60,7 @@ class Job:
     def without_workers(self) -> "Job":
         """The job less the options that change no result."""
         measures = [
-            clone(each).set_params(n_jobs=None, verbose=0) if is_measure(each) else each
+            clone(each).set_params(n_jobs=None, verbose=0) if isinstance(each, Measure) else each
             for each in self.measures
         ]
         return replace(self, measures=measures)
@@ -134,7 +134,7 @@ def warnings_of(job: Job) -> list[Message]:
                 "in preprocess=..."
             )
             return [(ArtefactWarning, message)]
-    elif not job.pool_sd and "train" in map(r_scale_of, job.measures):
+    elif not job.pool_sd and any(declaration_of(each).r_scale == "train" for each in job.measures):
         message = (
             'Without windows, r_scale="train" is the same as "sd": each recording has its own SD. '
             "For one SD over all recordings, use pool_sd=True."
@@ -162,7 +162,7 @@ def check_steps(preprocess: Any) -> list[Any]:
         preprocess = [step for _, step in preprocess.steps]
     if isinstance(preprocess, list | tuple):
         return [step for part in preprocess for step in check_steps(part)]
-    if is_measure(preprocess):
+    if isinstance(preprocess, Measure):
         raise TypeError(f"{preprocess!r} is a measure, not a step. Put it in measures.")
     step = _check_transformer(preprocess, "preprocess", "RRCleaner()")
     check_step(step)
@@ -177,8 +177,8 @@ def _check_measures(measures: Any) -> list[Any]:
         measure = _check_transformer(given, "measures", "SampEn()")
         if not hasattr(measure, "fit"):
             measure = FunctionMeasure(measure, nan_policy="omit")
-        if is_measure(measure):
-            check_measure(measure)
+        if isinstance(measure, Measure):
+            checked_names(measure)
         checked.append(measure)
     if not checked:
         raise ValueError("measures is empty. Give at least one, such as SampEn().")
@@ -200,16 +200,14 @@ def _check_transformer(given: Any, argument: str, example: str) -> Any:
 
 def _with_trained_sd(measures: list[Any]) -> list[Any]:
     for measure in measures:
-        # Multiscale entropy has an r_scale, whether or not the measure inside it has.
-        parts = [measure, *filter(is_measure, vars(measure).values())]
-        if all(r_scale_of(part) == "sd" for part in parts):
+        if declaration_of(measure).r_scale == "sd":
             measure.set_params(r_scale="train")
-        inner: Any = {} if is_measure(measure) else getattr(measure, "get_params", dict)()
+        inner: Any = {} if isinstance(measure, Measure) else getattr(measure, "get_params", dict)()
         if any(name.endswith("__r_scale") for name in inner):
             raise ValueError(
                 f"pool_sd=True cannot reach the measures inside a {type(measure).__name__}. "
                 "List them in measures, and their steps in preprocess."
             )
-    if "train" not in map(r_scale_of, measures):
+    if all(declaration_of(each).r_scale != "train" for each in measures):
         raise ValueError("pool_sd=True needs a measure whose r is in SDs, and there is none.")
     return measures

@@ -1,37 +1,30 @@
 """One transformer on the windows of a recording's channels, or of the channels that it joins."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
-from itertools import combinations
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 
-from .._core.measures import channels_joined, feature_names, is_measure, r_scale_of, takes_batches
+from .._core.fit_checks import skip_fit_checks
+from .._core.joined_channels import keys_of_pairs, warn_of_lone_channel
+from .._core.measure import (
+    Declaration,
+    Measure,
+    checked_names,
+    declaration_of,
+)
 from .._utils.issues import IssueMasks, merge
 from .._utils.types import Floats
 from .._utils.words import listed
-from ..measures.function import functions_in, knows_outputs
-from ..recording.channels import ChannelError, find_channel
+from ..measures.function import knows_outputs
 from ..windows.adapter import TransformerAdapter
 from ..windows.container import Windows
 from ..windows.measuring import measure_windows
 from ..windows.spec import WindowSpec
 from .job import Job
-
-
-def channel_groups(measure: Any, names: Sequence[str]) -> list[tuple[int, ...]]:
-    """The channels behind each set of the measure's features."""
-    if channels_joined(measure) == "one":
-        return [*zip(range(len(names)))]
-    if len(names) < 2 and getattr(measure, "pairs", None) is None:
-        raise ValueError(f"{type(measure).__name__} needs two channels, and there is one.")
-    if channels_joined(measure) == "all":
-        return [tuple(range(len(names)))]
-    if measure.pairs is None:
-        return [*combinations(range(len(names)), 2)]
-    return list(dict.fromkeys(_find_pair(pair, names) for pair in measure.pairs))
 
 
 def measure_channels(
@@ -58,7 +51,7 @@ def _fitted(
     measure, n_rows = job.measures[number], len(windows.tracks)
     key = number, windows.clock_channels[0].rate, windows.n_channels
     if key not in job.reused:
-        if not takes_batches(measure) or r_scale_of(measure) == "train" or functions_in(measure):
+        if not _serves_all(declaration_of(measure)):
             for row in range(n_rows):
                 own = windows.of_row(row)
                 yield slice(row, row + 1), own, _fit(measure, own, job.sd, n_jobs)
@@ -75,33 +68,32 @@ def check_same_features(place: str, names: list[str], first: str, expected: list
         )
 
 
-def _find_pair(pair: Any, names: Sequence[str]) -> tuple[int, ...]:
-    keys, cause = list(pair) if isinstance(pair, list | tuple | np.ndarray) else [pair], ""
-    try:
-        if len(keys) == 2:
-            return tuple(find_channel(names, key) for key in keys)
-    except ChannelError as error:
-        cause = " Write each name whole." * str(error).startswith("several")
-    written = "+".join(map(str, keys))
-    raise ValueError(f"the pair {written} is not two of the channels {', '.join(names)}.{cause}")
-
-
 def _fit(
     measure: Any, windows: Windows, sd: dict[str, float], n_jobs: int | None
 ) -> TransformerAdapter:
-    if not is_measure(measure):
+    if not isinstance(measure, Measure):
         return TransformerAdapter.fit(measure, windows)
-    fitted, tracks = copy(measure), windows.tracks[windows.rows[0]]
+    declared, tracks = declaration_of(measure), windows.tracks[windows.rows[0]]
+    fitted = copy(measure)
+    if declared.inputs == "pair":  # the windows are those of one pair already
+        fitted = clone(measure).set_params(**dict.fromkeys(keys_of_pairs(measure)))
+        if tracks[0] is tracks[1]:
+            warn_of_lone_channel(measure)
     fitted.n_jobs = n_jobs or measure.n_jobs
-    if channels_joined(measure) == "pair":
-        fitted.pairs = None
-    if is_trained := r_scale_of(measure) == "train":  # which learns from the whole channel
+    if declared.r_scale == "train":  # which learns from the whole channel
         whole = WindowSpec().place(windows.clock_channels[0])
         windows = replace(windows[:1], places=whole, wording="{name}")
-    elif not functions_in(measure):  # which may have to try many windows for its outputs
+    elif _serves_all(declared):
         windows = windows[:1]
-    with windows.naming_windows():
-        fitted.fit(windows.as_batch(copy=False) if takes_batches(measure) else windows.as_list())
-    if is_trained and sd:
+    elif declared.learns and len(apart := windows.without_overlap().of_row(windows.rows[0])):
+        windows = apart
+    with windows.naming_windows(), skip_fit_checks():
+        fitted.fit(windows.as_batch(copy=False) if declared.takes_batch else windows.as_list())
+    if declared.r_scale == "train" and sd:
         fitted.channel_sd_ = np.array([sd.get(track.name, 1.0) for track in tracks])
-    return TransformerAdapter(fitted, names=feature_names(fitted))
+    return TransformerAdapter(fitted, names=checked_names(fitted))
+
+
+def _serves_all(declared: Declaration) -> bool:
+    """Whether one fit will do for every channel and recording."""
+    return declared.has_fixed_names and not declared.learns

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._core.measure import channel_groups
 from .._history import describe, make_record, plain, remember
 from ..windows.placement import Span
 from .job import Job
-from .measure import channel_groups, check_same_features
+from .measure import check_same_features
 from .rows import Columns, Rows, column_names
 from .run import Extraction, Outcome
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.fit_checks import skip_fit_checks, unit_of
-from .._core.measures import channels_joined, feature_names, feature_prefix, is_measure
+from .._core.fit_checks import unit_of
+from .._core.measure import Measure, channel_groups, checked_names, declaration_of, feature_prefix
 from .._feature_table import POSITIONS, QUALITY
 from .._utils.issues import IssueMasks, Issues
 from .._utils.types import Floats, Integers
@@ -22,7 +22,7 @@ from ..windows.container import windows_of_channels
 from ..windows.spec import has_gaps
 from .job import Job
 from .load import Prepared, in_common
-from .measure import channel_groups, check_same_features, measure_channels
+from .measure import check_same_features, measure_channels
 from .pooling import with_sd_of
 from .quality import quality_of
 from .windows import (
@@ -87,19 +87,18 @@ def measure_recording(
     prepare: Callable[..., Iterator[Prepared]], labels: Any, job: Job, n_jobs: int | None
 ) -> Rows:
     """`labels` has one for each sample, or is None."""
-    joins_channels = any(channels_joined(measure) != "one" for measure in job.measures)
+    joins_channels = any(declaration_of(measure).inputs != "channel" for measure in job.measures)
     # What one channel of a wide table lacks, all lose.
     together = joins_channels or (job.is_wide and bool(job.drops or job.windows.min_coverage))
-    with skip_fit_checks():
-        with suppress(_NeedsAllChannelsError):
-            measuring = _Measuring(labels, job, n_jobs)
-            for part in prepare(in_parts=not together, by_band=True):
-                measuring.add([part])
-                del part  # before the next channels are loaded
-            return measuring.rows()
+    with suppress(_NeedsAllChannelsError):
         measuring = _Measuring(labels, job, n_jobs)
-        measuring.add([*prepare(by_band=True)])
+        for part in prepare(in_parts=not together, by_band=True):
+            measuring.add([part])
+            del part  # before the next channels are loaded
         return measuring.rows()
+    measuring = _Measuring(labels, job, n_jobs)
+    measuring.add([*prepare(by_band=True)])
+    return measuring.rows()
 
 
 class _Measuring:
@@ -161,7 +160,7 @@ class _Measuring:
         single: list[int] = []
         joined: dict[tuple[int, ...], list[int]] = {}
         for number, measure in enumerate(job.measures):
-            if channels_joined(measure) == "one":
+            if declaration_of(measure).inputs == "channel":
                 single.append(number)
                 continue
             for group in channel_groups(measure, names):
@@ -323,7 +322,7 @@ def wide_columns(
 def column_names(found: Names, job: Job) -> list[list[str]]:
     """Of each measure's features. One that measured nothing has those that it knows beforehand."""
     names = (
-        names or (feature_names(measure) if is_measure(measure) else [])
+        names or (checked_names(measure) if isinstance(measure, Measure) else [])
         for names, measure in zip(found, job.measures, strict=True)
     )
     taken = [*(QUALITY if job.quality else ()), *(() if job.bank is None else ["band"])]

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.fit_checks import Units, note_unit, unit_warning
-from .._core.measures import r_scale_of
+from .._core.measure import declaration_of
 from .._core.parameters import Options
 from .._history import plain
 from .._utils.capture import capture_warnings
@@ -73,7 +73,7 @@ class Extraction:
         self.first: Outcome | None = None  # with rows and all features, if any has
         self._units: dict[str | None, Units] = {}
         # Unless it is pooled, a trained SD is each recording's own.
-        measures = (each for each in job.measures if r_scale_of(each) != "train")
+        measures = (each for each in job.measures if declaration_of(each).r_scale != "train")
         self._depends_on_unit = next(filter(depends_on_unit, measures), None)
 
     def outcomes(self) -> Generator[Outcome | Exception, None, None]:

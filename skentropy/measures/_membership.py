@@ -5,8 +5,7 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
-from .._core.fields import measure
-from .._core.transformer import ToleranceTransformer
+from .._core.planned import ToleranceMeasure
 from .._kernels.fuzzy.all_pairs import BELL, EXPONENTIAL, TRAPEZOID, TRIANGLE
 from .._kernels.fuzzy.choose import Similarity
 from .._kernels.fuzzy.templates import Templates, centred_templates, centred_vectors
@@ -74,8 +73,7 @@ class Membership(NamedTuple):
         return stretch
 
 
-@measure
-class SampleOrFuzzy(ToleranceTransformer):
+class SampleOrFuzzy(ToleranceMeasure):
     """A measure that counts matches, or adds up similarities."""
 
     _: KW_ONLY
@@ -84,7 +82,7 @@ class SampleOrFuzzy(ToleranceTransformer):
     membership: MembershipName = "exponential"
 
     @property
-    def _all_may_match(self) -> bool:  # type: ignore[override]
+    def _all_may_match(self) -> bool:
         return self.kind == "fuzzy"
 
     def _membership(self) -> Membership | None:

@@ -9,14 +9,12 @@ from numpy.typing import NDArray
 
 from .._core.block import Block
 from .._core.common_issues import TOO_SHORT
-from .._core.fields import measure
-from .._core.transformer import EntropyTransformer
+from .._core.planned import PlannedMeasure
 from .._kernels.ncm import GAP
 from .._utils.types import Floats
 
 
-@measure
-class PatternTransformer(EntropyTransformer):
+class PatternMeasure(PlannedMeasure):
     """A measure of how templates are spread over patterns, whatever their places."""
 
     _: KW_ONLY

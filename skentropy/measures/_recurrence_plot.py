@@ -6,10 +6,9 @@ import numpy as np
 
 from .._core.block import Block
 from .._core.common_issues import NO_MATCHES, TOO_SHORT
-from .._core.fields import measure
 from .._core.pairs import pairs_among
 from .._core.parameters import Lengths, Radii, grid_names
-from .._core.transformer import ToleranceTransformer
+from .._core.planned import ToleranceMeasure
 from .._kernels.measures.recurrence_lines import Lines, count_lines, diagonal_seconds
 from .._utils.issues import Issue
 from .._utils.types import Floats, Integers, Mask
@@ -23,8 +22,7 @@ _ALL_IN_WINDOW = Issue(
 )
 
 
-@measure
-class RecurrenceTransformer(ToleranceTransformer):
+class RecurrenceMeasure(ToleranceMeasure):
     """Measures of the recurrence plot at each (m, r)."""
 
     m: Lengths = 2

@@ -1,5 +1,7 @@
 """What measures of samples and their differences share: medians, ties, slopes, short signals."""
 
+from functools import cache
+
 import numpy as np
 
 from .._core.block import Block
@@ -7,6 +9,7 @@ from .._core.rounding import FLAT_RTOL, ROUNDING_RTOL, rounding_slack
 from .._kernels.measures.differences import find_near_ties, sd_of_sums
 from .._utils.issues import Issue
 from .._utils.types import Floats, Integers, Mask
+from ..base import Signals
 from ..exceptions import UndefinedEntropyWarning
 
 FLAT = Issue(UndefinedEntropyWarning, "only equal samples", "Leave flat signals out.")
@@ -18,6 +21,7 @@ NOT_INTERVALS = Issue(
 )
 
 
+@cache
 def too_few_in_a_row(n_samples: int) -> Issue:
     return Issue(
         UndefinedEntropyWarning,
@@ -26,20 +30,20 @@ def too_few_in_a_row(n_samples: int) -> Issue:
     )
 
 
-def note_short_or_flat(block: Block, n_samples: int) -> Mask:
+def note_short_or_flat(signals: Signals, n_samples: int) -> Mask:
     """Report and return the signals that lack `n_samples` in a row, or are flat."""
-    is_short = block.count_templates(n_samples)[:, -1] < 1
-    block.note(too_few_in_a_row(n_samples), is_short)
-    block.note(FLAT, block.is_flat & ~is_short)
-    return is_short | block.is_flat
+    is_short, issue = signals.count_in_a_row(n_samples) < 1, too_few_in_a_row(n_samples)
+    signals.undefined(is_short, issue.problem, issue.advice)
+    signals.undefined(signals.is_flat & ~is_short, FLAT.problem, FLAT.advice)
+    return is_short | signals.is_flat
 
 
-def lower_medians(block: Block) -> Floats:
+def lower_medians(signals: Signals) -> Floats:
     """Each signal's middle sample, or the lower of two; NaN if it has none."""
-    middle = (block.count_templates(1) - 1) // 2
-    if block.has_gaps:
-        return np.take_along_axis(np.sort(block.samples), middle, 1)[:, 0]
-    return np.partition(block.samples, middle[0, 0])[:, middle[0, 0]].copy()
+    middle = (signals.count_in_a_row(1) - 1) // 2
+    if signals.has_gaps:
+        return np.take_along_axis(np.sort(signals.samples), middle[:, None], 1)[:, 0]
+    return np.partition(signals.samples, middle[0])[:, middle[0]].copy()
 
 
 def tie_slack(block: Block, levels: Floats | None = None, rise: float = 0.0) -> Floats:
@@ -55,14 +59,14 @@ def tie_slack(block: Block, levels: Floats | None = None, rise: float = 0.0) -> 
     return slack
 
 
-def sd_of_neighbours(block: Block, weights: list[tuple[int, int, int]]) -> Floats:
+def sd_of_neighbours(signals: Signals, weights: list[tuple[int, int, int]]) -> Floats:
     """The SDs of weighted sums of two or three successive samples; shape (weights, signal).
 
     An SD that is only rounding, as that of a straight line's differences, is 0.
     """
-    sd = np.empty((len(block.samples), len(weights)))
-    sd_of_sums(block.samples, np.array(weights, np.float64), sd)
-    return np.where(sd <= FLAT_RTOL * block.sd[:, None], 0.0, sd).T
+    sd = np.empty((len(signals.samples), len(weights)))
+    sd_of_sums(signals.samples, np.array(weights, np.float64), sd)
+    return np.where(sd <= FLAT_RTOL * signals.sd[:, None], 0.0, sd).T
 
 
 def log_slopes(scales: Integers, logs: Floats) -> Floats:

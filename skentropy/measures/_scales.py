@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,7 +42,7 @@ class Scales(NamedTuple):
     # From the signals and their means, a row for each signal and start, to a row for each signal.
     # A measure that joins channels gets the first channel's signals, and the means of each.
     combine: Callable[..., Floats]
-    joins_channels: bool
+    compares_channels: bool
     resolution: Resolution
     adds_sum: bool
 
@@ -82,7 +83,7 @@ class Scales(NamedTuple):
         return features
 
     def _block_means(self, block: Block, scale: int, n_blocks: int, findings: IssueMasks) -> Block:
-        if self.joins_channels and scale > 1:
+        if self.compares_channels and scale > 1:
             # The channels are compared with one another, so their means are those of scale 1 too.
             options = replace(block.options, r_scale="absolute")
             block = Block(standardised(block), options, block.runner, 1.0)
@@ -91,8 +92,10 @@ class Scales(NamedTuple):
         if scale > 1 and not block.options.smallest_r:  # a tolerance is far above rounding
             _level_cancelled(means.reshape(len(block.samples), -1), block)
             means = levelled(means)
-        coarse = block.derive(means, block.unit.repeat(n_starts))
+        coarse = block.derive(means, block.r_unit.repeat(n_starts))
         coarse.findings = findings
+        average_times = partial(_coarse_grain, scale=scale, n_starts=n_starts, n_blocks=n_blocks)
+        coarse.sampling = block.sampling.changed(average_times, slowing=scale)
         if scale > 1 and block.options.r_scale == "sd":
             # r is in SDs of the original signal and not of the means, as if it had been learnt.
             coarse.options = replace(block.options, r_scale="train")

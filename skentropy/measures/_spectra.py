@@ -22,6 +22,14 @@ def per_sample(bands: Floats, rate: float | None) -> Floats:
     return bands / (rate or math.inf)
 
 
+def refuse_bands_over_scales(name: str, bands: object) -> None:
+    if bands is not None:
+        raise ValueError(
+            "A band in Hz does not fit every scale, since averaging lowers the sampling rate. "
+            f"Leave {name} out."
+        )
+
+
 def periodogram(samples: Floats, taper: Floats | None = None) -> Floats:
     """Along the last axis, without the mean."""
     centred = _centre(samples)

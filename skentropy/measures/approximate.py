@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from .._core.block import Block
 from .._core.common_issues import TOO_SHORT
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.pairs import in_ascending_order
 from .._core.parameters import (
     Lengths,
@@ -22,7 +21,7 @@ from .._core.parameters import (
     check_r,
     grid_names,
 )
-from .._core.transformer import ToleranceTransformer, evaluate
+from .._core.planned import ToleranceMeasure, evaluate
 from .._kernels import ncm
 from .._kernels.ncm import costs
 from .._utils.docstrings import documented
@@ -76,8 +75,7 @@ def approximate_entropy(
     return evaluate(ApEn, locals(), m, r)
 
 
-@measure
-class ApEn(ToleranceTransformer):
+class ApEn(ToleranceMeasure):
     """Approximate entropy as features: one for each pair (m, r).
 
     Features are named like ``apen_m2_r0.2``. See :func:`approximate_entropy`.
@@ -103,6 +101,9 @@ class ApEn(ToleranceTransformer):
 
     m: Lengths = 2
     r: Radii = 0.2
+
+    title = "approximate entropy"
+    _command, _function_form = "apen", staticmethod(approximate_entropy)
 
     def _plan(self) -> Plan:
         m, r = check_m(self.m), check_r(self.r)

@@ -1,60 +1,38 @@
 """Power in frequency bands: the baseline of EEG and of heart rate variability."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY
-from functools import partial
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._columns.intervals import guess_interval_scale
-from .._core.block import Block
-from .._core.engine import Plan
-from .._core.fields import from_arguments, measure
-from .._core.fit_checks import agreed_rate, rate_of_signals
+from .._core.bands import named_bands
 from .._core.inputs import Batch, as_recording_objects
 from .._core.parameters import NanPolicy, Undefined, check_ranges, if_several
-from .._core.transformer import EntropyTransformer, evaluate
+from .._core.planned import evaluate, from_arguments
 from .._kernels.measures.band_power import power_in_bands
 from .._utils.docstrings import documented
 from .._utils.gaps import pieces_of
 from .._utils.issues import Issue
 from .._utils.types import Floats
-from .._utils.validation import check_choice, check_number
-from ..exceptions import LayoutWarning, UndefinedEntropyWarning
+from .._utils.validation import check_choice
+from ..base import Measure, Signals
+from ..exceptions import LayoutWarning
 from ._samples import NOT_INTERVALS, sd_of_neighbours
-from ._spectra import Bands, per_sample
+from ._spectra import Bands, per_sample, refuse_bands_over_scales
 
-BandChoice: TypeAlias = Bands | Literal["eeg", "hrv"] | None
+BandChoice: TypeAlias = Bands | Literal["eeg", "hrv"] | Mapping[str, Sequence[float]] | None
 
-_NAMED: dict[str, dict[str, tuple[float, float]]] = {
-    "eeg": {
-        "delta": (0.5, 4),
-        "theta": (4, 8),
-        "alpha": (8, 13),
-        "beta": (13, 30),
-        "gamma": (30, 45),
-    },
-    "hrv": {"vlf": (0, 0.04), "lf": (0.04, 0.15), "hf": (0.15, 0.4)},
-}
+# As in Kubios HRV, and ten times the highest frequency of interest.
 _INTERVAL_RATE = 4.0
 _HRV_SECONDS, _LEAST_SECONDS = 300, 4
 _SEGMENT_WITHOUT_BANDS = 256.0
 # Intervals that were resampled at an ECG's rate change by fewer of their SDs in a second.
 _LEAST_ECG_RATE, _MOST_SDS_PER_SECOND = 50, 6
 
-_TOO_SHORT = Issue(
-    UndefinedEntropyWarning,
-    "too few samples in a row to resolve a band",
-    "Use longer signals (time runs along the last axis), or higher and wider bands.",
-)
-_NO_POWER = Issue(
-    UndefinedEntropyWarning,
-    "no power in the bands, so no relative power",
-    "Leave flat signals out.",
-)
 _NOT_RESAMPLED = Issue(
     LayoutWarning,
     "values that look like RR intervals, one for each beat, but a sampling rate was given",
@@ -122,14 +100,11 @@ def band_power(
     given = from_arguments(BandPower, arguments)
     if given._implies_intervals([each.sampling_rates for each in as_recording_objects(x) or []]):
         arguments["intervals"] = True
-    else:
-        arguments["sampling_rate"] = given._rate(partial(rate_of_signals, x))
-    grid = _NAMED.get(bands) if isinstance(bands, str) else if_several(bands)
+    grid = named_bands(bands) if isinstance(bands, str | Mapping) else if_several(bands)
     return evaluate(BandPower, arguments, grid)
 
 
-@measure
-class BandPower(EntropyTransformer):
+class BandPower(Measure):
     """A baseline for EEG and RR intervals: the power in each band as a feature.
 
     Features are named like ``power_alpha``, ``power_lf`` or ``power_8-13Hz``, and shares like
@@ -167,25 +142,41 @@ class BandPower(EntropyTransformer):
     intervals: bool = False
     relative: bool = False
 
+    title = "band power by Welch's method"
+    _command, _function_form = "bandpower", staticmethod(band_power)
+
     _is_implied = False  # that the signals in fit were intervals, though `intervals` is False
 
-    def _depends_on_unit(self) -> bool:
+    _seconds_per_sample = 1e-8
+    _advice_without_rate = " For RR intervals, set this measure's intervals to True."
+
+    @property
+    def depends_on_unit(self) -> bool:
         return not self.relative
 
-    def _depends_on_rate(self) -> bool:
-        return self.bands is None  # with bands, another rate is an error
+    @property
+    def needs_rate(self) -> bool:
+        return self.bands is not None and not (self.intervals or self._is_implied)
 
-    def _plan(self) -> Plan:
-        intervals = check_choice("intervals", self.intervals, (False, True)) or self._is_implied
+    def feature_names(self) -> list[str]:
+        check_choice("intervals", self.intervals, (False, True))
         relative = check_choice("relative", self.relative, (False, True))
-        if self.sampling_rate is not None:
-            check_number("sampling_rate", self.sampling_rate)
-        if self.sampling_rate is not None and self.intervals:
+        if self._given_rate() and self.intervals:
             raise ValueError("Intervals have no rate: give sampling_rate or intervals, not both.")
         if relative and self.bands is None:
             raise ValueError('relative=True needs bands, such as "eeg" or [(8, 13), (13, 30)].')
-        # Without a rate there are names all the same; reading any signal then fails.
-        rate = self.sampling_rate or getattr(self, "sampling_rate_", None)
+        labels = self._spectrum(self.sampling_rate or getattr(self, "sampling_rate_", None))[0]
+        return [f"{'relative_' if relative else ''}power{label}" for label in labels]
+
+    def compute(self, signals: Signals) -> Floats:
+        _, bands, segment = self._spectrum(signals.sampling_rate)
+        if self._is_hrv() and self.needs_rate:
+            _note_intervals_at_a_rate(signals)
+        return _features(signals, bands, segment, self.intervals or self._is_implied, self.relative)
+
+    def _spectrum(self, rate: float | None) -> tuple[list[str], Floats, int]:
+        """The bands' labels, their edges in cycles per sample, and the samples in a segment."""
+        intervals = self.intervals or self._is_implied
         rate = _INTERVAL_RATE if intervals else rate
         if self.bands is None:
             labels, bands, segment = [""], np.array([[0, 0.5]]), _SEGMENT_WITHOUT_BANDS
@@ -195,18 +186,15 @@ class BandPower(EntropyTransformer):
             segment = (rate or 1) * max(_LEAST_SECONDS, 2 / scales[scales > 0].min())
         if intervals or self._is_hrv():
             segment = (rate or 1) * _HRV_SECONDS
-        segment = 2 * math.ceil(segment / 2 - 1e-6)
-        compute = partial(
-            _features, bands=bands, segment=segment, intervals=intervals, relative=relative
-        )
-        if self._is_hrv() and rate and rate >= _LEAST_ECG_RATE:
-            compute = partial(_warning_of_intervals, compute=compute, rate=rate)
-        return Plan(
-            compute,
-            len(labels),
-            lambda: ["relative_" * relative + f"power{label}" for label in labels],
-            lambda size: 2e-4 + 2e-7 * size if intervals else 1e-8 * size,
-        )
+        return labels, bands, 2 * math.ceil(segment / 2 - 1e-6)
+
+    def _check_for_scales(self) -> None:
+        refuse_bands_over_scales("bands", self.bands)
+        if self.intervals:
+            raise ValueError(
+                "Averaged intervals no longer add up to the times of the beats, so they have no "
+                "spectrum in Hz. Leave intervals out."
+            )
 
     def _is_hrv(self) -> bool:
         return isinstance(self.bands, str) and self.bands == "hrv"
@@ -216,27 +204,13 @@ class BandPower(EntropyTransformer):
         is_rateless = bool(rates) and not any(map(any, rates or ()))
         return is_rateless and self._is_hrv() and self.sampling_rate is None
 
-    def _rate(self, find: Callable[..., float], fitted: float | None = None) -> float | None:
-        """The sampling rate where the bands need one, from `agreed_rate` on some signals."""
-        if self.bands is None or self.intervals or self._is_implied:
-            return self.sampling_rate
-        given = fitted if self.sampling_rate is None else self.sampling_rate
-        try:
-            return find(given, "A band")
-        except ValueError as error:
-            hint = " For RR intervals, set this measure's intervals to True." * (given is None)
-            raise ValueError(f"{error}{hint}") from None
-
     def _read_for_fit(self, X: Any) -> Batch:
         batch = super()._read_for_fit(X)
         self._is_implied = self._implies_intervals(batch.rates)
-        self.sampling_rate_ = self._rate(partial(agreed_rate, batch))
-        self._plan()  # checks the bands against that rate
         return batch
 
     def _read_for_transform(self, X: Any) -> Batch:
         batch = super()._read_for_transform(X)
-        self._rate(partial(agreed_rate, batch), self.sampling_rate_)
         if self._is_implied and (rates := batch.stated_rates()):
             raise ValueError(
                 f"BandPower was fitted on intervals, but these signals are sampled at "
@@ -247,46 +221,54 @@ class BandPower(EntropyTransformer):
 
 def _check_bands(bands: Any) -> tuple[list[str], Floats]:
     """The endings of the features' names, and the edges in Hz."""
-    if isinstance(bands, str):
-        named = _NAMED[check_choice("bands", bands, tuple(_NAMED))]
+    if isinstance(bands, str | Mapping):
+        named = named_bands(bands)
         return [f"_{name}" for name in named], np.array([*named.values()])
     edges = check_ranges("bands", bands, "iuf", '[(4, 8), (8, 13)], or "eeg" or "hrv"')
     return [f"_{low:.12g}-{high:.12g}Hz" for low, high in edges], edges
 
 
-def _features(block: Block, bands: Floats, segment: int, intervals: bool, relative: bool) -> Floats:
+def _features(
+    signals: Signals, bands: Floats, segment: int, intervals: bool, relative: bool
+) -> Floats:
     """`bands` are in cycles per sample."""
     lows, widths = bands[:, 0], bands[:, 1] - bands[:, 0]
     least = (1 - 1e-6) / np.minimum(np.where(lows > 0, lows, np.inf), widths / 2)
     if relative:
         whole = [lows.min(), bands.max()] if len(bands) > 1 else [0, 0.5]
         bands, least = np.vstack([bands, whole]), np.full(len(bands) + 1, least.max())
-    variance, is_other = block.sd**2, np.zeros(len(block.samples), bool)
-    powers = np.empty((len(block.samples), len(bands)))
-    if intervals or block.has_gaps:
-        for row, signal in enumerate(block.samples):
+    variance, is_other = signals.sd**2, np.zeros(len(signals.samples), bool)
+    powers = np.empty((len(signals.samples), len(bands)))
+    if intervals or signals.has_gaps:
+        for row, signal in enumerate(signals.samples):
             pieces = _evenly_sampled(signal) if intervals else pieces_of(signal)
             is_other[row] = pieces is None
             powers[row] = _mean_power(pieces or [], bands, least, segment)
     else:
-        powers[:] = _mean_power([block.samples], bands, least, segment)
-    block.note(NOT_INTERVALS, is_other)
-    block.note(_TOO_SHORT, np.isnan(powers) & ~is_other[:, None])
+        powers[:] = _mean_power([signals.samples], bands, least, segment)
+    signals.undefined(is_other, NOT_INTERVALS.problem, NOT_INTERVALS.advice)
+    signals.undefined(
+        np.isnan(powers[:, : len(lows)]) & ~is_other[:, None],
+        "too few samples in a row to resolve a band",
+        "Use longer signals (time runs along the last axis), or higher and wider bands.",
+    )
     if not relative:
         return powers
     # Less than this is the transform's rounding.
     has_none = powers[:, -1] <= 1e-24 * variance
-    block.note(_NO_POWER, has_none)
+    signals.undefined(
+        has_none, "no power in the bands, so no relative power", "Leave flat signals out."
+    )
     return powers[:, :-1] / np.where(has_none, np.nan, powers[:, -1])[:, None]
 
 
-def _warning_of_intervals(block: Block, compute: Callable[[Block], Floats], rate: float) -> Floats:
-    """The features, with a warning where the ECG's rate seems to be given for its intervals."""
-    (changes,) = sd_of_neighbours(block, [(-1, 1, 0)])
-    is_rough = changes * rate > _MOST_SDS_PER_SECOND * block.sd
-    are_intervals = np.array([bool(guess_interval_scale(signal)) for signal in block.samples])
-    block.note(_NOT_RESAMPLED, is_rough & are_intervals)
-    return compute(block)
+def _note_intervals_at_a_rate(signals: Signals) -> None:
+    """Warn where the ECG's rate seems to be given for its intervals."""
+    if (rate := signals.sampling_rate or 0) >= _LEAST_ECG_RATE:
+        (changes,) = sd_of_neighbours(signals, [(-1, 1, 0)])
+        is_rough = changes * rate > _MOST_SDS_PER_SECOND * signals.sd
+        are_intervals = np.array([bool(guess_interval_scale(each)) for each in signals.samples])
+        signals.note(_NOT_RESAMPLED, is_rough & are_intervals)
 
 
 def _mean_power(pieces: list[Floats], bands: Floats, least: Floats, segment: int) -> Floats:

@@ -8,15 +8,14 @@ from numpy.typing import ArrayLike
 
 from .._core.block import Block
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.parameters import MAX_M, Lengths, NanPolicy, Undefined
+from .._core.planned import evaluate
 from .._core.rounding import order_slack
-from .._core.transformer import evaluate
 from .._kernels.measures.ordinal import spread_of_orders
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_integers
-from ._patterns import PatternTransformer, spread
+from ._patterns import PatternMeasure, spread
 
 
 @documented
@@ -65,8 +64,7 @@ def bubble_entropy(
     return evaluate(BubbleEntropy, locals(), m)
 
 
-@measure
-class BubbleEntropy(PatternTransformer):
+class BubbleEntropy(PatternMeasure):
     """Bubble entropy as features: one for each m.
 
     Features are named like ``bubble_m10``, and a delay adds ``_tau2``. See :func:`bubble_entropy`.
@@ -89,6 +87,8 @@ class BubbleEntropy(PatternTransformer):
     """
 
     m: Lengths = 10
+
+    _command, _function_form = "bubble", staticmethod(bubble_entropy)
 
     def _plan(self) -> Plan:
         m, suffix = check_integers("m", self.m, MAX_M, minimum=2), self._suffix()

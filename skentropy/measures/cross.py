@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY
 from functools import partial
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core.block import Block
-from .._core.engine import Plan, apply_plan
-from .._core.fields import from_arguments, measure
+from .._core.engine import Plan
 from .._core.inputs import Batch, read_signals
 from .._core.pairs import PairCounts, pair_plan
 from .._core.parameters import (
@@ -24,11 +22,9 @@ from .._core.parameters import (
     check_r,
     grid_names,
 )
-from .._core.transformer import shaped
+from .._core.planned import evaluate_groups, from_arguments, shaped
 from .._utils.docstrings import documented
-from .._utils.issues import warn
 from .._utils.types import Floats, Integers
-from ..recording.channels import ChannelError, find_channel
 from ._membership import Kind, Membership, MembershipName, SampleOrFuzzy
 from .fuzzy import fuzzy_seconds, similarity_sums_between
 
@@ -94,11 +90,9 @@ def cross_sample_entropy(
             f"{other}."
         )
     both = Batch.of_columns([first.as_column(), second.as_column()], ["x", "y"])
-    features = apply_plan(cross._plan(), both, cross._options(), [(0, 1)])
-    return shaped(features, leading, (m, r), 1)
+    return shaped(evaluate_groups(cross, both), leading, (m, r), 1)
 
 
-@measure
 class CrossSampEn(SampleOrFuzzy):
     """Cross-sample entropy as features: one for each pair of channels and pair (m, r).
 
@@ -133,7 +127,11 @@ class CrossSampEn(SampleOrFuzzy):
     _: KW_ONLY
     pairs: Sequence[tuple[int | str, int | str]] | None = None
 
-    _joins = "pair"
+    title = "cross-sample entropy"
+    _command, _function_form = "xsampen", staticmethod(cross_sample_entropy)
+
+    inputs = "pair"
+    _needs_simultaneous = False  # every template meets every other, whenever each occurred
 
     def _plan(self) -> Plan:
         membership = self._membership()
@@ -149,37 +147,6 @@ class CrossSampEn(SampleOrFuzzy):
         names = partial(grid_names, ["xsampen"], m, r)
         return pair_plan(partial(_features, m=m, r=r), len(m) * len(r), names, m, r, passes=1.5)
 
-    def _sources(self, n_channels: int) -> list[tuple[int, ...]]:
-        if self.pairs is None:
-            return [*combinations(range(n_channels), 2)] or [(0, 0)]
-        if not np.iterable(self.pairs) or {np.shape(pair) for pair in self.pairs} != {(2,)}:
-            raise ValueError(f"pairs must be a list of pairs like [(0, 1)]; got {self.pairs!r}.")
-        sources = [tuple(map(self._find_channel, pair)) for pair in self.pairs]
-        if len(set(sources)) < len(sources):
-            raise ValueError(f"pairs repeats a pair: {self.pairs!r}.")
-        return sources
-
-    def _find_channel(self, channel: int | str) -> int:
-        labels = self._channel_labels(None)
-        try:
-            return find_channel(labels, channel)
-        except ChannelError:
-            message = f"pairs names the channel {channel!r}, but X has only {labels}."
-            raise ValueError(message) from None
-
-    def _prefix(self, labels: list[str], source: tuple[int, ...]) -> str:
-        return "".join(f"{labels[index]}_" for index in source)
-
-    def _read_for_fit(self, X: Any) -> Batch:
-        batch = super()._read_for_fit(X)
-        if self.n_channels_ == 1 and self.pairs is None:
-            warn(
-                "X has one channel, which CrossSampEn compares with itself. To compare several, "
-                "give X the shape (n_samples, n_channels, n_times).",
-                UserWarning,
-            )
-        return batch
-
 
 def standardised(block: Block) -> Floats:
     """The samples minus their mean, in the unit of r; unchanged if r is absolute."""
@@ -187,7 +154,7 @@ def standardised(block: Block) -> Floats:
         return block.samples
     means = [row[~np.isnan(row)].mean() if not np.isnan(row).all() else 0 for row in block.samples]
     # A flat signal's SD is rounding error at most.
-    unit = np.where(block.is_flat | (block.unit == 0), np.inf, block.unit)
+    unit = np.where(block.is_flat | (block.r_unit == 0), np.inf, block.r_unit)
     return (block.samples - np.array(means)[:, None]) / unit[:, None]
 
 

@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 
 from .._core.block import Block
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.parameters import NanPolicy, Undefined
-from .._core.transformer import EntropyTransformer, evaluate
+from .._core.planned import PlannedMeasure, evaluate
 from .._kernels.measures.differences import count_crossings
 from .._utils.docstrings import documented
 from .._utils.types import Floats
@@ -71,8 +70,7 @@ def crossings(
     return CrossingCounts(*evaluate(Crossings, locals(), n_outputs=2))
 
 
-@measure
-class Crossings(EntropyTransformer):
+class Crossings(PlannedMeasure):
     """A baseline for EMG: the features ``zero_crossings`` and ``slope_sign_changes``.
 
     A threshold is added to the names, like ``_over0.01``. See :func:`crossings`.
@@ -95,7 +93,11 @@ class Crossings(EntropyTransformer):
     _: KW_ONLY
     threshold: float = 0
 
-    def _depends_on_unit(self) -> bool:
+    title = "zero crossings and slope sign changes"
+    _command, _function_form = "crossings", staticmethod(crossings)
+
+    @property
+    def depends_on_unit(self) -> bool:
         return self.threshold != 0
 
     def _plan(self) -> Plan:

@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._core.block import Block
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.parameters import NanPolicy, Undefined, check_ranges, if_several
+from .._core.planned import PlannedMeasure, evaluate
 from .._core.rounding import rounding_slack
-from .._core.transformer import EntropyTransformer, evaluate
 from .._kernels.measures.dfa import mean_squared_residuals
 from .._kernels.measures.multifractal import log_fluctuations
 from .._utils.docstrings import documented
@@ -115,8 +114,7 @@ def dfa(
     return evaluate(DFA, locals(), if_several(boxes), q)
 
 
-@measure
-class DFA(EntropyTransformer):
+class DFA(PlannedMeasure):
     """The exponents of detrended fluctuation analysis as features: one for each range and q.
 
     Features are named like ``dfa_n4-12``. Other settings add ``_log`` or the number of listed
@@ -150,6 +148,9 @@ class DFA(EntropyTransformer):
     sizes: Sizes = None
     order: int = 1
     q: Moments = 2
+
+    title = "detrended fluctuation analysis"
+    _command, _function_form = "dfa", staticmethod(dfa)
 
     def _plan(self) -> Plan:
         order = check_integer("order", self.order)

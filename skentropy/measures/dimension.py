@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from .._core.block import Block
 from .._core.common_issues import TOO_SHORT
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.pairs import PairCounts, pair_plan, pairs_among
 from .._core.parameters import (
     Lengths,
@@ -23,7 +22,7 @@ from .._core.parameters import (
     check_r,
     grid_names,
 )
-from .._core.transformer import ToleranceTransformer, evaluate
+from .._core.planned import ToleranceMeasure, evaluate
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
 from .._utils.types import Floats, Integers
@@ -110,8 +109,7 @@ def correlation_dimension(
     return DimensionFit(*evaluate(CorrelationDimension, locals(), m, n_outputs=3))
 
 
-@measure
-class CorrelationDimension(ToleranceTransformer):
+class CorrelationDimension(ToleranceMeasure):
     """The correlation dimension as features: for each m, the dimension and the range of its fit.
 
     Features are named like ``corrdim_m2``, ``corrdim_low_m2`` and ``corrdim_high_m2``. See
@@ -146,6 +144,8 @@ class CorrelationDimension(ToleranceTransformer):
     _: KW_ONLY
     theiler: int = 0
     scaling_range: tuple[float, float] | None = None
+
+    _command, _function_form = "corrdim", staticmethod(correlation_dimension)
 
     def _plan(self) -> Plan:
         m, r = check_m(self.m), np.unique(check_r(self.r, DEFAULT_R, allow_zero=False))

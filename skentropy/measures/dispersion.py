@@ -11,15 +11,14 @@ from scipy.special import ndtri
 
 from .._core.block import Block
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.parameters import Lengths, NanPolicy, Undefined
+from .._core.planned import evaluate
 from .._core.rounding import lies_on_mean
-from .._core.transformer import evaluate
 from .._kernels.measures.ordinal import spread_of_codes
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice, check_integers
-from ._patterns import PatternTransformer, coordinates, spread
+from ._patterns import PatternMeasure, coordinates, spread
 
 _MAX_M = 62
 _MAX_CLASSES = 10_000
@@ -76,8 +75,7 @@ def dispersion_entropy(
     return evaluate(DispersionEntropy, locals(), m, classes)
 
 
-@measure
-class DispersionEntropy(PatternTransformer):
+class DispersionEntropy(PatternMeasure):
     """Dispersion entropy as features: one for each m and number of classes.
 
     Features are named like ``dispen_m2_c6``, or ``fdispen`` for fluctuations. A delay adds
@@ -105,6 +103,8 @@ class DispersionEntropy(PatternTransformer):
     classes: Lengths = 6
     fluctuation: bool = False
     normalize: bool = True
+
+    _command, _function_form = "dispen", staticmethod(dispersion_entropy)
 
     def _plan(self) -> Plan:
         fluctuation = check_choice("fluctuation", self.fluctuation, (True, False))

@@ -12,16 +12,15 @@ from scipy.special import entr
 from .._core.block import Block
 from .._core.common_issues import TOO_SHORT
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.parameters import Lengths, NanPolicy, Undefined, check_m
-from .._core.transformer import evaluate
+from .._core.planned import evaluate
 from .._kernels.measures.distribution import count_by_distance, histogram_seconds
 from .._kernels.measures.extremes import extreme_distances
 from .._kernels.quantisation.lattice import find_steps
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice, check_integers
-from ._patterns import PatternTransformer
+from ._patterns import PatternMeasure
 
 _MAX_BINS = 1 << 16
 
@@ -72,8 +71,7 @@ def distribution_entropy(
     return evaluate(DistributionEntropy, locals(), m, bins)
 
 
-@measure
-class DistributionEntropy(PatternTransformer):
+class DistributionEntropy(PatternMeasure):
     """Distribution entropy as features: one for each m and number of bins.
 
     Features are named like ``disten_m2_b512``. A delay adds ``_tau2``, and ``normalize=False``
@@ -101,6 +99,8 @@ class DistributionEntropy(PatternTransformer):
     _: KW_ONLY
     bins: Lengths = 512
     normalize: bool = True
+
+    _command, _function_form = "disten", staticmethod(distribution_entropy)
 
     def _plan(self) -> Plan:
         m, bins = check_m(self.m), check_integers("bins", self.bins, _MAX_BINS, minimum=2)

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from .._core.block import Block
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.pairs import PairCounts, pair_plan
 from .._core.parameters import (
     DENSE_R,
@@ -26,6 +25,7 @@ from .._core.parameters import (
     grid_names,
     pick,
 )
+from .._core.planned import ToleranceMeasure, evaluate
 from .._core.quantisation import (
     HalfSteps,
     Resolution,
@@ -33,7 +33,6 @@ from .._core.quantisation import (
     corrected_names,
     count_pairs_at,
 )
-from .._core.transformer import ToleranceTransformer, evaluate
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 
@@ -103,8 +102,7 @@ def escaping_vector_r_max(
     return EscapingMaximum(*evaluate(EscapingVectorRMax, locals(), m, n_outputs=3))
 
 
-@measure
-class EscapingVectorRMax(ToleranceTransformer):
+class EscapingVectorRMax(ToleranceMeasure):
     """The maximum of the escaping vectors as features: for each m, r_MAX, E_MAX and SampEn there.
 
     Features are named like ``rmax_m2``, ``emax_m2`` and ``sampen_rmax_m2``, or with a
@@ -137,6 +135,9 @@ class EscapingVectorRMax(ToleranceTransformer):
     _: KW_ONLY
     resolution: Resolution = None
     convention: Convention = "richman"
+
+    title = "r_MAX, the tolerance with the most escaping vectors"
+    _command, _function_form = "rmax", staticmethod(escaping_vector_r_max)
 
     def _plan(self) -> Plan:
         resolution, convention = (

@@ -9,10 +9,9 @@ from numpy.typing import ArrayLike
 
 from .._core.block import Block
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.parameters import NanPolicy, Undefined
+from .._core.planned import PlannedMeasure, evaluate
 from .._core.rounding import FLAT_RTOL
-from .._core.transformer import EntropyTransformer, evaluate
 from .._kernels.measures.differences import count_turns, mean_steps, measure_curves
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
@@ -87,8 +86,7 @@ def fractal_dimension(
     return evaluate(FractalDimension, locals())
 
 
-@measure
-class FractalDimension(EntropyTransformer):
+class FractalDimension(PlannedMeasure):
     """A fractal dimension as the feature ``higuchi_k10``, ``katz`` or ``petrosian``.
 
     See :func:`fractal_dimension`.
@@ -114,6 +112,8 @@ class FractalDimension(EntropyTransformer):
     method: Literal["higuchi", "katz", "petrosian"] = "higuchi"
     _: KW_ONLY
     k_max: int = 10
+
+    _command, _function_form = "fractal", staticmethod(fractal_dimension)
 
     def _plan(self) -> Plan:
         method = check_choice("method", self.method, ("higuchi", "katz", "petrosian"))

@@ -1,5 +1,6 @@
 """Any function of one signal, as a measure."""
 
+import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY
 from functools import partial
@@ -8,19 +9,25 @@ from typing import Any, Literal
 import numpy as np
 
 from .._core.block import Block
-from .._core.engine import Plan
-from .._core.fields import measure
-from .._core.inputs import Batch, SignalError, check_finite
-from .._core.transformer import EntropyTransformer
-from .._utils.gaps import pieces_of
+from .._core.inputs import Batch, SignalError
+from .._core.measure import Groups
+from .._core.parameters import Options
+from .._utils.capture import capture_warnings
+from .._utils.gaps import find_runs
 from .._utils.issues import Issue
-from .._utils.types import Floats
+from .._utils.parallel import TaskRunner
+from .._utils.types import Floats, Mask
 from .._utils.validation import check_choice
+from ..base import Measure, Signals
 from ..exceptions import UndefinedEntropyWarning
 
 # A function's results by key, field name or position. A single number has the key "".
 Outputs = dict[str, float]
 
+_WHERE_TO_STATE = {
+    "sampling_rate": 'Give recordings that state it, or kw_args={"sampling_rate": ...}.',
+    "times": "Give recordings with a sampling rate, or of RR intervals.",
+}
 _HAS_GAPS = Issue(
     UndefinedEntropyWarning,
     "a gap or break, which the function may not handle",
@@ -28,15 +35,9 @@ _HAS_GAPS = Issue(
     'samples does not matter, or "keep" if the function takes NaN for a gap.',
 )
 _NO_SAMPLES = Issue(UndefinedEntropyWarning, "too few samples: all are NaN", "Leave them out.")
-_NO_VALUE = Issue(
-    UndefinedEntropyWarning,
-    "no finite value from the function",
-    "Check what the function needs, such as more samples or no NaN.",
-)
 
 
-@measure
-class FunctionMeasure(EntropyTransformer):
+class FunctionMeasure(Measure):
     """Turn any function of one signal into a transformer that works like the other measures.
 
     Features take the function's name: ``median``, ``percentile_q90`` for a `functools.partial`,
@@ -49,7 +50,9 @@ class FunctionMeasure(EntropyTransformer):
     func : callable
         Takes a 1-D float64 array, which it may change. Returns a number, or equally many for
         each signal: a sequence, dict, named tuple or Series. NaN, infinity and None are undefined.
-        A transformer with a lambda cannot be pickled.
+        A transformer with a lambda cannot be pickled. If the function has a parameter named
+        ``sampling_rate`` or ``times``, it is given the signal's rate in Hz or its samples' times in
+        seconds, wherever those are known.
     names : str or sequence of str, optional
         A name to use instead of the function's, or a full name for each output.
     gaps : {"undefined", "longest", "join", "keep"}, default="undefined"
@@ -58,6 +61,8 @@ class FunctionMeasure(EntropyTransformer):
         "longest" passes it the longest stretch without a gap. "join" closes the gaps, which is
         right only if the order of the samples does not matter. "keep" passes the signal with its
         NaN, and one NaN for each break.
+    kw_args : dict, optional
+        Further arguments for `func`. They go into the features' names, as those of a partial do.
     {options}
 
     {attributes}
@@ -78,29 +83,55 @@ class FunctionMeasure(EntropyTransformer):
     ['low', 'high']
     """
 
-    func: Callable[[Floats], Any]
+    func: Callable[..., Any]
     _: KW_ONLY
     names: str | Sequence[str] | None = None
     gaps: Literal["undefined", "longest", "join", "keep"] = "undefined"
+    kw_args: dict[str, Any] | None = None
 
+    _has_fixed_names = False
     _knows_outputs = True  # not if it has given no value so far
 
-    def _plan(self) -> Plan:
+    def feature_names(self) -> list[str]:
         if not callable(self.func):
             raise TypeError(
                 f"func must be a function of one signal, such as np.median; got {self.func!r}."
             )
-        gaps = check_choice("gaps", self.gaps, ("undefined", "longest", "join", "keep"))
-        keys = getattr(self, "outputs_", [""])
-        compute = partial(_features, func=self.func, keys=keys, gaps=gaps)
-        names = partial(self._names, keys)
-        # Its time is unknown. This guess sends the workers a few dozen signals at once.
-        return Plan(compute, len(keys), names, lambda size: 5e-3, prefer="processes")
+        if not isinstance(self.kw_args, Mapping | None):
+            raise TypeError(f"kw_args must be a dict of arguments for func; got {self.kw_args!r}.")
+        check_choice("gaps", self.gaps, ("undefined", "longest", "join", "keep"))
+        return self._names(getattr(self, "outputs_", [""]))
+
+    def compute(self, signals: Signals) -> Floats:
+        call, keys = _Call(self._bound()), getattr(self, "outputs_", [""])
+        features = np.full((len(signals.samples), len(keys)), np.nan)
+        is_handed = np.ones(len(features), bool)
+        for row, samples in enumerate(signals.samples):
+            if isinstance(part := _handed(samples, self.gaps), Issue):
+                is_handed[row] = False
+                signals.undefined(np.arange(len(features)) == row, part.problem, part.advice)
+            elif outputs := call(signals, row, part):
+                if outputs.keys() != set(keys):
+                    raise SignalError(
+                        row,
+                        f"makes the function return {_describe(list(outputs))}, where fit saw "
+                        f"{_describe(keys)}. It must return the same outputs for every signal.",
+                    )
+                features[row] = [outputs[key] for key in keys]
+        signals.undefined(
+            ~np.isfinite(features) & is_handed[:, None],
+            "no finite value from the function",
+            "Check what the function needs, such as more samples or no NaN.",
+        )
+        return features
+
+    def _bound(self) -> Callable[..., Any]:
+        return partial(self.func, **self.kw_args) if self.kw_args else self.func
 
     def _names(self, keys: list[str]) -> list[str]:
         names: Any = self.names
         if names is None or isinstance(names, str):
-            stem = names or _name_of(self.func)
+            stem = names or _name_of(self._bound())
             if not stem and not any(key.isdigit() or not key for key in keys):
                 return keys
             return ["_".join(filter(None, [stem or "function", key])) for key in keys]
@@ -109,34 +140,22 @@ class FunctionMeasure(EntropyTransformer):
             raise TypeError(f"names must be a string, or one for each output; got {names!r}.")
         return listed
 
-    def _read_for_fit(self, X: Any) -> Batch:
-        batch = super()._read_for_fit(X)
-        check_finite(batch, allow_nan=self.nan_policy != "raise")
-        self._learn(batch)
-        return batch
-
-    def _learn(self, batch: Batch) -> None:
+    def _learn(self, batch: Batch, groups: Groups) -> None:
         """Find the function's outputs, from the first signal for which it has any."""
-        results = (_call(self.func, signal, row) for row, signal in _trials(batch, self.gaps))
-        outputs = next(filter(None, results), None)
+        outputs = next(filter(None, _trials(_Call(self._bound()), batch, self.gaps)), None)
         self._knows_outputs = bool(outputs)
         n_named = len(self._names([""]))
         self.outputs_ = list(outputs) if outputs else _places(n_named)
-        if (n_names := len(self._feature_names())) != len(self.outputs_):
+        if (n_names := len(self._checked_names())) != len(self.outputs_):
             raise ValueError(
                 f"names has {n_names} entries, but func gives {len(self.outputs_)} for a signal."
             )
 
 
-def functions_in(measure: Any) -> list[FunctionMeasure]:
-    """The measure if it is a function's, and those inside it. They learn their outputs in `fit`."""
-    return [
-        part for part in (measure, *vars(measure).values()) if isinstance(part, FunctionMeasure)
-    ]
-
-
 def knows_outputs(fitted: Any) -> bool:
-    return all(function._knows_outputs for function in functions_in(fitted))
+    """False for a function, or a measure around one, that gave no value in `fit`."""
+    parts = (part for part in (fitted, *vars(fitted).values()) if isinstance(part, FunctionMeasure))
+    return all(part._knows_outputs for part in parts)
 
 
 def _name_of(func: Any) -> str:
@@ -153,36 +172,73 @@ def _places(n_outputs: int) -> list[str]:
     return [""] if n_outputs == 1 else [str(place) for place in range(n_outputs)]
 
 
-def _trials(batch: Batch, gaps: str) -> Iterator[tuple[int, Floats]]:
-    """Signals to try the function on. Those with gaps come last, if `gaps` would leave them out."""
+class _Call:
+    """A function, and which of a signal's rate and times it asks for."""
+
+    def __init__(self, func: Callable[..., Any]) -> None:
+        try:
+            _, *parameters = inspect.signature(func).parameters.values()
+        except (TypeError, ValueError):  # some functions in C have no signature
+            parameters = []
+        bound = func.keywords if isinstance(func, partial) else ()
+        self.func = func
+        self.asked = [
+            each
+            for each in parameters
+            if each.name in _WHERE_TO_STATE
+            and each.name not in bound
+            and each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
+        ]
+
+    def __call__(self, signals: Signals, row: int, part: Any) -> Outputs:
+        signal, arguments = signals.samples[row, part].copy(), {}
+        for parameter in self.asked:
+            if (value := getattr(signals, name := parameter.name)) is not None:
+                arguments[name] = value[row, part].copy() if name == "times" else value
+            elif parameter.default is parameter.empty:
+                problem = f"has no known {name}, which the function needs. {_WHERE_TO_STATE[name]}"
+                raise SignalError(row, problem)
+        try:
+            result = self.func(signal, **arguments)
+        except Exception as error:
+            problem = f"makes the function fail, with {len(signal):,} samples: {error!r}"
+            raise SignalError(row, problem) from error
+        return _outputs(result, row)
+
+
+def _trials(call: _Call, batch: Batch, gaps: str) -> Iterator[Outputs]:
+    """Its results, signal by signal. Those with gaps come last, if `gaps` would leave them out."""
     channels = batch.with_gaps_at_breaks()
     for policy in (gaps, "longest"):
         for row, index in np.ndindex(batch.n_rows, len(channels)):
-            signal = _handed(np.asarray(channels[index][row], np.float64), policy)
-            if not isinstance(signal, Issue):
-                yield row, signal
+            samples = np.asarray(channels[index][row], np.float64)
+            if isinstance(part := _handed(samples, policy), Issue):
+                continue
+            sampling = batch.sampling([row], [index])
+            signals = Block(samples[None], Options(), TaskRunner(), 1.0, {}, sampling)
+            try:
+                with capture_warnings():  # they come again when the signal is measured
+                    outputs = call(signals, 0, part)
+            except SignalError as error:
+                raise SignalError(row, error.problem) from error.__cause__
+            yield outputs
 
 
-def _handed(signal: Floats, gaps: str) -> Floats | Issue:
-    """What the function gets of a signal, or why it gets nothing."""
-    is_gap = np.isnan(signal)
-    if is_gap.all():
+def _handed(signal: Floats, gaps: str) -> slice | Mask | Issue:
+    """Which samples of a signal the function gets, or why it gets none."""
+    is_present = ~np.isnan(signal)
+    if not is_present.any():
         return _NO_SAMPLES
-    if gaps == "keep" or not is_gap.any():
-        return signal.copy()
-    pieces = pieces_of(signal)
-    if gaps == "join" or len(pieces) == 1:
-        return signal[~is_gap]
-    return max(pieces, key=len).copy() if gaps == "longest" else _HAS_GAPS
+    if gaps == "keep" or is_present.all():
+        return slice(None)
+    runs = find_runs(is_present)
+    if gaps == "join" or len(runs) == 1:
+        return is_present
+    return slice(*runs[np.diff(runs).argmax()]) if gaps == "longest" else _HAS_GAPS
 
 
-def _call(func: Callable[[Floats], Any], signal: Floats, row: int) -> Outputs:
+def _outputs(result: Any, row: int) -> Outputs:
     """Empty where the function gives a single NaN or None, which stands for all its outputs."""
-    try:
-        result = func(signal)
-    except Exception as error:
-        problem = f"makes the function fail, with {len(signal):,} samples: {error!r}"
-        raise SignalError(row, problem) from error
     keys = getattr(result, "_fields", None)
     if isinstance(result, Mapping) or hasattr(result, "iloc"):
         keys, result = list(result.keys()), [value for _, value in result.items()]
@@ -202,27 +258,6 @@ def _call(func: Callable[[Floats], Any], signal: Floats, row: int) -> Outputs:
 def _is_number(value: Any) -> bool:
     is_scalar = np.isscalar(value) or getattr(value, "ndim", None) == 0
     return value is None or (is_scalar and np.asarray(value).dtype.kind in "fiub")
-
-
-def _features(block: Block, func: Callable[[Floats], Any], keys: list[str], gaps: str) -> Floats:
-    features = np.full((len(block.samples), len(keys)), np.nan)
-    is_handed = np.ones(len(features), bool)
-    for row, samples in enumerate(block.samples):
-        signal = _handed(samples, gaps)
-        if isinstance(signal, Issue):
-            is_handed[row] = False
-            block.note(signal, np.arange(len(features)) == row)
-        elif outputs := _call(func, signal, row):
-            if outputs.keys() != set(keys):
-                raise SignalError(
-                    row,
-                    f"makes the function return {_describe(list(outputs))}, where fit saw "
-                    f"{_describe(keys)}. It must return the same outputs for every signal.",
-                )
-            features[row] = [outputs[key] for key in keys]
-    is_undefined = ~np.isfinite(features)
-    block.note(_NO_VALUE, is_undefined & is_handed[:, None])
-    return np.where(is_undefined, np.nan, features)
 
 
 def _describe(keys: list[str]) -> str:

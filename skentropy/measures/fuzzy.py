@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from .._core.block import Block
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.pairs import pairs_among
 from .._core.parameters import (
     Lengths,
@@ -23,7 +22,7 @@ from .._core.parameters import (
     check_r,
     grid_names,
 )
-from .._core.transformer import ToleranceTransformer, evaluate
+from .._core.planned import ToleranceMeasure, evaluate
 from .._kernels.fuzzy.choose import sum_between, sum_within
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
@@ -84,8 +83,7 @@ def fuzzy_entropy(
     return evaluate(FuzzyEntropy, locals(), m, r)
 
 
-@measure
-class FuzzyEntropy(ToleranceTransformer):
+class FuzzyEntropy(ToleranceMeasure):
     """Fuzzy entropy as features: one for each pair (m, r).
 
     Features are named like ``fuzzyen_m2_r0.2``, or ``fuzzyen_bell_m2_r0.2`` for a membership other
@@ -116,6 +114,8 @@ class FuzzyEntropy(ToleranceTransformer):
     _: KW_ONLY
     n: float = 2
     membership: MembershipName = "exponential"
+
+    _command, _function_form = "fuzzyen", staticmethod(fuzzy_entropy)
 
     _all_may_match = True
 
@@ -162,7 +162,7 @@ def _over_grid(
     counts = [block.count_templates(max(m.tolist()) + 1).take(m, 1) for block in blocks]
     n_pairs = pairs_among(*counts) if len(blocks) == 1 else counts[0] * counts[1]
     add_up: Callable[..., Floats] = sum_within if len(blocks) == 1 else sum_between
-    signals = [(block.runs, np.where(block.unit > 0, block.unit, 1.0)) for block in blocks]
+    signals = [(block.runs, np.where(block.r_unit > 0, block.r_unit, 1.0)) for block in blocks]
     sums = np.zeros((2, len(n_pairs), len(m), len(r)))
     for row, length in enumerate(m.tolist()):
         if not np.count_nonzero(n_pairs[:, row]):

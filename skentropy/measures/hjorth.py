@@ -5,22 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.block import Block
-from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.parameters import NanPolicy, Undefined
-from .._core.transformer import EntropyTransformer, evaluate
+from .._core.planned import evaluate
 from .._utils.docstrings import documented
-from .._utils.issues import Issue
 from .._utils.types import Floats, Mask
-from ..exceptions import UndefinedEntropyWarning
+from ..base import Measure, Signals
 from ._samples import note_short_or_flat, sd_of_neighbours
-
-_STRAIGHT = Issue(
-    UndefinedEntropyWarning,
-    "a constant slope, which leaves Hjorth's complexity undefined",
-    "Leave out the stretches that were filled with a straight line.",
-)
 
 
 class HjorthParameters(NamedTuple):
@@ -70,8 +60,7 @@ def hjorth(
     return HjorthParameters(*evaluate(Hjorth, locals(), n_outputs=2))
 
 
-@measure
-class Hjorth(EntropyTransformer):
+class Hjorth(Measure):
     """Hjorth's parameters as the features ``hjorth_mobility`` and ``hjorth_complexity``.
 
     See :func:`hjorth`.
@@ -90,24 +79,32 @@ class Hjorth(EntropyTransformer):
     (10, 2)
     """
 
-    def _plan(self) -> Plan:
-        names = [f"hjorth_{name}" for name in HjorthParameters._fields]
-        return Plan(_features, 2, names.copy, lambda size: 2e-9 * size)
+    title = "Hjorth's parameters"
+    _command, _function_form = "hjorth", staticmethod(hjorth)
+
+    _seconds_per_sample = 2e-9
+
+    def feature_names(self) -> list[str]:
+        return ["hjorth_mobility", "hjorth_complexity"]
+
+    def compute(self, signals: Signals) -> Floats:
+        is_undefined = note_short_or_flat(signals, 4)
+        # The SDs of the first and of the second differences.
+        slope, curvature = sd_of_neighbours(signals, [(-1, 1, 0), (1, -2, 1)])
+        slope[_is_rounded_line(signals, slope)] = 0
+        signals.undefined(
+            np.outer((slope == 0) & ~is_undefined, [False, True]),
+            "a constant slope, which leaves Hjorth's complexity undefined",
+            "Leave out the stretches that were filled with a straight line.",
+        )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            mobility = slope / signals.sd
+            return np.column_stack([mobility, curvature / (slope * mobility)])
 
 
-def _features(block: Block) -> Floats:
-    is_undefined = note_short_or_flat(block, 4)
-    slope, curvature = sd_of_neighbours(block, [(-1, 1, 0), (1, -2, 1)])
-    slope[_is_rounded_line(block, slope)] = 0
-    block.note(_STRAIGHT, (slope == 0) & ~is_undefined)
-    mobility = slope / np.where(is_undefined, np.nan, block.sd)
-    complexity = curvature / np.where(slope > 0, slope * mobility, np.nan)
-    return np.column_stack([mobility, complexity])
-
-
-def _is_rounded_line(block: Block, slope_sd: Floats) -> Mask:
+def _is_rounded_line(signals: Signals, slope_sd: Floats) -> Mask:
     """Whether the slope varies only by the rounding of float32, and by little beside its size."""
-    is_steady = slope_sd * block.samples.shape[1] < 0.1 * block.sd
+    is_steady = slope_sd * signals.samples.shape[1] < 0.1 * signals.sd
     if is_steady.any():
-        is_steady &= slope_sd <= 2.0**-23 * np.abs(block.extremes).max(axis=0)
+        is_steady &= slope_sd <= 2.0**-23 * np.fmax.reduce(np.abs(signals.samples), axis=1)
     return is_steady

@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 
 from .._core.block import Block
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.parameters import NanPolicy, Undefined
-from .._core.transformer import EntropyTransformer, evaluate
+from .._core.planned import PlannedMeasure, evaluate
 from .._kernels.measures.lempel_ziv import count_phrases
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
@@ -70,8 +69,7 @@ def lempel_ziv(
     return evaluate(LempelZiv, locals())
 
 
-@measure
-class LempelZiv(EntropyTransformer):
+class LempelZiv(PlannedMeasure):
     """Lempel-Ziv complexity as the feature ``lempel_ziv``.
 
     ``normalize=False`` adds ``_raw`` to the name. See :func:`lempel_ziv`.
@@ -96,6 +94,9 @@ class LempelZiv(EntropyTransformer):
 
     _: KW_ONLY
     normalize: bool = True
+
+    title = "Lempel-Ziv complexity"
+    _command, _function_form = "lempelziv", staticmethod(lempel_ziv)
 
     def _plan(self) -> Plan:
         normalize = check_choice("normalize", self.normalize, (True, False))

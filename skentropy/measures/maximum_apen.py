@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from .._core.block import Block
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.parameters import (
     Lengths,
     NanPolicy,
@@ -22,7 +21,7 @@ from .._core.parameters import (
     grid_names,
     pick,
 )
-from .._core.transformer import ToleranceTransformer, evaluate
+from .._core.planned import ToleranceMeasure, evaluate
 from .._kernels.ncm.apen_max import log_shares_at_peaks, typical_visits
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
@@ -106,8 +105,7 @@ def apen_max(
     return ApEnMaximum(*evaluate(ApEnMax, locals(), m, n_outputs=2))
 
 
-@measure
-class ApEnMax(ToleranceTransformer):
+class ApEnMax(ToleranceMeasure):
     """The maximum of approximate entropy as features: for each m, the entropy and then its r.
 
     Features are named like ``apenmax_m2`` and ``apenmax_r_m2``. See :func:`apen_max`.
@@ -137,6 +135,9 @@ class ApEnMax(ToleranceTransformer):
     r: Radii | None = None
     _: KW_ONLY
     method: Literal["search", "chon"] = "search"
+
+    title = "maximum approximate entropy"
+    _command, _function_form = "apenmax", staticmethod(apen_max)
 
     def _plan(self) -> Plan:
         m, r = check_m(self.m), check_r(self.r, DEFAULT_R)
@@ -176,8 +177,8 @@ def _chon(block: Block, m: Integers) -> Floats:
         too_smooth = (r <= 0) & ~is_flat & ~np.isnan(entropy)
         block.note(_TOO_SMOOTH, too_smooth)
         entropy[too_smooth] = np.nan
-        has_r = ~np.isnan(entropy) & ~is_flat & (block.unit > 0)
+        has_r = ~np.isnan(entropy) & ~is_flat & (block.r_unit > 0)
         block.note_resolution(np.where(has_r, tolerance, np.nan)[:, None])
         features[:, column, 0] = entropy
-        features[:, column, 1] = r * (block.sd / np.where(has_r, block.unit, np.nan))
+        features[:, column, 1] = r * (block.sd / np.where(has_r, block.r_unit, np.nan))
     return features

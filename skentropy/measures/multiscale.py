@@ -1,6 +1,6 @@
 """Multiscale entropy."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, replace
 from functools import partial
 from typing import Any, Literal
@@ -11,9 +11,10 @@ from sklearn.base import clone
 from sklearn.utils import Tags
 
 from .._core.block import Block
-from .._core.engine import Plan, apply_plan
-from .._core.fields import from_arguments, measure
+from .._core.engine import Plan
 from .._core.inputs import Batch, read_signals
+from .._core.joined_channels import read_channels
+from .._core.measure import Groups, Measure, plan_of
 from .._core.parameters import (
     Lengths,
     NanPolicy,
@@ -25,19 +26,24 @@ from .._core.parameters import (
     check_r,
     grid_names,
 )
+from .._core.planned import (
+    PlannedMeasure,
+    ToleranceMeasure,
+    evaluate,
+    evaluate_groups,
+    from_arguments,
+    shaped,
+)
 from .._core.quantisation import Resolution, check_resolution, corrected_names
-from .._core.simultaneous import read_channels, simultaneous
-from .._core.transformer import EntropyTransformer, ToleranceTransformer, evaluate, shaped
+from .._core.transformer import has_unit
 from .._utils.docstrings import documented
-from .._utils.issues import warn
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice, check_integers, check_number
-from ..exceptions import LayoutWarning
 from ._scales import Scales, average, pool_matches, pool_pairs, pool_patterns
 from .bubble import BubbleEntropy
+from .cross import CrossSampEn
 from .dispersion import DispersionEntropy
 from .escaping import EscapingVectorRMax
-from .function import FunctionMeasure
 from .fuzzy import FuzzyEntropy, similarity_sums
 from .multivariate import MultivariateSampEn
 from .permutation import PermutationEntropy
@@ -46,6 +52,7 @@ from .sample import NCMSampEn
 _MAX_SCALE = 10_000
 _PREFIXES = {"coarse": "", "composite": "c", "refined": "rc"}
 _CORRECTABLE = NCMSampEn | EscapingVectorRMax
+_PLAIN_SAMPEN = NCMSampEn()
 _SHARED = ("tau", "r_scale", "nan_policy", "undefined", "n_jobs", "verbose")
 
 
@@ -57,9 +64,9 @@ def multiscale_entropy(
     *,
     scales: Lengths = 10,
     method: Literal["coarse", "composite", "refined"] = "coarse",
-    kind: Literal["sample", "fuzzy"] | EntropyTransformer = "sample",
+    kind: Literal["sample", "fuzzy"] | Measure = "sample",
     n: float = 2,
-    measure: EntropyTransformer | None = None,
+    measure: Measure | None = None,
     complexity_index: bool = False,
     resolution: Resolution = None,
     tau: int = 1,
@@ -125,22 +132,19 @@ def multiscale_entropy(
     last_axis = range(len(_check_scales(scales)) + bool(complexity_index))
     if given is None:
         return evaluate(MultiscaleEntropy, arguments, m, r, last_axis)
-    if isinstance(given, FunctionMeasure):
-        given = _with_outputs(given, read_signals(x)[0])
-    n_features = given._plan().n_features
-    features = range(n_features) if n_features > 1 else None
-    arguments |= {"kind": "sample", "measure": given}
-    if not isinstance(given, MultivariateSampEn):
-        return evaluate(MultiscaleEntropy, arguments, features, last_axis)
-    joint = from_arguments(MultiscaleEntropy, arguments)
-    options, plan = joint._options(), joint._plan()
-    batch, leading = read_channels(x)
-    values = apply_plan(plan, batch, options, joint._sources(len(batch.channels)))
-    return shaped(values, leading, (features, last_axis), 1)
+    is_joint = given.inputs != "channel"
+    batch, leading = read_channels(x) if is_joint else read_signals(x)
+    outer = from_arguments(MultiscaleEntropy, arguments | {"kind": "sample", "measure": given})
+    groups = outer._channel_groups([f"ch{index}" for index in range(len(batch.channels))])
+    outer._learn(batch, groups)
+    n_features = plan_of(outer._inner()).n_features
+    grids = range(n_features) if n_features > 1 else None, last_axis
+    if given.inputs == "pair":
+        leading = (*leading, len(groups))
+    return shaped(evaluate_groups(outer, batch, groups), leading, grids, 1)
 
 
-@measure
-class MultiscaleEntropy(ToleranceTransformer):
+class MultiscaleEntropy(ToleranceMeasure):
     """Multiscale entropy as features: one for each m, r and scale.
 
     Features are named like ``mse_m2_r0.2_s3``: ``cmse`` for composite, ``rcmse`` for refined
@@ -176,36 +180,60 @@ class MultiscaleEntropy(ToleranceTransformer):
     _: KW_ONLY
     scales: Lengths = 10
     method: Literal["coarse", "composite", "refined"] = "coarse"
-    kind: Literal["sample", "fuzzy"] | EntropyTransformer = "sample"
+    kind: Literal["sample", "fuzzy"] | Measure = "sample"
     n: float = 2
-    measure: EntropyTransformer | None = None
+    measure: Measure | None = None
     complexity_index: bool = False
     resolution: Resolution = None
 
+    _command, _function_form = "mse", staticmethod(multiscale_entropy)
+
     @property
-    def _joins(self) -> Literal["one", "all"]:  # type: ignore[override]
-        is_joint = any(isinstance(given, MultivariateSampEn) for given in (self.measure, self.kind))
-        return "all" if is_joint else "one"
+    def inputs(self) -> str:
+        return self._wrapped().inputs
 
-    def _sources(self, n_channels: int) -> list[tuple[int, ...]]:
-        return list(self._inner()._sources(n_channels))
+    @property
+    def needs_rate(self) -> bool:
+        return self._wrapped().needs_rate
 
-    def _prefix(self, labels: list[str], source: tuple[int, ...]) -> str:
-        return str(self._inner()._prefix(labels, source))
+    @property
+    def depends_on_unit(self) -> bool:
+        return super().depends_on_unit or has_unit(self._inner())
 
-    def _given(self) -> EntropyTransformer | None:
+    @property
+    def learns(self) -> bool:
+        return super().learns or self._wrapped().learns
+
+    @property
+    def _has_fixed_names(self) -> bool:
+        return self._wrapped()._has_fixed_names
+
+    def _r_scale(self) -> str | None:
+        return self._inner()._r_scale() and self._options().r_scale
+
+    def _given_rate(self) -> float | None:
+        return self._wrapped()._given_rate()
+
+    def _channel_groups(self, names: Sequence[str]) -> Groups:
+        return self._wrapped()._channel_groups(names)
+
+    def _wrapped(self) -> Measure:
+        """The measure at each scale, as far as it can be told with no check of the parameters."""
+        given = (each for each in (self.measure, self.kind) if isinstance(each, Measure))
+        return next(given, _PLAIN_SAMPEN)
+
+    def _given(self) -> Measure | None:
         """The transformer in `measure` or `kind`, checked."""
-        is_kind = self.measure is None and isinstance(self.kind, EntropyTransformer)
+        is_kind = self.measure is None and isinstance(self.kind, Measure)
         given = self.kind if is_kind else self.measure
         if given is None:
             return None
-        if not isinstance(given, EntropyTransformer) or not (
-            given._joins == "one" or isinstance(given, MultivariateSampEn)
-        ):
+        # CrossSampEn would standardise its two signals anew at each scale.
+        if not isinstance(given, Measure) or isinstance(given, CrossSampEn):
             raise TypeError(
                 "measure must be one of skentropy's transformers of a single channel, such as "
-                "PermutationEntropy() or FunctionMeasure(func), or MultivariateSampEn(); got "
-                f"{given!r}."
+                "PermutationEntropy() or FunctionMeasure(func), MultivariateSampEn(), or a "
+                f"Measure of your own; got {given!r}."
             )
         for name in ("m", "r", "n") if is_kind else ("m", "r", "n", "kind"):
             if not np.array_equal(getattr(self, name), getattr(MultiscaleEntropy, name)):
@@ -213,17 +241,7 @@ class MultiscaleEntropy(ToleranceTransformer):
                     f"{name} has no effect beside a measure, which has its own parameters. Set "
                     f"those on {given!r}."
                 )
-        for name in ("band", "bands"):
-            if getattr(given, name, None) is not None:
-                raise ValueError(
-                    f"A band in Hz does not fit every scale, since averaging lowers the sampling "
-                    f"rate. Leave {name} out."
-                )
-        if getattr(given, "intervals", False):
-            raise ValueError(
-                "Averaged intervals no longer add up to the times of the beats, so they have no "
-                "spectrum in Hz. Leave intervals out."
-            )
+        given._check_for_scales()
         return given
 
     def _options(self) -> Options:
@@ -238,9 +256,6 @@ class MultiscaleEntropy(ToleranceTransformer):
                 raise ValueError(f"{name}={value!r} does not fit {inner!r}. Leave it out.")
             options = replace(options, **{name: value})
         return options
-
-    def _depends_on_unit(self) -> bool:
-        return super()._depends_on_unit() or self._inner()._depends_on_unit()
 
     def _inner(self) -> Any:
         """The measure at each scale."""
@@ -257,10 +272,9 @@ class MultiscaleEntropy(ToleranceTransformer):
         return clone(inner).set_params(resolution=resolution)
 
     def _as_given(self) -> Any:
-        if isinstance(given := self._given(), FunctionMeasure):
-            return getattr(self, "_function", given)
-        if given is not None:
-            return given
+        if (given := self._given()) is not None:
+            # Under this name, which released pickles have, `fit` keeps a copy that has learnt.
+            return getattr(self, "_function", given) if _needs_fit(given) else given
         n = check_number("n", self.n)
         if not isinstance(self.kind, str) or self.kind not in ("sample", "fuzzy"):
             raise ValueError(
@@ -271,31 +285,20 @@ class MultiscaleEntropy(ToleranceTransformer):
             return FuzzyEntropy(self.m, self.r, n=n)
         return NCMSampEn(self.m, self.r)
 
-    def _read_for_fit(self, X: Any) -> Batch:
-        batch = super()._read_for_fit(X)
-        if isinstance(given := self._given(), FunctionMeasure):
-            self._function = _with_outputs(given, batch)
-        if self._joins == "one":
-            return batch
-        if self.n_channels_ == 1:
-            warn(
-                "X has one channel, so there are none to join. For multivariate entropy, give X "
-                "the shape (n_samples, n_channels, n_times).",
-                LayoutWarning,
-            )
-        return simultaneous(batch)
-
-    def _read_for_transform(self, X: Any) -> Batch:
-        batch = super()._read_for_transform(X)
-        return batch if self._joins == "one" else simultaneous(batch)
+    def _learn(self, batch: Batch, groups: Groups) -> None:
+        if (given := self._given()) is not None and _needs_fit(given):
+            self._function = clone(given)
+            self._function.sampling_rate_ = self._rate_of(batch) if self.needs_rate else None
+            self._function.channel_sd_ = getattr(self, "channel_sd_", None)
+            self._function._learn(batch, groups)
 
     def _plan(self) -> Plan:
         method = check_choice("method", self.method, tuple(_PREFIXES))
         inner, sizes = self._inner(), _check_scales(self.scales).tolist()
         tau = self._options().tau
-        if tau != getattr(inner, "tau", tau):
+        if tau != inner._options().tau:
             inner = clone(inner).set_params(tau=tau)  # which its features' names may tell
-        plan = inner._plan()
+        plan = plan_of(inner)
         combine = (
             _pooling(inner, plan) if method == "refined" else partial(average, compute=plan.compute)
         )
@@ -306,7 +309,7 @@ class MultiscaleEntropy(ToleranceTransformer):
             min_blocks=_min_samples(inner, tau),
             n_features=plan.n_features,
             combine=combine,
-            joins_channels=self._joins == "all",
+            compares_channels=isinstance(inner, MultivariateSampEn),
             resolution=resolution,
             adds_sum=check_choice("complexity_index", self.complexity_index, (True, False)),
         )
@@ -330,7 +333,9 @@ class MultiscaleEntropy(ToleranceTransformer):
         at_once = max(scales.count_starts(max(sizes)), len(sizes))
         grid_size = max(plan.grid_size, plan.n_features) * at_once
         n_features = plan.n_features * len(endings)
-        return Plan(scales.features, n_features, names, seconds, grid_size, plan.prefer)
+        return Plan(
+            scales.features, n_features, names, seconds, grid_size, plan.prefer, plan.uses_sampling
+        )
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -344,16 +349,13 @@ def _check_scales(scales: Lengths) -> Integers:
     return checked if np.iterable(scales) else np.arange(1, checked[0] + 1)
 
 
-def _with_outputs(function: FunctionMeasure, batch: Batch) -> FunctionMeasure:
-    """A copy that knows what its function returns."""
-    copy: FunctionMeasure = clone(function)
-    copy._learn(batch)
-    return copy
+def _needs_fit(measure: Measure) -> bool:
+    return type(measure).learn is not Measure.learn or not measure._has_fixed_names
 
 
 def _min_samples(inner: Any, tau: int) -> int:
-    """What a measure needs at the very least: one template, or two that can be extended."""
-    if getattr(inner, "m", None) is None:
+    """What one of our measures needs at the very least: a template, or two that can be extended."""
+    if not isinstance(inner, PlannedMeasure) or getattr(inner, "m", None) is None:
         return 1
     span = (int(check_m(inner.m).min()) - 1) * tau + 1
     return span + tau + 1 if isinstance(inner, NCMSampEn | FuzzyEntropy) else span

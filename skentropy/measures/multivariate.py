@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core.block import Block
-from .._core.engine import Plan, apply_plan
-from .._core.fields import from_arguments, measure
-from .._core.inputs import Batch
+from .._core.engine import Plan
+from .._core.joined_channels import read_channels
 from .._core.pairs import pairs_among
 from .._core.parameters import (
     Lengths,
@@ -21,16 +20,13 @@ from .._core.parameters import (
     check_r,
     grid_names,
 )
-from .._core.simultaneous import read_channels, simultaneous
-from .._core.transformer import shaped
+from .._core.planned import evaluate_groups, from_arguments, shaped
 from .._kernels.fuzzy.choose import sum_within
 from .._kernels.measures import multivariate as composite
 from .._kernels.ncm import Runner
 from .._utils.docstrings import documented
-from .._utils.issues import warn
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_size
-from ..exceptions import LayoutWarning
 from ._membership import Kind, Membership, MembershipName, SampleOrFuzzy
 from .cross import standardised
 
@@ -98,13 +94,10 @@ def multivariate_sample_entropy(
     arguments = locals().copy()
     del arguments["X"]
     joint = from_arguments(MultivariateSampEn, arguments)
-    options, plan = joint._options(), joint._plan()
     batch, leading = read_channels(X)
-    features = apply_plan(plan, batch, options, joint._sources(len(batch.channels)))
-    return shaped(features, leading, (m, r), 1)
+    return shaped(evaluate_groups(joint, batch), leading, (m, r), 1)
 
 
-@measure
 class MultivariateSampEn(SampleOrFuzzy):
     """Multivariate sample or fuzzy entropy as features: one of all channels for each pair (m, r).
 
@@ -134,7 +127,10 @@ class MultivariateSampEn(SampleOrFuzzy):
     m: Lengths = 2
     r: Radii = 0.2
 
-    _joins = "all"
+    title = "multivariate entropy"
+    _command, _function_form = "mvsampen", staticmethod(multivariate_sample_entropy)
+
+    inputs = "all"
 
     def _plan(self) -> Plan:
         membership = self._membership()
@@ -153,25 +149,6 @@ class MultivariateSampEn(SampleOrFuzzy):
             seconds,
             grid_size=len(m) * len(r),
         )
-
-    def _sources(self, n_channels: int) -> list[tuple[int, ...]]:
-        return [tuple(range(n_channels))]
-
-    def _prefix(self, labels: list[str], source: tuple[int, ...]) -> str:
-        return ""
-
-    def _read_for_fit(self, X: Any) -> Batch:
-        batch = simultaneous(super()._read_for_fit(X))
-        if self.n_channels_ == 1:
-            warn(
-                "X has one channel, of which MultivariateSampEn gives the plain entropy. To join "
-                "several, give X the shape (n_samples, n_channels, n_times).",
-                LayoutWarning,
-            )
-        return batch
-
-    def _read_for_transform(self, X: Any) -> Batch:
-        return simultaneous(super()._read_for_transform(X))
 
 
 def _features(*blocks: Block, m: Integers, r: Floats, membership: Membership | None) -> Floats:

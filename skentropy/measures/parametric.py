@@ -9,11 +9,10 @@ from numpy.typing import ArrayLike
 
 from .._core.block import Block
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.pairs import PairCounts
 from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_r, grid_names
+from .._core.planned import ToleranceMeasure, evaluate
 from .._core.quantisation import Resolution, check_resolution, find_resolution
-from .._core.transformer import ToleranceTransformer, evaluate
 from .._kernels.ncm import costs
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
@@ -137,8 +136,7 @@ def parametric_sample_entropy(
     return ParametricEntropy(*evaluate(ParametricSampEn, locals(), m, r, n_outputs=len(_OUTPUTS)))
 
 
-@measure
-class ParametricSampEn(ToleranceTransformer):
+class ParametricSampEn(ToleranceMeasure):
     """Measured SampEn, what a linear model implies, and the difference, as features.
 
     For each pair (m, r) they are named like ``sampen_m1_r0.2`` (measured), ``sampen_th`` and
@@ -178,6 +176,9 @@ class ParametricSampEn(ToleranceTransformer):
     n_simulations: int = 200
     resolution: Resolution = None
     random_state: Seed = None
+
+    title = "parametric sample entropy"
+    _command, _function_form = "parametric", staticmethod(parametric_sample_entropy)
 
     def _plan(self) -> Plan:
         m, r = check_integers("m", self.m, MAX_M), check_r(self.r, allow_zero=False)
@@ -220,7 +221,7 @@ def _features(block: Block, settings: _Settings, resolution: Resolution) -> Floa
     steps = np.broadcast_to(
         find_resolution(block.samples) if resolution == "auto" else resolution or 0.0, len(measured)
     )
-    for row in np.flatnonzero(~block.is_flat & (block.unit > 0)).tolist():
+    for row in np.flatnonzero(~block.is_flat & (block.r_unit > 0)).tolist():
         settings = replace(settings, resolution=float(steps[row]))
         if fitted := _fit(block.samples[row], settings):
             has_model[row] = True
@@ -254,7 +255,7 @@ def _fit(signal: Floats, settings: _Settings) -> tuple[Model, float] | None:
 
 
 def _theory(model: Model, sd: float, block: Block, row: int, settings: _Settings) -> Floats:
-    tau, radii = block.options.tau, settings.r * block.unit[row] / sd
+    tau, radii = block.options.tau, settings.r * block.r_unit[row] / sd
     if tau >= block.samples.shape[1]:
         return np.array(np.nan)
     return np.array(
@@ -270,7 +271,7 @@ def _simulate(model: Model, sd: float, block: Block, row: int, settings: _Settin
     signal, generator = block.samples[row], block.generator(row, settings.seed)
     step, at_once = settings.resolution, max(_SIMULATED_SAMPLES // len(signal), 1)
     # Rounded series share the signal's tolerance: their own could fall on another side of a step.
-    unit = None if block.options.r_scale == "sd" and not step else block.unit[row]
+    unit = None if block.options.r_scale == "sd" and not step else block.r_unit[row]
     entropies = []
     for done in range(0, settings.n_simulations, at_once):
         series = model.simulate(min(at_once, settings.n_simulations - done), len(signal), generator)

@@ -11,15 +11,14 @@ from numpy.typing import ArrayLike
 
 from .._core.block import Block
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.parameters import Lengths, NanPolicy, Undefined
+from .._core.planned import evaluate
 from .._core.rounding import order_slack
-from .._core.transformer import evaluate
 from .._kernels.measures.ordinal import spread_of_orders
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice, check_integers
-from ._patterns import PatternTransformer, coordinates, spread
+from ._patterns import PatternMeasure, coordinates, spread
 
 _MAX_M = 20  # 21! is past 64 bits
 _NAMES = {None: "permen", "variance": "wpermen", "amplitude": "aapermen"}
@@ -74,8 +73,7 @@ def permutation_entropy(
     return evaluate(PermutationEntropy, locals(), m)
 
 
-@measure
-class PermutationEntropy(PatternTransformer):
+class PermutationEntropy(PatternMeasure):
     """Permutation entropy as features: one for each m.
 
     Features are named like ``permen_m3``: ``wpermen`` with weights of variance and ``aapermen`` of
@@ -103,6 +101,8 @@ class PermutationEntropy(PatternTransformer):
     _: KW_ONLY
     weights: Literal["variance", "amplitude"] | None = None
     normalize: bool = True
+
+    _command, _function_form = "permen", staticmethod(permutation_entropy)
 
     def _plan(self) -> Plan:
         m = check_integers("m", self.m, _MAX_M, minimum=2)

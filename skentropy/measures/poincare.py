@@ -6,13 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._columns.intervals import UNITS_PER_SECOND
-from .._core.block import Block
-from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.parameters import NanPolicy, Undefined
-from .._core.transformer import EntropyTransformer, evaluate
+from .._core.planned import evaluate
 from .._utils.docstrings import documented
 from .._utils.types import Floats
+from ..base import Measure, Signals
 from ._samples import NOT_INTERVALS, lower_medians, sd_of_neighbours, too_few_in_a_row
 
 # The median interval of any heart, down to a shrew's. Milliseconds cannot be taken for these.
@@ -72,8 +70,7 @@ def poincare(
     return PoincareMeasures(*evaluate(Poincare, locals(), n_outputs=3))
 
 
-@measure
-class Poincare(EntropyTransformer):
+class Poincare(Measure):
     """A baseline for RR intervals: the features ``sd1``, ``sd2`` and ``pnn50``.
 
     See :func:`poincare`.
@@ -91,27 +88,33 @@ class Poincare(EntropyTransformer):
     array([50.])
     """
 
-    def _depends_on_unit(self) -> bool:
-        return True
+    title = "pNN50 and the Poincaré plot's SD1 and SD2"
+    _command, _function_form = "poincare", staticmethod(poincare)
 
-    def _plan(self) -> Plan:
-        return Plan(_features, 3, lambda: list(PoincareMeasures._fields), lambda size: 5e-9 * size)
+    _seconds_per_sample = 5e-9
+    depends_on_unit = True
 
+    def feature_names(self) -> list[str]:
+        return ["sd1", "sd2", "pnn50"]
 
-def _features(block: Block) -> Floats:
-    n_points = block.count_templates(2)[:, 1]
-    is_short = n_points < 2
-    block.note(too_few_in_a_row(3), is_short)
-    n_points = np.where(is_short, np.nan, n_points)
-    scale = np.sqrt(n_points / (n_points - 1) / 2)
-    sd1, sd2 = scale * sd_of_neighbours(block, [(-1, 1, 0), (1, 1, 0)])
+    def compute(self, signals: Signals) -> Floats:
+        n_points = signals.count_in_a_row(2)  # each is an interval and the next
+        is_short, issue = n_points < 2, too_few_in_a_row(3)
+        signals.undefined(is_short, issue.problem, issue.advice)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            # Across and along the line of identity, as sample SDs.
+            spreads = sd_of_neighbours(signals, [(-1, 1, 0), (1, 1, 0)])
+            sd1, sd2 = np.sqrt(n_points / (n_points - 1) / 2) * spreads
 
-    second = np.where(block.extremes[0] > 0, _one_second(lower_medians(block)), np.nan)
-    block.note(NOT_INTERVALS, np.isnan(second) & ~is_short)
-    differences = np.abs(np.diff(block.samples))
-    n_large = np.count_nonzero(differences > _NN50_SECONDS * second[:, None], axis=1)
-    pnn50 = np.where(np.isnan(second), np.nan, 100 * n_large / n_points)
-    return np.column_stack([sd1, sd2, pnn50])
+            second = _one_second(lower_medians(signals))
+            is_other = np.isnan(second) | (np.fmin.reduce(signals.samples, axis=1) <= 0)
+            signals.undefined(
+                np.outer(is_other & ~is_short, [False, False, True]),
+                NOT_INTERVALS.problem,
+                NOT_INTERVALS.advice,
+            )
+            is_large = np.abs(np.diff(signals.samples)) > _NN50_SECONDS * second[:, None]
+            return np.column_stack([sd1, sd2, 100 * np.count_nonzero(is_large, axis=1) / n_points])
 
 
 def _one_second(medians: Floats) -> Floats:

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from .._core.block import Block
 from .._core.common_issues import BELOW_RESOLUTION
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.pairs import PairCounts, pair_plan, pairs_among
 from .._core.parameters import (
     Lengths,
@@ -22,7 +21,7 @@ from .._core.parameters import (
     check_r,
     grid_names,
 )
-from .._core.transformer import ToleranceTransformer, evaluate
+from .._core.planned import ToleranceMeasure, evaluate
 from .._kernels import ncm
 from .._kernels.quantisation.lattice import find_steps
 from .._utils.docstrings import documented
@@ -150,8 +149,7 @@ def cosen(
     return evaluate(CosEn, locals(), m, r)
 
 
-@measure
-class QuadraticSampEn(ToleranceTransformer):
+class QuadraticSampEn(ToleranceMeasure):
     """Quadratic sample entropy as features: one for each pair (m, r).
 
     Features are named like ``qse_m1_r0.2``. See :func:`quadratic_sample_entropy`.
@@ -181,11 +179,15 @@ class QuadraticSampEn(ToleranceTransformer):
     _: KW_ONLY
     min_matches: int = 5
 
+    title = "quadratic sample entropy"
+    _command, _function_form = "qse", staticmethod(quadratic_sample_entropy)
+
     _name = "qse"
     _all_may_match = True  # as 12 regular beats do, within 30 ms
 
-    def _depends_on_unit(self) -> bool:
-        return not isinstance(self, CosEn) or super()._depends_on_unit()
+    @property
+    def depends_on_unit(self) -> bool:
+        return not isinstance(self, CosEn) or super().depends_on_unit
 
     def _plan(self) -> Plan:
         m, r = check_m(self.m), check_r(self.r, allow_zero=False)
@@ -198,7 +200,6 @@ class QuadraticSampEn(ToleranceTransformer):
         return pair_plan(compute, len(m) * len(r), partial(grid_names, [self._name], m, r), m, r)
 
 
-@documented
 class CosEn(QuadraticSampEn):
     """The coefficient of sample entropy as features: one for each pair (m, r).
 
@@ -225,6 +226,9 @@ class CosEn(QuadraticSampEn):
     >>> CosEn(r=0.03, r_scale="absolute").fit(X).get_feature_names_out().tolist()
     ['cosen_m1_r0.03']
     """
+
+    title = "the coefficient of sample entropy"
+    _command, _function_form = "cosen", staticmethod(cosen)
 
     _name = "cosen"
 

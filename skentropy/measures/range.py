@@ -8,17 +8,16 @@ from numpy.typing import ArrayLike
 
 from .._core.block import Block
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.pairs import pairs_among
 from .._core.parameters import Lengths, NanPolicy, Radii, Undefined, check_m, check_r, grid_names
+from .._core.planned import evaluate
 from .._core.rounding import rounding_slack
-from .._core.transformer import evaluate
 from .._kernels.measures.range import count_range_pairs, range_seconds
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
 from .._utils.types import Floats, Integers
 from ..exceptions import UndefinedEntropyWarning
-from ._patterns import PatternTransformer
+from ._patterns import PatternMeasure
 
 _FLAT = Issue(
     UndefinedEntropyWarning,
@@ -73,8 +72,7 @@ def range_entropy(
     return evaluate(RangeEntropy, locals(), m, r)
 
 
-@measure
-class RangeEntropy(PatternTransformer):
+class RangeEntropy(PatternMeasure):
     """Range entropy as features: one for each pair (m, r).
 
     Features are named like ``rangeen_m2_r0.2``. A delay adds ``_tau2``. See :func:`range_entropy`.
@@ -99,6 +97,8 @@ class RangeEntropy(PatternTransformer):
 
     m: Lengths = 2
     r: Radii = 0.2
+
+    _command, _function_form = "rangeen", staticmethod(range_entropy)
 
     def _plan(self) -> Plan:
         m, r = check_m(self.m), check_r(self.r)

@@ -9,15 +9,14 @@ from numpy.typing import ArrayLike
 
 from .._core.block import Block
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.pairs import PairCounts, pair_plan
 from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
-from .._core.transformer import evaluate
+from .._core.planned import evaluate
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_integer
 from ._recurrence_plot import (
-    RecurrenceTransformer,
+    RecurrenceMeasure,
     count_distant_pairs,
     find_lines,
     note_empty,
@@ -98,8 +97,7 @@ def recurrence(
     return RecurrenceMeasures(*evaluate(Recurrence, locals(), m, r, n_outputs=3))
 
 
-@measure
-class Recurrence(RecurrenceTransformer):
+class Recurrence(RecurrenceMeasure):
     """Recurrence measures as features: three for each pair (m, r).
 
     Features are named like ``recurrence_rate_m2_r0.2``, ``determinism_m2_r0.2`` and
@@ -127,6 +125,9 @@ class Recurrence(RecurrenceTransformer):
     >>> Recurrence(r=[0.2, 0.5]).fit_transform(X).shape
     (10, 6)
     """
+
+    title = "recurrence measures"
+    _command, _function_form = "recurrence", staticmethod(recurrence)
 
     def _plan(self) -> Plan:
         m, r = check_m(self.m), check_r(self.r)

@@ -11,16 +11,15 @@ from scipy.special import entr
 from .._core.block import Block
 from .._core.common_issues import NO_MATCHES
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.parameters import Lengths, NanPolicy, Radii, RScale, Undefined, check_m, check_r
-from .._core.transformer import evaluate
+from .._core.planned import evaluate
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_integer
 from ..exceptions import UndefinedEntropyWarning
 from ._recurrence_plot import (
-    RecurrenceTransformer,
+    RecurrenceMeasure,
     count_distant_pairs,
     find_lines,
     note_empty,
@@ -98,8 +97,7 @@ def recurrence_lines(
     return LineMeasures(*evaluate(RecurrenceLines, locals(), m, r, n_outputs=4))
 
 
-@measure
-class RecurrenceLines(RecurrenceTransformer):
+class RecurrenceLines(RecurrenceMeasure):
     """Further recurrence measures as features: four for each pair (m, r).
 
     They are ``laminarity``, ``trapping_time``, ``diagonal_entropy`` and ``longest_diagonal``, with
@@ -125,6 +123,9 @@ class RecurrenceLines(RecurrenceTransformer):
     >>> RecurrenceLines(r=[0.3, 0.5]).fit_transform(X).shape
     (10, 8)
     """
+
+    title = "recurrence line measures"
+    _command, _function_form = "lines", staticmethod(recurrence_lines)
 
     def _plan(self) -> Plan:
         m, r = check_m(self.m), check_r(self.r)

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from .._core.block import Block
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.pairs import PairCounts, pair_plan
 from .._core.parameters import (
     DENSE_R,
@@ -24,7 +23,7 @@ from .._core.parameters import (
     check_r,
     grid_names,
 )
-from .._core.transformer import ToleranceTransformer, evaluate
+from .._core.planned import ToleranceMeasure, evaluate
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import Seed, check_choice, draw_seed
@@ -110,8 +109,7 @@ def entropy_ridge(
     return RidgeAndLedge(*evaluate(EntropyRidge, locals(), m, n_outputs=len(_outputs(shuffled))))
 
 
-@measure
-class EntropyRidge(ToleranceTransformer):
+class EntropyRidge(ToleranceMeasure):
     """The ridge and ledge of SampEn as features: for each m, the position and height of each.
 
     Features are named like ``ridge_r_m2``, ``ridge_height_m2``, ``ledge_r_m2`` and
@@ -151,6 +149,9 @@ class EntropyRidge(ToleranceTransformer):
     shuffled: bool = False
     random_state: Seed = None
     convention: Convention = "richman"
+
+    title = "the ridge and ledge of sample entropy"
+    _command, _function_form = "ridge", staticmethod(entropy_ridge)
 
     def _plan(self) -> Plan:
         m, r, outputs = check_m(self.m), check_r(self.r, DENSE_R), _outputs(self.shuffled)
@@ -195,4 +196,4 @@ def _shuffle(block: Block, seed: int) -> Block:
     for row, signal in enumerate(copy):
         present = ~np.isnan(signal)
         signal[present] = block.generator(row, seed).permutation(signal[present])
-    return block.derive(copy, block.unit)
+    return block.derive(copy, block.r_unit)

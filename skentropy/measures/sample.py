@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from .._core.block import Block
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.pairs import pair_plan
 from .._core.parameters import (
     Convention,
@@ -23,6 +22,7 @@ from .._core.parameters import (
     check_r,
     grid_names,
 )
+from .._core.planned import ToleranceMeasure, evaluate
 from .._core.quantisation import (
     HalfSteps,
     Resolution,
@@ -30,7 +30,6 @@ from .._core.quantisation import (
     corrected_names,
     count_pairs_at,
 )
-from .._core.transformer import ToleranceTransformer, evaluate
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice
@@ -102,8 +101,7 @@ def sample_entropy(
     return evaluate(NCMSampEn, locals(), m, r, _OUTPUTS if standard_error else None)
 
 
-@measure
-class NCMSampEn(ToleranceTransformer):
+class NCMSampEn(ToleranceMeasure):
     """Sample entropy as features: one for each pair (m, r), all from one pass.
 
     Features are named like ``sampen_m2_r0.2``, or with a `resolution` like
@@ -140,6 +138,9 @@ class NCMSampEn(ToleranceTransformer):
     standard_error: bool = False
     resolution: Resolution = None
     convention: Convention = "richman"
+
+    title = "sample entropy"
+    _command, _function_form = "sampen", staticmethod(sample_entropy)
 
     def _plan(self) -> Plan:
         resolution, convention = (

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from .._core.block import Block
 from .._core.common_issues import NO_MATCHES, TOO_SHORT
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.pairs import PairCounts
 from .._core.parameters import (
     Lengths,
@@ -21,7 +20,7 @@ from .._core.parameters import (
     check_r,
     grid_names,
 )
-from .._core.transformer import ToleranceTransformer, evaluate
+from .._core.planned import ToleranceMeasure, evaluate
 from .._kernels.measures.sample_error import count_overlaps
 from .._kernels.ncm import costs, count_matches
 from .._utils.docstrings import documented
@@ -80,8 +79,7 @@ def sample_entropy_error(
     return evaluate(_SampEnError, locals(), m, r)
 
 
-@measure
-class _SampEnError(ToleranceTransformer):
+class _SampEnError(ToleranceMeasure):
     m: Lengths = 2
     r: Radii = 0.2
 

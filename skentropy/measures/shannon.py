@@ -11,10 +11,9 @@ from numpy.typing import ArrayLike
 from .._core.block import Block
 from .._core.common_issues import TOO_SHORT
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.parameters import NanPolicy, Undefined
+from .._core.planned import PlannedMeasure, evaluate
 from .._core.rounding import merge_ties, rounding_slack
-from .._core.transformer import EntropyTransformer, evaluate
 from .._utils.docstrings import documented
 from .._utils.types import Floats
 from .._utils.validation import check_choice, check_integer
@@ -56,8 +55,7 @@ def shannon_entropy(
     return evaluate(ShannonEntropy, locals())
 
 
-@measure
-class ShannonEntropy(EntropyTransformer):
+class ShannonEntropy(PlannedMeasure):
     """Shannon's relative entropy as the feature ``shannon``. See :func:`shannon_entropy`.
 
     Parameters
@@ -78,6 +76,9 @@ class ShannonEntropy(EntropyTransformer):
     _: KW_ONLY
     levels: int | None = None
     bias_correction: bool = False
+
+    title = "Shannon entropy"
+    _command, _function_form = "shannon", staticmethod(shannon_entropy)
 
     def _plan(self) -> Plan:
         levels = None if self.levels is None else check_integer("levels", self.levels, 2)

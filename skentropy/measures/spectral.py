@@ -2,38 +2,28 @@
 
 import math
 from dataclasses import KW_ONLY
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.block import Block
-from .._core.engine import Plan
-from .._core.fields import measure
-from .._core.fit_checks import agreed_rate, rate_of_signals
-from .._core.inputs import Batch
 from .._core.parameters import NanPolicy, Undefined, check_ranges, if_several
-from .._core.transformer import EntropyTransformer, evaluate
+from .._core.planned import evaluate
 from .._utils.docstrings import documented
 from .._utils.gaps import pieces_of
-from .._utils.issues import Issue
 from .._utils.types import Floats
-from .._utils.validation import check_choice, check_integer, check_number
-from ..exceptions import UndefinedEntropyWarning
-from ._spectra import Bands, per_sample, periodogram, pooled_periodogram, welch
+from .._utils.validation import check_choice, check_integer
+from ..base import Measure, Signals
+from ._spectra import (
+    Bands,
+    per_sample,
+    periodogram,
+    pooled_periodogram,
+    refuse_bands_over_scales,
+    welch,
+)
 
 _MIN_SAMPLES = 4  # for two frequencies above zero
-_NO_SPECTRUM = Issue(
-    UndefinedEntropyWarning,
-    "too few samples in a row for one segment, or for two frequencies in the band",
-    "Use longer signals (time runs along the last axis), another nperseg, or a wider band.",
-)
-_NO_POWER = Issue(
-    UndefinedEntropyWarning,
-    "no power in the band, or values too large or small to square",
-    "Leave flat signals out, and rescale the others.",
-)
 
 
 @documented
@@ -81,13 +71,10 @@ def spectral_entropy(
     >>> round(spectral_entropy(tones, band=(8, 13), sampling_rate=100), 3)
     0.0
     """
-    if band is not None:
-        sampling_rate = rate_of_signals(x, sampling_rate)
     return evaluate(SpectralEntropy, locals(), if_several(band))
 
 
-@measure
-class SpectralEntropy(EntropyTransformer):
+class SpectralEntropy(Measure):
     """Spectral entropy as the feature ``specen``, or one for each band.
 
     Welch's method adds ``_welch256`` to the name, a band ``_8-13Hz``, and ``normalize=False``
@@ -119,52 +106,47 @@ class SpectralEntropy(EntropyTransformer):
     sampling_rate: float | None = None
     normalize: bool = True
 
-    def _depends_on_rate(self) -> bool:
-        return self.band is None  # with a band, another rate is an error
+    _command, _function_form = "specen", staticmethod(spectral_entropy)
 
-    def _plan(self) -> Plan:
+    _seconds_per_sample = 2e-8
+
+    @property
+    def needs_rate(self) -> bool:
+        return self.band is not None
+
+    def feature_names(self) -> list[str]:
         is_welch = check_choice("method", self.method, ("periodogram", "welch")) == "welch"
         nperseg = check_integer("nperseg", self.nperseg, _MIN_SAMPLES)
         normalize = check_choice("normalize", self.normalize, (True, False))
-        if self.sampling_rate is not None:
-            check_number("sampling_rate", self.sampling_rate)
-        bands, labels = np.array([[0, 0.5]]), [""]
+        rate, labels = self._given_rate() or getattr(self, "sampling_rate_", None), [""]
         if self.band is not None:
-            bands = check_ranges("band", self.band, "iuf", "[(4, 8), (8, 13)]")
-            labels = [f"_{low:.12g}-{high:.12g}Hz" for low, high in bands]
-            # Without a rate there are names all the same; reading any signal then fails.
-            bands = per_sample(bands, self.sampling_rate or getattr(self, "sampling_rate_", None))
+            per_sample(hertz := self._bands(), rate)
+            labels = [f"_{low:.12g}-{high:.12g}Hz" for low, high in hertz]
         stem = f"specen_welch{nperseg}" if is_welch else "specen"
-        segment = nperseg if is_welch else None
-        return Plan(
-            partial(_features, segment=segment, bands=bands, normalize=normalize),
-            len(labels),
-            lambda: [stem + label + ("" if normalize else "_raw") for label in labels],
-            lambda size: 2e-8 * size,
-        )
+        return [stem + label + ("" if normalize else "_raw") for label in labels]
 
-    def _read_for_fit(self, X: Any) -> Batch:
-        batch = super()._read_for_fit(X)
-        has_band = self.band is not None
-        self.sampling_rate_ = agreed_rate(batch, self.sampling_rate) if has_band else None
-        self._plan()  # checks the band against that rate
-        return batch
-
-    def _read_for_transform(self, X: Any) -> Batch:
-        batch = super()._read_for_transform(X)
+    def compute(self, signals: Signals) -> Floats:
+        bands = np.array([[0, 0.5]])
         if self.band is not None:
-            agreed_rate(batch, self.sampling_rate or self.sampling_rate_)
-        return batch
+            bands = per_sample(self._bands(), signals.sampling_rate)
+        segment = int(self.nperseg) if self.method == "welch" else None
+        return _features(signals, segment, bands, self.normalize)
+
+    def _bands(self) -> Floats:
+        return check_ranges("band", self.band, "iuf", "[(4, 8), (8, 13)]")
+
+    def _check_for_scales(self) -> None:
+        refuse_bands_over_scales("band", self.band)
 
 
-def _features(block: Block, segment: int | None, bands: Floats, normalize: bool) -> Floats:
-    n_signals, size = block.samples.shape
+def _features(signals: Signals, segment: int | None, bands: Floats, normalize: bool) -> Floats:
+    n_signals, size = signals.samples.shape
     entropy = np.full((n_signals, len(bands)), np.nan)
     is_short = np.ones(entropy.shape, bool)
     least = segment or _MIN_SAMPLES
     with np.errstate(all="ignore"):
-        if block.has_gaps:
-            for row, pieces in enumerate(map(pieces_of, block.samples)):
+        if signals.has_gaps:
+            for row, pieces in enumerate(map(pieces_of, signals.samples)):
                 if (size := max(map(len, pieces), default=0)) >= least:
                     power: Any = (
                         sum(welch(piece, segment) for piece in pieces if len(piece) >= segment)
@@ -175,11 +157,19 @@ def _features(block: Block, segment: int | None, bands: Floats, normalize: bool)
                         power, segment or size, bands, normalize
                     )
         elif size >= least:
-            power = welch(block.samples, segment) if segment else periodogram(block.samples)
+            power = welch(signals.samples, segment) if segment else periodogram(signals.samples)
             entropy[:], is_short[:] = _in_bands(power, segment or size, bands, normalize)
-    entropy[block.is_flat] = np.nan
-    block.note(_NO_SPECTRUM, is_short)
-    block.note(_NO_POWER, np.isnan(entropy) & ~is_short)
+    entropy[signals.is_flat] = np.nan
+    signals.undefined(
+        is_short,
+        "too few samples in a row for one segment, or for two frequencies in the band",
+        "Use longer signals (time runs along the last axis), another nperseg, or a wider band.",
+    )
+    signals.undefined(
+        np.isnan(entropy) & ~is_short,
+        "no power in the band, or values too large or small to square",
+        "Leave flat signals out, and rescale the others.",
+    )
     return entropy
 
 

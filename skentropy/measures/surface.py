@@ -26,6 +26,7 @@ from .._core.parameters import (
 )
 from .._core.quantisation import HalfSteps, Resolution, check_resolution, count_pairs_at
 from .._utils.docstrings import documented
+from .._utils.issues import report
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice
 from .escaping import find_escape
@@ -196,7 +197,9 @@ def entropy_surface(
     )
     n_values = len(lengths) * (len(_TABLES) * len(radii) + 3)
     plan = pair_plan(compute, n_values, list, lengths, radii)
-    values = apply_plan(plan, batch, options, [(0,)]).reshape(len(lengths), -1)
+    values, findings = apply_plan(plan, batch, options, [(0,)])
+    report(findings, 1)
+    values = values.reshape(len(lengths), -1)
     counts, correlation, entropy, escaping = np.split(values[:, :-3], len(_TABLES), axis=1)
     r_max, e_max, steps = values[:, -3:].T
     return EntropySurface(

@@ -12,14 +12,13 @@ from scipy.special import entr
 from .._core.block import Block
 from .._core.common_issues import TOO_SHORT
 from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.parameters import MAX_M, Lengths, NanPolicy, Undefined, grid_names
-from .._core.transformer import evaluate
+from .._core.planned import evaluate
 from .._kernels.measures.svd import triangular_factors
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice, check_integers
-from ._patterns import PatternTransformer
+from ._patterns import PatternMeasure
 from ._samples import FLAT
 
 
@@ -71,8 +70,7 @@ def svd_entropy(
     return evaluate(SVDEntropy, locals(), m)
 
 
-@measure
-class SVDEntropy(PatternTransformer):
+class SVDEntropy(PatternMeasure):
     """SVD entropy as features: one for each m.
 
     Features are named like ``svden_m3``. A delay adds ``_tau2``, and ``normalize=False`` adds
@@ -101,6 +99,9 @@ class SVDEntropy(PatternTransformer):
     m: Lengths = 3
     _: KW_ONLY
     normalize: bool = True
+
+    title = "SVD entropy"
+    _command, _function_form = "svden", staticmethod(svd_entropy)
 
     def _plan(self) -> Plan:
         m = check_integers("m", self.m, MAX_M, minimum=2)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._core.inputs import as_numbers
 from .._core.parameters import Lengths, Radii, check_r
-from .._core.transformer import shaped
+from .._core.planned import shaped
 from .._utils.validation import check_choice, check_integer, check_integers
 from .autoregressive import Model
 

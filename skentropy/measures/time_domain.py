@@ -5,21 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.block import Block
-from .._core.engine import Plan
-from .._core.fields import measure
 from .._core.parameters import NanPolicy, Undefined
-from .._core.transformer import EntropyTransformer, evaluate
+from .._core.planned import evaluate
 from .._utils.docstrings import documented
-from .._utils.issues import Issue
 from .._utils.types import Floats
-from ..exceptions import UndefinedEntropyWarning
-
-_NO_DIFFERENCES = Issue(
-    UndefinedEntropyWarning,
-    "too few samples in a row for a difference",
-    "Use longer signals (time runs along the last axis).",
-)
+from ..base import Measure, Signals
 
 
 class TimeDomainResult(NamedTuple):
@@ -76,8 +66,7 @@ def time_domain(
     return TimeDomainResult(*evaluate(TimeDomain, locals(), n_outputs=6))
 
 
-@measure
-class TimeDomain(EntropyTransformer):
+class TimeDomain(Measure):
     """Six time-domain statistics as features: a baseline to compare entropies with.
 
     They are ``mean``, ``sd``, ``rmssd``, ``rms``, ``mav`` and ``waveform_length``. See
@@ -97,29 +86,34 @@ class TimeDomain(EntropyTransformer):
     0   0.0  1.0    2.0  1.0  1.0              6.0
     """
 
-    def _depends_on_unit(self) -> bool:
-        return True
+    title = "time-domain statistics (mean, SD, RMSSD, RMS, mean absolute value and waveform length)"
+    _command, _function_form = "timedomain", staticmethod(time_domain)
 
-    def _plan(self) -> Plan:
-        names = TimeDomainResult._fields
-        return Plan(_features, len(names), lambda: list(names), lambda size: 1e-8 * size)
+    _seconds_per_sample = 1e-8
+    depends_on_unit = True
 
+    def feature_names(self) -> list[str]:
+        return list(TimeDomainResult._fields)
 
-def _features(block: Block) -> Floats:
-    sd = np.where(block.is_flat, 0.0, block.sd)
-    samples, steps = block.samples, np.abs(block.samples[:, 1:] - block.samples[:, :-1])
-    n_samples, n_steps = block.count_templates(2).T
-    if block.has_gaps:
-        samples, steps = (np.where(np.isnan(each), 0.0, each) for each in (samples, steps))
-    block.note(_NO_DIFFERENCES, n_steps == 0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        mean = samples.sum(axis=1) / n_samples
-        statistics = TimeDomainResult(
-            mean=mean,
-            sd=sd,
-            rmssd=np.sqrt((steps**2).sum(axis=1) / n_steps),
-            rms=np.hypot(mean, sd),
-            mav=np.abs(samples).sum(axis=1) / n_samples,
-            waveform_length=np.where(n_steps > 0, steps.sum(axis=1), np.nan),
+    def compute(self, signals: Signals) -> Floats:
+        samples, steps = signals.samples, np.abs(np.diff(signals.samples))
+        if signals.has_gaps:  # as zeros, they add nothing to the sums
+            samples, steps = (np.where(np.isnan(each), 0.0, each) for each in (samples, steps))
+        n_samples, n_steps = signals.count_in_a_row(1), signals.count_in_a_row(2)
+        needs_steps = [name in ("rmssd", "waveform_length") for name in self.feature_names()]
+        signals.undefined(
+            np.outer(n_steps == 0, needs_steps) | (n_samples < 2)[:, None],
+            "too few samples in a row for a difference",
+            "Use longer signals (time runs along the last axis).",
         )
-    return np.where(n_samples[:, None] < 2, np.nan, np.column_stack(statistics))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            mean, sd = samples.sum(axis=1) / n_samples, np.where(signals.is_flat, 0.0, signals.sd)
+            statistics = TimeDomainResult(
+                mean=mean,
+                sd=sd,
+                rmssd=np.sqrt((steps**2).sum(axis=1) / n_steps),
+                rms=np.hypot(mean, sd),
+                mav=np.abs(samples).sum(axis=1) / n_samples,
+                waveform_length=steps.sum(axis=1),
+            )
+        return np.column_stack(statistics)

@@ -1,41 +1,16 @@
 """Measures in the words of a methods paragraph."""
 
 import inspect
-import re
 from typing import Any
 
 import numpy as np
 
+from .._core.measure import papers_behind
 from ..measures.table import MEASURES
 from ._references import References
 from ._words import changed_settings, listed, setting, settings
 
-# Any other measure is called by the words of its class's name.
-_MEASURE_NAMES = {
-    "ApEn": "approximate entropy",
-    "ApEnMax": "maximum approximate entropy",
-    "BandPower": "band power by Welch's method",
-    "CosEn": "the coefficient of sample entropy",
-    "CrossSampEn": "cross-sample entropy",
-    "Crossings": "zero crossings and slope sign changes",
-    "DFA": "detrended fluctuation analysis",
-    "EntropyRidge": "the ridge and ledge of sample entropy",
-    "EscapingVectorRMax": "r_MAX, the tolerance with the most escaping vectors",
-    "Hjorth": "Hjorth's parameters",
-    "LempelZiv": "Lempel-Ziv complexity",
-    "MultivariateSampEn": "multivariate entropy",
-    "NCMSampEn": "sample entropy",
-    "ParametricSampEn": "parametric sample entropy",
-    "Poincare": "pNN50 and the Poincaré plot's SD1 and SD2",
-    "QuadraticSampEn": "quadratic sample entropy",
-    "Recurrence": "recurrence measures",
-    "RecurrenceLines": "recurrence line measures",
-    "SVDEntropy": "SVD entropy",
-    "ShannonEntropy": "Shannon entropy",
-    "TimeDomain": "time-domain statistics (mean, SD, RMSSD, RMS, "
-    "mean absolute value and waveform length)",
-}
-_BY_CLASS = {measure.transformer.__name__: measure for measure in MEASURES.values()}
+_BY_CLASS = {measure.transformer.__name__: measure.transformer for measure in MEASURES.values()}
 _MULTISCALE_METHODS = {
     "coarse": "coarse-grained",
     "composite": "composite",
@@ -68,19 +43,28 @@ def describe_measures(
 
 def _describe_measure(measure: dict[str, Any], references: References) -> str:
     name, parameters = measure["name"], measure["parameters"]
-    kind, function = _BY_CLASS[name][:2] if name in _BY_CLASS else (None, None)
-    if kind:
-        name = _MEASURE_NAMES.get(name) or " ".join(re.findall("[A-Z][a-z]*", name)).lower()
+    kind = None if "module" in measure else _BY_CLASS.get(name)
     if name == "FunctionMeasure":
-        return f"the function {setting(parameters.get('func'))}"
-    stated, mark = _worth_stating(kind, parameters), references.cite(function, parameters)
+        arguments = settings(parameters.get("kw_args") or {})
+        return f"the function {setting(parameters.get('func'))}{arguments and f' ({arguments})'}"
+    name, stated = (
+        kind.title if kind else measure.get("title", name),
+        _worth_stating(kind, parameters),
+    )
+    mark = references.cite_papers(_papers(measure), parameters)
     if kind and isinstance(inner := stated.get("measure"), dict):  # whose m and r are what counts
         own = {key: value for key, value in stated.items() if key not in ("measure", "m", "r")}
         return f"{name} ({_in_words(own)}){mark} of {_describe_measure(inner, references)}"
     for part in _measures_inside(parameters):
-        mark += references.cite(_BY_CLASS[part["name"]].function, part["parameters"])
+        mark += references.cite_papers(_papers(part), part["parameters"])
     words = _in_words(stated) if kind else settings(stated)
     return name + (words and f" ({words})") + mark
+
+
+def _papers(measure: dict[str, Any]) -> list[str]:
+    """Those of a user's measure are stored with its settings."""
+    kind = None if "module" in measure else _BY_CLASS.get(measure["name"])
+    return papers_behind(kind) if kind else [*map(str, measure.get("references") or ())]
 
 
 def _worth_stating(kind: Any, parameters: dict[str, Any]) -> dict[str, Any]:
@@ -127,7 +111,7 @@ def _ranges(pairs: Any) -> str:
 def _measures_inside(value: Any) -> list[dict[str, Any]]:
     """The measures in a Pipeline, Windowed or the like, at any depth."""
     if isinstance(value, dict):
-        is_measure = "parameters" in value and value.get("name") in _BY_CLASS
+        is_measure = "parameters" in value and (value.get("name") in _BY_CLASS or "title" in value)
         return [value] * is_measure + _measures_inside(list(value.values()))
     return (
         [each for item in value for each in _measures_inside(item)]

@@ -1,11 +1,10 @@
 """The papers behind measures, steps and statistics, read from their docstrings."""
 
-import inspect
-import re
 from collections.abc import Callable
 from typing import Any
 
-_SECTION = re.compile(r"^References\n-+\n(.*?)(?=^\w[\w ]*\n---|\Z)", re.MULTILINE | re.DOTALL)
+from .._utils.docstrings import papers_of
+
 # Papers on one variant of a method, by how they begin. Any other is cited whenever its method is.
 _VARIANTS: dict[str, Callable[[dict[str, Any]], Any]] = {
     "Fadlallah": lambda given: given.get("weights") == "variance",
@@ -30,27 +29,17 @@ class References:
         self, function: Any, parameters: dict[str, Any] | None = None, author: str = ""
     ) -> str:
         """A mark such as " [1, 2]" for the function's papers, or only for those of `author`."""
+        papers = [paper for paper in papers_of(function) if paper.startswith(author)]
+        return self.cite_papers(papers, parameters)
+
+    def cite_papers(self, papers: list[str], parameters: dict[str, Any] | None) -> str:
         numbers = []
-        for paper in papers_of(function):
+        for paper in papers:
             applies = next(
                 (rule for start, rule in _VARIANTS.items() if paper.startswith(start)), None
             )
-            if paper.startswith(author) and (applies is None or applies(parameters or {})):
+            if applies is None or applies(parameters or {}):
                 if paper not in self.papers:
                     self.papers.append(paper)
                 numbers.append(self.papers.index(paper) + 1)
         return f" [{', '.join(map(str, numbers))}]" if numbers else ""
-
-
-def papers_of(function: Any) -> list[str]:
-    section = _SECTION.search(inspect.getdoc(function) or "") if function else None
-    entries = re.split(r"\n\n|^\.\. \[\w+\]", section[1], flags=re.MULTILINE) if section else []
-    papers = [" ".join(entry.split()) for entry in entries if entry.strip()]
-    return [_without_remark(paper) for paper in papers]
-
-
-def _without_remark(paper: str) -> str:
-    """A remark after the year is for the manual's reader. A DOI stays."""
-    short = re.sub(r'(", \d{4})[.,] .*', r"\1.", paper)
-    doi = re.search(r"10\.\d{4,}/[^\s`]*[^\s`.]", paper)
-    return f"{short} doi:{doi[0]}" if doi and short != paper else short

@@ -1,6 +1,7 @@
 """Windows in a form that a transformer can take.
 
-This package's measures take a `Batch`. Pipelines and unions of them take lists, names and breaks.
+Measures take a `Batch`, alone or in a union or Pipeline, and so know each window's unit and times.
+With a preprocessing step before them, they take recordings, lists or frames.
 Any other transformer is given arrays of equally long windows, or a DataFrame of signals where it
 picks channels by name, and no window with a break.
 """
@@ -13,9 +14,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from sklearn.base import clone
 
-from .._core.measures import batch_transform, remembers_fit, takes_batches
-from .._core.transformer import Preprocessor, SignalTransformer
-from .._utils.issues import collect_findings, warn
+from .._core.fit_checks import skip_fit_checks
+from .._core.measure import batch_transform, declaration_of
+from .._core.transformer import Preprocessor, SignalTransformer, remembers_fit
+from .._utils.issues import IssueMasks, collect_findings, merge, warn
 from .._utils.types import Floats, Integers
 from ..exceptions import DroppedWindowWarning
 from ..recording import Track
@@ -26,11 +28,12 @@ from .inspection import (
     as_features,
     find_names,
     fitted_channels,
-    is_ours,
     own_names,
     picks_columns,
     signal_consumers,
     stated_rates,
+    takes_batch,
+    takes_recordings,
     unfrozen,
     without_frames_if_nameless,
 )
@@ -52,20 +55,24 @@ class TransformerAdapter:
 
     def __post_init__(self) -> None:
         measure = unfrozen(self.transformer)
-        self._transform_batch = batch_transform(measure) if takes_batches(measure) else None
-        self._came_fitted = any(map(remembers_fit, signal_consumers(measure))) and is_ours(measure)
+        is_direct = declaration_of(measure).takes_batch
+        self._transform_batch = batch_transform(measure) if is_direct else None
+        self._takes_batch = is_direct or takes_batch(measure)
+        self._came_fitted = any(map(remembers_fit, signal_consumers(measure))) and takes_recordings(
+            measure
+        )
 
     @classmethod
     def fit(cls, transformer: Any, windows: Windows, y: Any = None) -> "TransformerAdapter":
         """Fit a clone. `y` has a label for each row."""
-        ours = is_ours(transformer)
+        ours = takes_recordings(transformer)
         windows = windows if ours else _of_one_length(windows)
         labels = None if y is None else y[windows.rows]
         if not len(windows):
             windows, labels = _one_flat_window(windows), None
 
         def fitted(form: Form) -> "TransformerAdapter":
-            with _running(transformer, windows):
+            with _running(transformer, windows), skip_fit_checks():
                 copy = clone(transformer).fit(form(windows), labels)
             if not ours:
                 _forget_width(copy, windows)
@@ -80,7 +87,7 @@ class TransformerAdapter:
 
     @classmethod
     def of_fitted(cls, transformer: Any, windows: Windows) -> "TransformerAdapter":
-        windows = windows if is_ours(transformer) else _of_one_length(windows)
+        windows = windows if takes_recordings(transformer) else _of_one_length(windows)
         adapter = cls(transformer, any(map(picks_columns, signal_consumers(transformer))))
         return adapter._named(windows if len(windows) else _one_flat_window(windows))
 
@@ -99,16 +106,17 @@ class TransformerAdapter:
             if compares and len(chosen):
                 few, compares = chosen[:: -(-len(chosen) // _WINDOWS_TO_COMPARE)], False
                 is_named = windows.n_channels == 1 or (windows.recordings and windows.channel_names)
-                yield Windows.as_recordings if is_named else form, few, False
+                needs_units = is_named and not self._takes_batch
+                yield Windows.as_recordings if needs_units else form, few, False
                 chosen = np.setdiff1d(chosen, few)
             yield form, chosen, True
 
     def _groups(self, windows: Windows) -> Iterator[tuple[Form, Integers]]:
         is_broken = windows.places.is_broken
         whole, broken = (~is_broken).nonzero()[0], is_broken.nonzero()[0]
-        if self._transform_batch:
+        if self._takes_batch:
             yield from [(Windows.as_batch, whole), (Windows.as_batch, broken)]
-        elif is_ours(self.transformer):
+        elif takes_recordings(self.transformer):
             yield self._quickest_of_ours(windows[whole]), whole
             yield Windows.as_recordings, broken
         else:
@@ -118,12 +126,24 @@ class TransformerAdapter:
             for length in np.unique(lengths):
                 yield self._foreign_form(windows), whole[lengths == length]
 
-    def transform(self, windows: Windows, form: Form) -> Floats:
-        if self._transform_batch and form is Windows.as_batch:
-            with windows.naming_windows():
-                return self._transform_batch(windows.as_batch())
-        with _running(self.transformer, windows):
-            return as_features(self.transformer.transform(form(windows)), len(windows))
+    def measure(self, windows: Windows, form: Form, is_checked: bool) -> tuple[Floats, IssueMasks]:
+        """The features of one of the `groups`, or of a part of it, and what was found."""
+        given = form(windows)
+        if form is Windows.as_batch:
+            given.is_checked = is_checked
+            if self._transform_batch:
+                with windows.naming_windows():
+                    return self._transform_batch(given)
+        with (
+            _running(self.transformer, windows),
+            skip_fit_checks(is_checked),
+            collect_findings(len(windows)) as reports,
+        ):
+            features = as_features(self.transformer.transform(given), len(windows))
+        findings: IssueMasks = {}
+        for found in reports:
+            merge(findings, found, np.arange(len(windows)), len(windows))
+        return features, findings
 
     def _quickest_of_ours(self, windows: Windows) -> Form:
         form = _our_form(self.transformer, windows)
@@ -137,12 +157,12 @@ class TransformerAdapter:
 
     def _named(self, windows: Windows) -> "TransformerAdapter":
         """With names for features that have none. Another's transformer is first tried out."""
-        ours = is_ours(self.transformer)
+        ours = takes_recordings(self.transformer)
         if ours and own_names(self.transformer, None) is not None:
             return self
         probe = windows[:2]
         form = _our_form(self.transformer, windows) if ours else self._foreign_form(windows)
-        with collect_findings(), _running(self.transformer, probe):
+        with collect_findings(), skip_fit_checks(), _running(self.transformer, probe):
             as_features(self.transformer.transform(form(probe)), len(probe))
             if own_names(self.transformer, None) is not None:
                 return self
@@ -165,7 +185,7 @@ def _may_pick_channels(transformer: Any, windows: Windows) -> bool:
 
 
 def _our_form(transformer: Any, windows: Windows) -> Form:
-    if takes_batches(unfrozen(transformer)):
+    if takes_batch(transformer):
         return Windows.as_batch
     knows_time = windows.recordings or windows.clock_channels[0].rate
     wants_time = any(

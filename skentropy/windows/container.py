@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from .._core.artefacts import FLAT_SECONDS, common_samples, flat_stretches
-from .._core.batch import Batch, SignalError
+from .._core.batch import Batch, Origins, SignalError
 from .._utils.issues import IssueMasks, list_rows, mark, warn
 from .._utils.types import Floats, Integers, Mask
 from .._utils.words import listed
@@ -96,12 +96,14 @@ class Windows:
             for clock_channel in self.clock_channels[rows[0] : rows[-1] + 1]
         ]
         rates = [of_rows[row - rows[0]] for row in rows]
+        origins = Origins(self.tracks, self.rows, self.places.starts)
+        known: Any = {"names": names, "rates": rates, "origins": origins, "is_checked": True}
         if np.count_nonzero(self.places.is_broken):
             breaks: Any = [[breaks] * n_channels for breaks in self._breaks()]
-            return Batch([*self._views()], names, rates=rates, breaks=breaks)
+            return Batch([*self._views()], breaks=breaks, **known)
         if not copy or (len(rows) > 1 and len(set(self.lengths.tolist())) > 1):
-            return Batch([*self._views()], names, rates=rates)
-        return Batch.of_array(self._stacked(), names=names, rates=rates)
+            return Batch([*self._views()], **known)
+        return Batch.of_array(self._stacked(), **known)
 
     def as_array(self) -> Floats:
         """A copy of equally long windows: (window, time), or (window, channel, time)."""

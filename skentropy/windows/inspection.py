@@ -10,8 +10,8 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._core import measures
-from .._core.transformer import Preprocessor, SignalTransformer
+from .._core.measure import declaration_of
+from .._core.transformer import Preprocessor, SignalTransformer, has_unit
 from .._utils.types import Floats
 
 
@@ -81,7 +81,13 @@ def picks_columns(step: Any) -> bool:
     return hasattr(step, "transformers") and hasattr(step, "remainder")
 
 
-def is_ours(transformer: Any) -> bool:
+def takes_batch(transformer: Any) -> bool:
+    """Whether measures alone see the signals. A union or Pipeline passes a `Batch` on to them."""
+    consumers = signal_consumers(transformer)
+    return bool(consumers) and all(declaration_of(each).takes_batch for each in consumers)
+
+
+def takes_recordings(transformer: Any) -> bool:
     """Whether our steps and measures are all that see the signals."""
     readers = [each for each in signal_consumers(transformer) if not isinstance(each, Preprocessor)]
     return bool(readers) and all(isinstance(each, SignalTransformer) for each in readers)
@@ -89,7 +95,7 @@ def is_ours(transformer: Any) -> bool:
 
 def depends_on_unit(transformer: Any) -> bool:
     """As far as our own measures tell."""
-    return any(map(measures.depends_on_unit, signal_consumers(transformer)))
+    return any(map(has_unit, signal_consumers(transformer)))
 
 
 def fitted_channels(transformer: Any) -> list[list[str]]:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from .._core.fit_checks import skip_fit_checks
-from .._utils.issues import IssueMasks, collect_findings, merge
+from .._utils.issues import IssueMasks, merge
 from .._utils.types import Floats
 from .._utils.validation import check_size
 from .adapter import TransformerAdapter
@@ -21,8 +20,6 @@ def measure_windows(adapter: TransformerAdapter, windows: Windows) -> tuple[Floa
         for slab in windows.slabs(chosen):
             rows = slice(None) if len(slab) == n_windows else slab
             part = windows if len(slab) == n_windows else windows[slab]
-            with skip_fit_checks(is_checked), collect_findings() as reports:
-                features[rows] = adapter.transform(part, form)
-            for found in reports:
-                merge(findings, found, slab, n_windows)
+            features[rows], found = adapter.measure(part, form, is_checked)
+            merge(findings, found, slab, n_windows)
     return features, findings

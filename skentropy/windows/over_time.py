@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._core.fit_checks import skip_fit_checks
 from .._core.inputs import Batch, read_signals
 from .._utils.issues import report
 from ..measures.sample import NCMSampEn
@@ -87,11 +86,10 @@ def entropy_over_time(
     position: dict[str, Any] = {"start": places.starts, "stop": places.stops}
     if not np.isnan(places.middle_s[0]):
         position["time"] = places.middle_s
-    with skip_fit_checks():
-        if was_fitted := is_fitted(transformer):
-            adapter = TransformerAdapter.of_fitted(transformer, windows)
-        else:
-            adapter = TransformerAdapter.fit(transformer, windows.without_overlap())
+    if was_fitted := is_fitted(transformer):
+        adapter = TransformerAdapter.of_fitted(transformer, windows)
+    else:
+        adapter = TransformerAdapter.fit(transformer, windows.without_overlap())
     names = adapter.feature_names(
         batch.names if len(batch.channels) > 1 and not was_fitted else None
     )

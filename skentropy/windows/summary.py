@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils import Tags, get_tags
 
-from .._core.fit_checks import skip_fit_checks
 from .._core.inputs import check_finite
 from .._core.transformer import SignalTransformer, changes_rate
 from .._utils.issues import report
@@ -133,8 +132,7 @@ class Windowed(SignalTransformer):
         check_finite(batch, allow_nan=self._allows_nan())
         windows = cut_windows(batch, self._spec(), X).with_enough_data().without_overlap()
         labels = None if y is None else one_for_each(y, batch.n_rows, "y")
-        with skip_fit_checks():
-            adapter = TransformerAdapter.fit(self.transformer, windows, labels)
+        adapter = TransformerAdapter.fit(self.transformer, windows, labels)
         self.transformer_ = adapter.transformer
         self._takes_frames, self._names = adapter.takes_frames, adapter.names
         return self

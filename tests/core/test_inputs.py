@@ -136,7 +136,7 @@ def test_a_row_never_depends_on_the_others(measure, tau, X, rng):
 def test_function_and_transformer_agree(measure, X):
     transformer = make(measure)
     result = FUNCTIONS[measure](
-        X[:, None] if measure._joins == "all" else X, **transformer.get_params()
+        X[:, None] if transformer.inputs == "all" else X, **transformer.get_params()
     )
     outputs = [o for o in result if o is not None] if isinstance(result, tuple) else [result]
     assert_array_equal(transformer.fit_transform(X), np.column_stack(outputs))

@@ -29,7 +29,7 @@ def block_means(x, scale, n_starts):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("method", ["coarse", "composite"])
-@pytest.mark.parametrize("kind", [kind for kind in FUNCTIONS if make(kind)._joins == "one"])
+@pytest.mark.parametrize("kind", [kind for kind in FUNCTIONS if make(kind).inputs == "channel"])
 def test_every_measure_is_applied_to_the_block_means(kind, method, rng):
     X, measure = 50 + autoregressive(rng, 2, 500), make(kind)
     found = se.MultiscaleEntropy(scales=[3, 1], method=method, measure=measure).fit_transform(X)

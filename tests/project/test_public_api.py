@@ -24,7 +24,7 @@ from skentropy.measures.table import MEASURES
 
 RELEASED = Path(__file__).parents[1] / "released"
 PACKAGE = Path(se.__file__).parent
-MODULES = ["", ".datasets", ".exceptions", ".io", ".plot", ".preprocessing", ".stats"]
+MODULES = ["", ".base", ".datasets", ".exceptions", ".io", ".plot", ".preprocessing", ".stats"]
 
 
 def public_items():

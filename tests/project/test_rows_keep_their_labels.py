@@ -25,6 +25,8 @@ ARGUMENTS = {
     se.ShannonEntropy: {"levels": 8},
     se.Windowed: {"transformer": se.TimeDomain(), "size": 100},
     preprocessing.BandPass: {"low": 1, "high": 20, "sampling_rate": 100},
+    preprocessing.DropArtefacts: {"sampling_rate": 100},
+    preprocessing.FilterBank: {"bands": {"alpha": (8, 13)}, "sampling_rate": 100},
     preprocessing.ECGToRR: {"sampling_rate": 100},
     preprocessing.Quantize: {"step": 0.005},
     preprocessing.Resample: {"target_rate": 40, "sampling_rate": 100},
@@ -39,7 +41,11 @@ def public_transformers():
     modules = [se, *(importlib.import_module(f"skentropy.{name}") for name in names)]
     items = [getattr(module, name) for module in modules for name in getattr(module, "__all__", ())]
     found = [item for item in items if inspect.isclass(item) and hasattr(item, "transform")]
-    return list(dict.fromkeys(kind for kind in found if not hasattr(kind, "get_support")))
+    return list(
+        dict.fromkeys(
+            kind for kind in found if not (hasattr(kind, "get_support") or inspect.isabstract(kind))
+        )
+    )
 
 
 def signals_for(kind):

@@ -15,12 +15,13 @@ TREES = {
 LAYERS = [
     {"__main__"},
     {"__init__", "cli"},
-    {"report", "compiling"},
+    {"report", "compiling", "_measure_checks", "_stream"},
     {"extract", "datasets"},
     {"io", "plot"},
     {"stats"},
-    {"windows", "preprocessing", "selection"},
+    {"windows", "preprocessing", "selection", "_history"},
     {"measures"},
+    {"base"},
     {"_core"},
     {"recording"},
     {"_columns"},
@@ -28,8 +29,8 @@ LAYERS = [
     {"_utils"},
     {"exceptions", "_version"},
 ]
-# Only when surface.plot() is called.
-LAZY = ("measures", "surface"), "plot"
+# Only when surface.plot() or check_measure() is called.
+LAZY = [(("measures", "surface"), "plot"), (("base",), "_measure_checks")]
 
 
 def imports():
@@ -45,7 +46,7 @@ def imports():
                     named = (*module, alias.name)
                     candidates = named, (*named, "__init__"), module, (*module, "__init__")
                     target = next(each for each in candidates if each in TREES)
-                    if (parts, target[0]) != LAZY:
+                    if (parts, target[0]) not in LAZY:
                         yield parts, target, alias.name
 
 

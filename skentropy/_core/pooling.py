@@ -1,0 +1,43 @@
+"""One standard deviation for many signals together, from their moments."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._utils.types import Floats
+from .batch import Channel
+
+_SLAB_SAMPLES = 1 << 22  # bounds the copies that leaving out NaN makes
+
+
+class Moments(NamedTuple):
+    n_samples: int
+    mean: float
+    variance: float
+
+
+def moments_of(samples: Floats) -> Moments | None:
+    """Without the gaps; None if nothing is left."""
+    present = samples[np.isfinite(samples)].astype(np.float64, copy=False)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return Moments(present.size, present.mean(), present.var()) if present.size else None
+
+
+def pooled_sd(moments: Iterable[Moments]) -> tuple[float, float]:
+    """The SD of all the samples together, and the part of it that lies within the signals."""
+    counts, means, variances = np.array([*moments]).T
+    if not np.isfinite(variances).all():
+        raise ValueError("The signals are too large to square in float64. Rescale them.")
+    weights = counts / counts.sum()
+    within = weights @ variances
+    return float(np.sqrt(weights @ (variances + (means - weights @ means) ** 2))), within**0.5
+
+
+def sd_of_channel(channel: Channel) -> float:
+    if isinstance(channel, np.ndarray):
+        step = max(_SLAB_SAMPLES // channel.shape[1], 1)
+        channel = [channel[start : start + step] for start in range(0, len(channel), step)]
+    if not (moments := [*filter(None, map(moments_of, channel))]):
+        raise ValueError('r_scale="train" needs samples to learn from, but a channel is all NaN.')
+    return pooled_sd(moments)[0]
