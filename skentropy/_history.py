@@ -330,7 +330,7 @@ class _Matcher:
         if gone := [name for name in features if self.column(name) is None]:
             # A renamed feature is known by its largest value. A whole number may be chance.
             new = [name for name in self.possible[:_MOST_COLUMNS] if name not in record["features"]]
-            largest = {self.largest(name): name for name in new if self.largest(name) % 1}
+            largest = {top: name for name in new if (top := self.largest(name)) != np.round(top)}
             for name in gone:
                 for value in np.intersect1d(list(largest), features[name])[:1]:
                     renamed[name] = largest[value]
