@@ -95,7 +95,7 @@ class Quantize(SignalStep):
         if not self.intervals:
             if not np.nan_to_num(rounded).any() and np.nan_to_num(track.samples).any():
                 warn(
-                    f"step={self.step:g} rounds every sample of a signal to 0. Give the step in "
+                    f"A step of {self.step:g} rounds every sample of a signal to 0. Give it in "
                     "the signal's own unit.",
                     UserWarning,
                 )
@@ -116,8 +116,8 @@ class Quantize(SignalStep):
         for median in np.nanmedian(track.samples, axis=-1).reshape(-1):
             if not fewest <= median / self.step <= most:
                 raise ValueError(
-                    f"step={self.step:g} does not fit intervals of about {median:g}. Give it in "
-                    "their unit: a clock of 128 Hz is 1 / 128 in seconds, and 1000 / 128 in "
+                    f"A step of {self.step:g} does not fit intervals of about {median:g}. Give it "
+                    "in their unit: a clock of 128 Hz is 1 / 128 in seconds, and 1000 / 128 in "
                     "milliseconds."
                 )
 
