@@ -47,8 +47,8 @@ def extract_features(
 ) -> "pd.DataFrame":
     """Make a table of features from recordings, with a row for each channel and window.
 
-    Files are read one at a time. Each kind of warning is given once, at the end, with its count
-    and its first place. See :doc:`/tables`.
+    Files are read one at a time, and tables of features among them are passed over. Each kind of
+    warning is given once, at the end, with its count and its first place. See :doc:`/tables`.
 
     Parameters
     ----------
@@ -80,17 +80,20 @@ def extract_features(
         The end of each path, as ``"{group}/S{subject}_*.csv"``. Each field becomes a column of
         text. ``{name:d}`` takes a whole number, ``{name:l}`` only letters, and ``{name:a}``
         letters and digits. A width fixes the number of characters, as in ``{name:3d}``.
+        If a path fits in several ways, early fields take least, with a warning.
     labels : "annotations", sequence, dict or Series, optional
         Adds the column ``label``: from each recording's annotations, or from an entry for each
         recording, which is one label or an array with a label for each sample. A dict or Series
         is matched to the sources' keys, or to the files' paths, names or stems; a Series whose
-        index is named like fields of `pattern`, to those.
+        index is named like fields of `pattern`, to those. A Series with another index of subject
+        numbers is refused, unless the files are in its order; mere row numbers count as a list.
     mixed : {"drop", "majority", "mean"}, default="drop"
         What becomes of a window with several labels. "mean" is for a measurement such as force.
         Both it and "majority" need labels for at least half of the window.
     layout : {"long", "wide"}, default="long"
         "wide" gives a row for each window, with the channels side by side. All recordings then
-        need the same channels, and a recording's channels the same rate and length.
+        need the same channels, and a recording's channels the same rate and length. If each
+        recording has only one channel, its name may differ.
     intervals : bool, default=False
         The channels are RR intervals, whose sum is the time. Beat annotations and names such as
         RR or IBI imply it.
@@ -108,6 +111,7 @@ def extract_features(
         time that has no data.
     channels : str, int or sequence of them, optional
         The channels to use: by name, position, wildcard (``"EEG*"``) or MNE's type (``"eeg"``).
+        A name may be in any case and leave out its unit, if only one channel fits it.
     sampling_rate : float, optional
         In hertz, where a recording states none.
     on_error : {"raise", "warn"}, default="raise"
@@ -129,7 +133,9 @@ def extract_features(
         (``window``, ``start``, ``stop``, ``start_s``, ``stop_s``, ``n_missing``), ``label``, and
         the features. ``attrs["features"]`` lists those. ``attrs`` also has the pooled SDs
         (``"sd"``), the quality columns (``"quality"``), what made the table (``"settings"``), and
-        what was read, left out and warned of (``"log"``).
+        what was read, left out and warned of (``"log"``). A feature whose name is taken gets
+        ``_2``, and a window without samples has no row. Beats that a step finds in an ECG are a
+        new signal, whose positions count beats.
 
     Examples
     --------

@@ -36,8 +36,9 @@ _BOOKKEEPING = {
 
 # With these, code reads what no digest covers: a file, or a variable that it names in a string.
 _LOOKS_ELSEWHERE = re.compile(
-    r"open\w*|load(?!s$)\w*|read\w*|scan_\w+|genfromtxt|fromfile|fromregex|memmap|imread|connect"
-    r"|\w*File|\w*Store|Dataset|input|eval|evaluate|exec|query|globals|locals|vars|getattr"
+    r"(open|load|read|scan)_\w+|open|load|loadtxt|loadmat|read|readlines?|genfromtxt|fromfile"
+    r"|fromregex|memmap|imread|connect|\w*File|\w*Store|Dataset|input"
+    r"|eval|evaluate|exec|query|globals|vars|getattr"
     r"|attrgetter|methodcaller|__(dict|import|globals|getattribute)__"
 )
 # The standard library's modules that only compute. The others, such as os, lead anywhere.
@@ -195,7 +196,9 @@ def _of_function(function: FunctionType) -> list[Any]:
         settings = {name: value for name, value in used.items() if type(value) in _PLAIN}
         return [*parts, module, release, settings]
     imported = [each for code in _nested(function.__code__) for each in _imported(code, namespace)]
-    return [*parts, vars(function), used, imported]
+    # `Measure` writes a signature for people to read, on the `__init__` that it makes.
+    attributes = {name: each for name, each in vars(function).items() if name != "__signature__"}
+    return [*parts, attributes, used, imported]
 
 
 def _module_of(function: FunctionType) -> str:

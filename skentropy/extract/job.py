@@ -1,6 +1,7 @@
 """What is to be done with each recording, checked before any is read."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
@@ -59,10 +60,10 @@ class Job:
 
     def without_workers(self) -> "Job":
         """The job less the options that change no result."""
-        measures = [
-            clone(each).set_params(n_jobs=None, verbose=0) if isinstance(each, Measure) else each
-            for each in self.measures
-        ]
+        measures = [copy(each) if isinstance(each, Measure) else each for each in self.measures]
+        for each in measures:
+            if isinstance(each, Measure):
+                each.n_jobs, each.verbose = None, 0
         return replace(self, measures=measures)
 
 

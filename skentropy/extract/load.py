@@ -41,6 +41,8 @@ class Prepared(NamedTuple):
     is_partial: bool = False  # the recording has further channels
 
     def only(self, indices: Sequence[int]) -> "Prepared":
+        if indices == [*range(len(self.tracks))]:
+            return self
         tracks = [self.tracks[k] for k in indices]
         originals = (
             tracks if self.originals is self.tracks else [self.originals[k] for k in indices]

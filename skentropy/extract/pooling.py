@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.fit_checks import Units, mismatch, note_unit, unit_of
+from .._core.pooling import Moments, moments_of, pooled_sd
 from .._utils.issues import Message
 from .._utils.words import listed
 from ..exceptions import ToleranceWarning, UnitWarning
@@ -21,28 +22,26 @@ _SUSPICIOUS_RATIO = 300
 _SUSPICIOUS_WIDENING = 10
 
 
-class Moments(NamedTuple):
-    n_samples: int
-    mean: float
-    variance: float
+class Spread(NamedTuple):
+    moments: Moments
     unit: str | None
 
 
-def moments_of(
+def spreads_of(
     prepare: Callable[..., Iterator[Prepared]], labels: Any, job: Job, n_jobs: Any
-) -> dict[str | None, dict[str, Moments]]:
+) -> dict[str | None, dict[str, Spread]]:
     """By band and channel."""
-    found: dict[str | None, dict[str, Moments]] = {band: {} for band in job.bands}
+    found: dict[str | None, dict[str, Spread]] = {band: {} for band in job.bands}
     for part in prepare(in_parts=True, by_band=True):
         for track in part.tracks:
-            if len(x := track.samples[np.isfinite(track.samples)]):
-                found[part.band][track.name] = Moments(x.size, x.mean(), x.var(), unit_of(track))
+            if moments := moments_of(track.samples):
+                found[part.band][track.name] = Spread(moments, unit_of(track))
     return found
 
 
 def pool(recordings: list[tuple[str, Any]], job: Job) -> tuple[dict[str, float], list[Message]]:
-    """From each recording's name and moments. An SD's key is like "Fz", or "Fz_alpha"."""
-    pooled, warnings = {}, []
+    """From each recording's name and spreads. An SD's key is like "Fz", or "Fz_alpha"."""
+    pooled, warnings = dict[str, float](), []
     for band in job.bands:
         sd, of_band = _pool_band([(name, bands[band]) for name, bands in recordings])
         pooled |= {name + _suffix(band): value for name, value in sd.items()}
@@ -76,14 +75,14 @@ def _suffix(band: str | None) -> str:
 
 
 def _pool_band(
-    recordings: list[tuple[str, dict[str, Moments]]],
+    recordings: list[tuple[str, dict[str, Spread]]],
 ) -> tuple[dict[str, float], list[Message]]:
     """By the channels' names. If all recordings have one channel, it may have any name."""
     are_lone = all(len(channels) <= 1 for _, channels in recordings)
     alike = defaultdict(list)
     for recording, channels in recordings:
-        for key, (name, moments) in zip(channel_keys([*channels]), channels.items(), strict=True):
-            alike[None if are_lone else key].append((recording, name, moments))
+        for key, (name, spread) in zip(channel_keys([*channels]), channels.items(), strict=True):
+            alike[None if are_lone else key].append((recording, name, spread))
     pooled, warnings = {}, []
     for members in alike.values():
         units: Units = {}
@@ -91,20 +90,18 @@ def _pool_band(
             note_unit(units, each.unit, f"{name} of {recording}")
         if found := mismatch(units):
             raise ValueError(f"One SD needs one unit, but {found}. Convert one of them.")
-        counts, means, variances = np.array([each[:3] for _, _, each in members]).T
-        weights = counts / counts.sum()
-        sd = float(np.sqrt(weights @ (variances + (means - weights @ means) ** 2)))
+        sd, within = pooled_sd(each.moments for _, _, each in members)
         pooled.update({name: sd for _, name, _ in members})
-        warnings += _warn_of_units(members) or _warn_of_offsets(sd, (weights @ variances) ** 0.5)
+        warnings += _warn_of_units(members) or _warn_of_offsets(sd, within)
     return pooled, warnings[:1]
 
 
-def _warn_of_units(members: list[tuple[str, str, Moments]]) -> list[Message]:
+def _warn_of_units(members: list[tuple[str, str, Spread]]) -> list[Message]:
     """Most files state no unit, but volts beside millivolts show all the same."""
     spreads = sorted(
-        (each.variance**0.5, f"{name} of {recording}")
+        (each.moments.variance**0.5, f"{name} of {recording}")
         for recording, name, each in members
-        if each.variance
+        if each.moments.variance
     )
     if not spreads or spreads[-1][0] < _SUSPICIOUS_RATIO * spreads[0][0]:
         return []

@@ -1,6 +1,5 @@
 """One recording's rows of a long or a wide table. This is what runs on a worker."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import reduce
@@ -37,7 +36,10 @@ from .windows import (
 Columns: TypeAlias = dict[str, NDArray[Any]]
 Names: TypeAlias = list[list[str] | None]
 
+# The intervals that cleaning removed, and of how many; the same for DropArtefacts' samples.
 _OF_SAMPLES = ("removed", "intervals", "dropped", "samples")
+# The rows that were placed, those of them that min_coverage left out, and all channels' windows.
+_COUNTED = (*_OF_SAMPLES, "placed", "uncovered", "measured")
 
 
 class Measured(NamedTuple):
@@ -63,7 +65,7 @@ class Rows(NamedTuple):
     rates: tuple[float | None, ...]  # as read
     ignored: dict[str, str]
     pairs: tuple[str, ...]  # the names of joined channels, in a long table
-    counts: Counter[str]  # see `_Measuring.counts`
+    counts: dict[str, int]  # of `_COUNTED`
     issues: Issues
 
     @property
@@ -111,17 +113,14 @@ class _Measuring:
         self.ignored: dict[str, str] = {}
         self.measured: list[Measured] = []
         self.issues = Issues()
-        # Intervals that cleaning "removed" of all "intervals", and samples that were "dropped" of
-        # all "samples"; rows that were "placed", and "uncovered"; windows that were "measured".
-        self.counts = Counter[str]()
+        self.counts = dict.fromkeys(_COUNTED, 0)
         # Some transformers know their features only once they are fitted on a channel.
         self.names: dict[int, tuple[str, list[str]]] = {}
         self.wide: Placed | None = None
 
     def add(self, parts: list[Prepared]) -> None:
         for part in parts:
-            counts = *part.count_removed(), *part.dropped
-            for name, count in zip(_OF_SAMPLES, counts, strict=True):
+            for name, count in zip(_OF_SAMPLES, part.count_removed() + part.dropped, strict=True):
                 self.counts[name] += count
         if self.job.is_wide:
             self._place_wide(parts := in_common(parts))
@@ -129,15 +128,16 @@ class _Measuring:
             self._measure_part(part)
 
     def rows(self) -> Rows:
-        first, *others = ([*zip(*each, strict=True)] for each in self.channels.values())
-        channels, units, rates = first
-        if any(other[0] != channels for other in others):
+        first, *others = self.channels.values()
+        channels, units, rates = zip(*first, strict=True)
+        if any(tuple(name for name, _, _ in other) != channels for other in others):
             raise ValueError("the steps after FilterBank must leave each band the same channels.")
-        for name in _OF_SAMPLES:  # each band has counted them
+        for name in _OF_SAMPLES if others else ():  # each band has counted them
             self.counts[name] //= len(self.channels)
         names = [self.names.get(number, ("", None))[1] for number in range(len(self.job.measures))]
         layout = wide_columns if self.job.is_wide else long_columns
-        pairs = {_joined(g, channels) for each in self.measured for g in each.groups if len(g) > 1}
+        groups = (each.groups[0] for each in self.measured)  # joined channels come one by one
+        pairs = {_joined(group, channels) for group in groups if group[1:]}
         return Rows(
             *layout(self.measured, [*channels], self.job, names),
             names,
@@ -160,7 +160,8 @@ class _Measuring:
         single: list[int] = []
         joined: dict[tuple[int, ...], list[int]] = {}
         for number, measure in enumerate(job.measures):
-            if declaration_of(measure).inputs == "channel":
+            inputs = declaration_of(measure).inputs
+            if inputs == "channel" or (inputs == "all" and len(names) == 1):
                 single.append(number)
                 continue
             for group in channel_groups(measure, names):
@@ -202,8 +203,8 @@ class _Measuring:
         self, part: Prepared, groups: list[tuple[int, ...]], numbers: list[int], job: Job
     ) -> None:
         """With the measures of these numbers: each of the part's channels, or all as one group."""
-        members = [[k] for k in range(len(groups))] if groups[1:] else [[*range(len(part.tracks))]]
-        rows = [[part.tracks[k] for k in own] for own in members]
+        members: list[Any] = [*zip(range(len(groups)))] if groups[1:] else [range(len(part.tracks))]
+        rows = [*map(list, zip(part.tracks))] if groups[1:] else [part.tracks]
         placed = self.wide or self._place(part, rows[0], "be measured together")
         kept = placed.windows
         n_values = len(groups) * len(kept.numbers) * len(POSITIONS)
@@ -335,7 +336,7 @@ def _joined(group: tuple[int, ...], channels: Sequence[str]) -> str:
 
 def _long_part(measured: Measured, channels: list[str], names: list[list[str]]) -> Columns:
     groups, n_windows = measured.groups, len(measured.windows.numbers)
-    joined = [_joined(group, channels) for group in groups]
+    joined = [_joined(group, channels) if group[1:] else channels[group[0]] for group in groups]
     columns: Columns = {"channel": np.array(joined, object).repeat(n_windows)}
     if measured.band is not None:
         columns["band"] = np.full(len(groups) * n_windows, measured.band, object)

@@ -30,7 +30,7 @@ from .fingerprint import UnknownContentError, fingerprint_of_names, imported_nam
 from .job import Job, warnings_of
 from .load import Prepared, prepare
 from .measure import check_same_features
-from .pooling import moments_of, pool
+from .pooling import pool, spreads_of
 from .rows import Columns, Rows, measure_recording
 from .sources import Source
 
@@ -103,7 +103,7 @@ class Extraction:
 
     def _pooled_sd(self) -> tuple[dict[str, float], list[Message]]:
         found, job = [], Job(self.job.reading, self.job.intervals, self.job.steps)
-        with closing(self._run(moments_of, self.sources, job)) as results:
+        with closing(self._run(spreads_of, self.sources, job)) as results:
             for source, result in results:
                 if not isinstance(result, Exception):
                     found.append((source.name, result))
@@ -361,7 +361,8 @@ class Log:
         self.pairs.update(rows.pairs)
         self._issues += issues
         self._n_done += 1
-        self.counts.update(rows.counts)
+        for counted_as, count in rows.counts.items():
+            self.counts[counted_as] += count
         if self._may_drop or rows.counts["intervals"]:
             self._counts_of[key].update(rows.counts)
             if not rows.n_rows:  # so the table cannot tell its class

@@ -145,8 +145,13 @@ def find_artefacts(
     found: IssueMasks = {}
     spec, kept, clock_channel = job.windows, placed.windows, placed.clock_channel
     may_be_flat = _may_be_flat(part.originals)
+    # Between beats, time may also pass in a pause that is no break.
+    is_timed = clock_channel.times is not None or (spec.size and spec.size.in_seconds)
     may_lack_data = spec.min_coverage is None and (
-        any(map(len, missing)) or len(clock_channel.breaks) or not clock_channel.rate or job.drops
+        any(map(len, missing))
+        or len(clock_channel.breaks)
+        or job.drops
+        or (is_timed and not clock_channel.rate)
     )
     n_windows = len(kept.numbers)
     for row, own in enumerate(members if may_be_flat or may_lack_data else ()):
@@ -171,12 +176,12 @@ def flat_as_read(original: Track, as_read: Places, job: Job) -> Mask | None:
 
 def _may_be_flat(originals: list[Track]) -> bool:
     """Many short channels get one look together, as a look at each is slow."""
-    rate = originals[0].rate
-    if len(originals) == 1 or len(originals[0].samples) > _FEW_SAMPLES:
+    joined, *others = originals
+    if len(joined.samples) > _FEW_SAMPLES:
         return True
-    if any(each.rate != rate for each in originals):
-        return True
-    joined = Track("", np.concatenate([each.samples for each in originals]), rate)
+    if others:  # at the lowest of their rates, the shortest runs count
+        rate = min([each.rate or 0 for each in originals]) or None
+        joined = Track("", np.concatenate([each.samples for each in originals]), rate)
     return len(flat_stretches(joined)[0]) > 0
 
 

@@ -425,3 +425,11 @@ def test_a_pooled_sd_that_is_all_offsets_is_warned_of(numbered):
     assert any("different means" in str(warning.message) for warning in caught)
     table = extract_features(numbered, pool_sd=True, preprocess=se.preprocessing.Detrend())
     assert table.attrs["sd"]["column0"] == pytest.approx(0.01, rel=0.1)
+
+
+@pytest.mark.parametrize("layout", ["long", "wide"])
+def test_a_lone_channel_has_one_row_for_a_measure_of_all_channels_too(layout, rng):
+    measures = [se.SampEn(), se.MultivariateSampEn(m=2, r=0.2)]
+    with pytest.warns(se.exceptions.LayoutWarning, match="one channel"):
+        table = extract_features([rng.normal(size=300)], measures, layout=layout)
+    assert table[table.attrs["features"]].notna().to_numpy().tolist() == [[True, True]]

@@ -2,6 +2,7 @@
 
 import errno
 import importlib
+import math
 import os
 import subprocess
 import sys
@@ -11,17 +12,27 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from sklearn.pipeline import make_pipeline
+import scipy.stats
+from sklearn.pipeline import make_pipeline, make_union
+from sklearn.preprocessing import FunctionTransformer
 
 import skentropy as se
 from skentropy.extract import extract_features
 from skentropy.extract import run as extraction
 from skentropy.extract.fingerprint import fingerprint
 from skentropy.measures.function import FunctionMeasure
-from skentropy.preprocessing import BandPass
+from skentropy.preprocessing import BandPass, DropArtefacts, FilterBank, RRCleaner
 from skentropy.recording import annotation_table
 
+pytestmark = pytest.mark.filterwarnings("error:The cache")
+
 MODULE = "import types; config = types.ModuleType('config'); config.Q = @\n"
+MEASURE = """from skentropy.base import Measure
+class M({}):
+ {}
+ def feature_names(self): return ['level']
+ def compute(self, signals): return np.full((len(signals.samples), 1), {})
+f = M()"""
 # Each defines f as a notebook would, with a @ where one version has 1 and the next has 2.
 DEFINITIONS = {
     "constant": "f = lambda x: x[0] + @",
@@ -49,6 +60,12 @@ DEFINITIONS = {
     "ufunc": "g = [np.sin, np.cos, np.tan][@]; f = lambda x: g(x[0])",
     "vectorized": "f = np.vectorize(lambda v: v + @); f([1])",
     "frame": "import pandas; T = pandas.DataFrame({'a': ['x'], 'b': [@]}); f = lambda x: T.b[0]",
+    "measure's code": MEASURE.format("Measure", "", "@"),
+    "measure's default": MEASURE.format("Measure", "k: int = @", "self.k"),
+    "measure's attribute": MEASURE.format("Measure", "K = {'a': [@]}", "self.K['a'][0]"),
+    "measure's global": "K = @\n" + MEASURE.format("Measure", "needs_rate = True", "K"),
+    "measure's base": "class B: k = staticmethod(lambda: @)\n"
+    + MEASURE.format("B, Measure", "", "self.k()"),
     "transformer": "import sklearn.base as b\nclass T(b.TransformerMixin, b.BaseEstimator):\n"
     " def transform(self, X): return X * @\nf = T()",
 }
@@ -81,6 +98,32 @@ def extract(tmp_path, monkeypatch):
 def test_code_counts_by_what_it_does(name):
     first, again, other = (fingerprint(define(DEFINITIONS[name], k)) for k in (1, 1, 2))
     assert first == again != other
+
+
+@pytest.mark.parametrize("name", [name for name in DEFINITIONS if name.startswith("measure")])
+def test_a_users_measure_is_cached_until_it_changes(name, extract, rng):
+    x = [rng.normal(size=50)]
+    for level, n_measured in [(1, 1), (1, 0), (2, 1)]:
+        assert extract(x, define(DEFINITIONS[name], level), sampling_rate=10) == n_measured
+        assert extract.table["level"].tolist() == [level]
+
+
+@pytest.mark.slow
+def test_a_users_measure_that_changes_in_place_reaches_the_workers(extract, rng):
+    x = list(rng.normal(size=(4, 50)))
+    measure = define("G = 0\n" + MEASURE.format("Measure", "K = 1", "self.K + G"), 0)
+    for attribute, variable in [(1, 0), (2, 0), (2, 10)]:
+        type(measure).K, measure.compute.__globals__["G"] = attribute, variable
+        assert extract(x, measure, n_jobs=2) == 0  # here; the workers did it
+        assert extract.table["level"].tolist() == [attribute + variable] * 4
+
+
+def test_all_that_skentropy_offers_can_be_cached():
+    steps = [FilterBank("eeg"), DropArtefacts(), RRCleaner(), FunctionTransformer(np.abs)]
+    union = make_union(make_pipeline(BandPass(5, 30), se.SampEn()), se.Hjorth())
+    functions = [se.sample_entropy, np.median, scipy.stats.skew, lambda x: se.dfa(x) + math.pi]
+    for each in [*steps, union, *functions, se.MultiscaleEntropy(), se.CrossSampEn()]:
+        assert fingerprint(each) == fingerprint(each)
 
 
 @pytest.mark.slow

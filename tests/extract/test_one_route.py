@@ -7,19 +7,24 @@ another's their label. Intervals are their own clock, and a channel beside them 
 import tempfile
 import warnings
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.io import wavfile
+from sklearn.base import clone
 from sklearn.preprocessing import FunctionTransformer
 
 import skentropy as se
+from skentropy.base import Measure
 from skentropy.cli import main
-from skentropy.preprocessing import Resample, RRCleaner
+from skentropy.preprocessing import BandPass, Resample, RRCleaner
 from skentropy.recording import annotation_table
 
 QUICK = settings(max_examples=40, derandomize=True, deadline=None, database=None)
@@ -147,6 +152,28 @@ def check_every_route(case, end):
     return table
 
 
+class Difference(Measure):
+    """Between a pair's means, which shows which channels were paired, and which samples."""
+
+    inputs = "pair"
+
+    def feature_names(self):
+        return ["difference"]
+
+    def compute(self, first, second):
+        return (np.nanmean(first.samples, axis=1) - np.nanmean(second.samples, axis=1))[:, None]
+
+
+class Rate(Measure):
+    needs_rate = True
+
+    def feature_names(self):
+        return ["rate"]
+
+    def compute(self, signals):
+        return np.full((len(signals.samples), 1), signals.sampling_rate)
+
+
 def run_command(case, *flags):
     recording = case.recording
     stamps = case.times if recording.times[0] is None else recording.times[0]
@@ -205,3 +232,78 @@ def test_intervals(case):
         kept[(start <= kept) & (kept < stop)] for start, stop in table[["start", "stop"]].to_numpy()
     ]
     assert_array_equal(cleaned[["start", "stop"]], [[k[0], k[-1] + 1] for k in inside if len(k)])
+
+
+CHANNEL = st.sampled_from([0, 1, "clock", "KIND"])
+
+
+@QUICK
+@given(
+    st.booleans().flatmap(cases),
+    st.none() | st.lists(st.tuples(CHANNEL, CHANNEL), min_size=1, max_size=4),
+)
+def test_pairs(case, pairs):
+    recording, size, step = case.recording, f"{case.size}s", f"{case.step}s"
+    names, measure = recording.channels, Difference(pairs=pairs, nan_policy="omit")
+    expected = [*combinations(names, 2)]
+    if pairs:
+        named = [tuple(names[k] if k in (0, 1) else k.lower() for k in pair) for pair in pairs]
+        expected = [*dict.fromkeys(named)]
+    columns = [f"{one}_{other}_difference" for one, other in expected]
+    signals = {name: x.astype(float) for name, x in zip(names, recording.signals, strict=True)}
+
+    def truth(starts, stops):
+        parts = [*map(slice, starts, stops)]
+        means = {name: np.array([np.nanmean(x[k]) for k in parts]) for name, x in signals.items()}
+        return np.array([means[one] - means[other] for one, other in expected]).T
+
+    with warnings.catch_warnings(action="ignore"):  # of windows that are mostly in a pause
+        whole = clone(measure).set_output(transform="pandas").fit_transform([recording])
+        wide = se.extract_features(recording, measure, window=size, step=step, layout="wide")
+        over_time = se.entropy_over_time(recording, measure, size, step)
+        long = se.extract_features(recording, measure)
+        in_windows = truth(wide["start"], wide["stop"])
+    assert [*whole] == wide.attrs["features"] == columns
+    assert long["channel"].tolist() == ["+".join(pair) for pair in expected]
+    for found in (whole.iloc[0], long["difference"]):
+        assert_allclose(found, truth([0], [None])[0], atol=1e-9)
+    for found in (wide, over_time):
+        assert_allclose(found[columns], in_windows, atol=1e-9)
+
+
+@QUICK
+@given(
+    st.sampled_from([100, 250, 1000]), st.sampled_from([0.9, 0.975, 0.99, 1, 1.0005, 1.015, 1.03])
+)
+def test_stated_rates(rate, factor):
+    """A stated rate within 2 % of the recording's gives way to it, and any other is refused."""
+    x, stated = np.random.default_rng(0).normal(size=4 * rate).astype("f4"), rate * factor
+    recording, measure = se.Recording((x,), ("a",), (rate,)), Rate()
+
+    def command():
+        flags = f"--window 1s --measure timedomain --sampling-rate {stated} -q".split()
+        if main(["extract", str(path), "-o", str(output := path.with_name("out.csv")), *flags]):
+            raise ValueError(f"{stated:g}")
+        return pd.read_csv(output)["stop"][0]
+
+    options = {"window": "1s", "sampling_rate": stated}
+    routes = [  # each gives the samples in a second
+        lambda: se.io.read_recording(path, sampling_rate=stated).sampling_rates[0],
+        lambda: se.extract_features(path, measure, **options)["rate"][0],
+        lambda: se.extract_features(recording, measure, **options)["stop"][0],
+        lambda: se.entropy_over_time(recording, MEAN, "1s", sampling_rate=stated)["stop"][0],
+        lambda: se.make_windows([recording], None, "1s", sampling_rate=stated)[0].shape[-1],
+        lambda: se.Windowed(measure, "1s", None, "mean", sampling_rate=stated).fit_transform(
+            [recording]
+        )[0, 0],
+        lambda: BandPass(5, 30, stated).fit_transform([recording])[0].sampling_rates[0],
+        command,
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        wavfile.write(path := Path(folder, "a.wav"), rate, x)
+        for route in routes:
+            if abs(factor - 1) < 0.02:
+                assert route() == rate
+            else:
+                with pytest.raises(ValueError, match=f"{stated:g}"):
+                    route()

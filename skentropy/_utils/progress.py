@@ -1,5 +1,0 @@
-"""Moved."""
-
-from .parallel import Progress
-
-__all__ = ["Progress"]
