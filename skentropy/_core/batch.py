@@ -142,6 +142,12 @@ class Batch:
         used = self.origins.used() if self.origins else ()
         return len({_kind_of(track) for tracks in used for track in tracks}) < 2
 
+    def holds_intervals(self) -> bool:
+        """Whether all its signals are known to be intervals between beats."""
+        return self.origins is not None and all(
+            track.interval_scale() for tracks in self.origins.used() for track in tracks
+        )
+
     def split_by_sampling(self, rows: Integers, channels: Sequence[int]) -> list[Integers]:
         """The rows in groups, within which each of these channels is sampled alike."""
         if not self.origins or self.is_sampled_alike():

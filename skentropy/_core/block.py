@@ -11,6 +11,7 @@ from .._kernels import ncm
 from .._kernels.ncm import GAP
 from .._kernels.ncm.arithmetic import scale_radii
 from .._kernels.quantisation.lattice import find_near_misses, find_steps
+from .._kernels.robust_sd import find_robust_sd, may_have_outliers
 from .._kernels.sd import RUN, find_narrow, find_spread
 from .._utils.gaps import stack_padded
 from .._utils.issues import Issue, IssueMasks
@@ -24,6 +25,7 @@ from .common_issues import (
     NO_MATCHES,
     ON_FIRST_STEP,
     ON_GRID_EDGE,
+    OUTLIERS,
     TOO_SHORT,
     decided_by_rounding,
 )
@@ -205,7 +207,9 @@ class Block(Signals):
             if ratio <= 2 * FLAT_RTOL:
                 self.samples = levelled(samples)
             elif out_of_range < 0:
-                self.r_unit = self.sd = sd
+                self.sd = sd
+                if options.r_scale != "robust":
+                    self.r_unit = sd
                 if options.tau == 1 and not self.has_gaps:
                     self.runs = samples
 
@@ -216,8 +220,13 @@ class Block(Signals):
     @_lazy
     def r_unit(self) -> Floats:  # type: ignore[override]
         if self._r_unit is None:
-            return self.sd
+            return self.robust[1] if self.options.r_scale == "robust" else self.sd
         return np.full(len(self.samples), self._r_unit, np.float64)
+
+    @_lazy
+    def robust(self) -> tuple[Floats, Floats]:
+        """Each signal's mean and SD without its wild samples."""
+        return _robust(self.ranked.ordered, self.ranked.n_valid, self.sd)
 
     @_lazy
     def extremes(self) -> tuple[Floats, Floats]:
@@ -300,7 +309,7 @@ class Block(Signals):
     def note_all_matching(self) -> None:
         """Record the signals whose samples all match even at the smallest r."""
         r, scale = self.options.smallest_r, self.options.r_scale
-        if not r or (scale == "sd" and r < _LEAST_RANGE):
+        if not r or (self.options.is_relative and r < _LEAST_RANGE):
             return
         lowest, highest = self.extremes
         with np.errstate(over="ignore"):
@@ -310,6 +319,10 @@ class Block(Signals):
             elif scale == "absolute" and self.options.all_may_match:
                 reach = np.fmax(reach, np.fmax(highest, -lowest))
             self.note(ALL_MATCH[scale], (r * self.r_unit >= reach) & ~self.is_flat)
+
+    def note_outliers(self) -> None:
+        if may_have_outliers(self.samples, self.sd):
+            self.note(OUTLIERS, self.sd > 2 * self.robust[1])
 
     def note_grid_edge(self, best: Floats, r: Floats) -> None:
         """Record maxima at either end of the grid `r`; `best` is NaN where there is none."""
@@ -333,6 +346,20 @@ class Block(Signals):
         bound = np.log(np.maximum(n_pairs, 1))
         is_bounded = ~too_short & (self.options.undefined == "bound")
         return np.where(undefined, np.where(is_bounded, bound, np.nan), entropy)
+
+
+def robust_sd(samples: Floats, sd: Floats) -> Floats:
+    """The unit of ``r_scale="robust"`` for each row, whose plain SD is `sd`. NaN is a gap."""
+    ordered = np.sort(np.asarray(samples, np.float64, order="C"))
+    return _robust(ordered, np.count_nonzero(~np.isnan(ordered), axis=1), sd)[1]
+
+
+def _robust(ordered: Floats, n_valid: Integers, sd: Floats) -> tuple[Floats, Floats]:
+    means, robust = np.empty(len(sd)), np.array(sd, np.float64)
+    find_robust_sd(ordered, n_valid, means, robust)
+    # What is left of a paced rhythm, once its few other beats are out, varies only by rounding.
+    robust[(robust < sd) & (robust <= FLAT_RTOL * np.abs(means))] = 0
+    return means, robust
 
 
 def _interleave_segments(signal: Floats, tau: int) -> Floats:

@@ -4,6 +4,7 @@ import math
 
 from .._utils.issues import Issue
 from ..exceptions import (
+    ArtefactWarning,
     GridEdgeWarning,
     ResolutionWarning,
     ToleranceWarning,
@@ -43,11 +44,22 @@ ON_FIRST_STEP = Issue(
     "No smaller r would change the result. Use longer signals, or a grid that starts above the "
     "signal's step.",
 )
+NO_ROBUST_SD = Issue(
+    UndefinedEntropyWarning,
+    "a robust SD of zero, since all but a few samples are equal",
+    'Leave flat signals out, or use r_scale="absolute".',
+)
+OUTLIERS = Issue(
+    ArtefactWarning,
+    "a few extreme intervals that more than double the SD, and with it the tolerance r",
+    'Missed or extra beats then decide the entropy. Use r_scale="robust", which ignores them.',
+)
 ALL_MATCH = {
     scale: Issue(ToleranceWarning, "all samples matching at every r", remedy)
     for scale, remedy in {
         "sd": "r is in standard deviations of the signal: give r=0.2, not 0.2 * x.std(). For r in "
         'the signal\'s own unit, add r_scale="absolute".',
+        "robust": "r is in robust standard deviations of the signal: give an r such as 0.2.",
         "absolute": 'With r_scale="absolute", r is in the signal\'s own unit: 30 ms is r=0.03 if '
         "the signal is in seconds.",
         "train": 'With r_scale="train", r is in standard deviations of the signals in fit: give '

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from .._utils.validation import check_size
 from ..exceptions import UndefinedEntropyWarning
 from .batch import Sampling
 from .block import UNKNOWN, Block
+from .common_issues import NO_ROBUST_SD
 from .inputs import Batch, Channel, SignalError, check_finite, incomplete_rows
 from .parameters import Options
 
@@ -83,6 +84,8 @@ def apply_plan(
     n_values = batch.n_rows * len(sources) * plan.n_features
     check_size("The result", n_values, "Use fewer rows at a time, or a smaller grid.")
     check_finite(batch, allow_nan=options.nan_policy != "raise")
+    if options.has_tolerance and options.r_scale == "sd" and batch.holds_intervals():
+        options = replace(options, notes_outliers=True)
     run = _in_one_block if _fits_one_block(plan, batch, options, len(sources)) else _in_chunks
     features, findings = run(plan, batch, options, sources, channel_sd, rate)
     if findings and options.undefined == "raise":
@@ -270,4 +273,19 @@ def _compute_block(
     features = compute(*blocks)
     for block in blocks:
         block.note_all_matching()
+        if options.notes_outliers:
+            block.note_outliers()
+    if options.r_scale == "robust":
+        return _undefined_without_spread(features, blocks)
     return features, found
+
+
+def _undefined_without_spread(features: Floats, blocks: list[Block]) -> tuple[Floats, IssueMasks]:
+    """With a tolerance of zero, whatever else was found in a signal says nothing."""
+    found = blocks[0].findings
+    is_zero = np.any([(each.r_unit == 0) & (each.ranked.n_valid > 1) for each in blocks], axis=0)
+    if not is_zero.any():
+        return features, found
+    others = {issue: rows & ~is_zero for issue, rows in found.items() if (rows & ~is_zero).any()}
+    features = np.where(is_zero[:, None], np.nan, features.reshape(len(is_zero), -1))
+    return features, others | {NO_ROBUST_SD: is_zero}

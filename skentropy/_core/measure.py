@@ -252,8 +252,8 @@ class Measure(_WithFields, SignalTransformer, ABC):
         return tags
 
     def _options(self) -> Options:
-        r_scale = getattr(self, "r_scale", "sd")
-        return Options(1, r_scale, self.nan_policy, self.undefined, self.n_jobs, self.verbose)
+        shared = getattr(self, "r_scale", "sd"), self.nan_policy, self.undefined, self.n_jobs
+        return Options(1, *shared, self.verbose, has_tolerance=hasattr(self, "r_scale"))
 
     def _r_scale(self) -> str | None:
         """None if it has no tolerance."""

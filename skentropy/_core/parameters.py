@@ -16,8 +16,8 @@ Lengths: TypeAlias = int | Sequence[int] | NDArray[np.integer]
 Radii: TypeAlias = float | Sequence[float] | NDArray[np.floating]
 Convention: TypeAlias = Literal["richman", "ncm"]
 NanPolicy: TypeAlias = Literal["raise", "propagate", "omit"]
-RScale: TypeAlias = Literal["sd", "absolute"]
-FittedRScale: TypeAlias = Literal["sd", "absolute", "train"]
+RScale: TypeAlias = Literal["sd", "robust", "absolute"]
+FittedRScale: TypeAlias = Literal["sd", "robust", "absolute", "train"]
 Undefined: TypeAlias = Literal["nan", "bound", "raise"]
 
 MAX_M = 1000
@@ -35,10 +35,12 @@ class Options:
     verbose: int = 0
     smallest_r: float = 0.0  # of those asked for; 0 where a measure has no tolerance
     all_may_match: bool = False  # whether that is ordinary for an absolute tolerance
+    has_tolerance: bool = False
+    notes_outliers: bool = False  # set for beat intervals, where they are artefacts
 
     def __post_init__(self) -> None:
         self.tau = check_integer("tau", self.tau)
-        check_choice("r_scale", self.r_scale, ("sd", "absolute", "train"))
+        check_choice("r_scale", self.r_scale, ("sd", "absolute", "train", "robust"))
         check_choice("nan_policy", self.nan_policy, ("raise", "propagate", "omit"))
         check_choice("undefined", self.undefined, ("nan", "bound", "raise"))
         n_jobs = self.n_jobs
@@ -48,8 +50,13 @@ class Options:
             raise TypeError(f"verbose must be a boolean or an integer; got {self.verbose!r}.")
 
     @property
+    def is_relative(self) -> bool:
+        """Whether each signal sets the unit of its own r."""
+        return self.r_scale in ("sd", "robust")
+
+    @property
     def r_unit(self) -> float | None:
-        """The unit of r, unless it was learnt in `fit`; None for each signal's own SD."""
+        """The unit of r, unless it was learnt in `fit`; None where it `is_relative`."""
         if self.r_scale == "train":
             raise ValueError(
                 'r_scale="train" needs a transformer that was fitted with it. In a function, '

@@ -14,6 +14,7 @@ import numpy as np
 
 from .._utils.issues import report
 from .._utils.types import Floats
+from .._utils.validation import check_integer
 from .batch import Batch
 from .engine import Plan, apply_plan
 from .inputs import read_signals
@@ -41,8 +42,9 @@ class PlannedMeasure(Measure):
         return self._plan().compute(*signals).reshape(len(signals[0].samples), -1)
 
     def _options(self) -> Options:
-        tau, r_scale = getattr(self, "tau", 1), getattr(self, "r_scale", "sd")
-        return Options(tau, r_scale, self.nan_policy, self.undefined, self.n_jobs, self.verbose)
+        options = super()._options()
+        options.tau = check_integer("tau", getattr(self, "tau", 1))
+        return options
 
     def _schedule(self) -> Plan:
         kind, own = type(self), PlannedMeasure

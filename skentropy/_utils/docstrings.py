@@ -23,12 +23,15 @@ r : float or sequence of float
 tau : int, default=1
     Delay between the samples of a template; 1 takes successive samples.""",
     "r_scale": """\
-r_scale : {"sd", "absolute"}, default="sd"
-    The unit of `r`: each signal's own standard deviation, or the signal's units.""",
+r_scale : {"sd", "robust", "absolute"}, default="sd"
+    The unit of `r`: each signal's own standard deviation (SD), its SD without the samples that lie
+    over 4 SDs out, or the signal's units. Use "robust" for RR intervals, where one missed beat can
+    multiply the SD.""",
     "fitted_r_scale": """\
-r_scale : {"sd", "absolute", "train"}, default="sd"
-    The unit of `r`: each signal's own standard deviation, the signal's units, or the standard
-    deviation of all the channel's samples in `fit`.""",
+r_scale : {"sd", "robust", "absolute", "train"}, default="sd"
+    The unit of `r`: each signal's own standard deviation (SD), its SD without the samples that lie
+    over 4 SDs out, the signal's units, or the SD of all the channel's samples in `fit`. Use
+    "robust" for RR intervals, where one missed beat can multiply the SD.""",
     "convention": """\
 convention : {"richman", "ncm"}, default="richman"
     "richman" compares the same ``N - m*tau`` templates at both lengths. "ncm" is

@@ -96,7 +96,7 @@ class Scales(NamedTuple):
         coarse.findings = findings
         average_times = partial(_coarse_grain, scale=scale, n_starts=n_starts, n_blocks=n_blocks)
         coarse.sampling = block.sampling.changed(average_times, slowing=scale)
-        if scale > 1 and block.options.r_scale == "sd":
+        if scale > 1 and block.options.is_relative:
             # r is in SDs of the original signal and not of the means, as if it had been learnt.
             coarse.options = replace(block.options, r_scale="train")
         if block.steps is not None:

@@ -152,7 +152,11 @@ def standardised(block: Block) -> Floats:
     """The samples minus their mean, in the unit of r; unchanged if r is absolute."""
     if block.options.r_scale == "absolute":
         return block.samples
-    means = [row[~np.isnan(row)].mean() if not np.isnan(row).all() else 0 for row in block.samples]
+    means: Any
+    if block.options.r_scale == "robust":  # a wild sample would also shift one signal off the other
+        means = block.robust[0]
+    else:
+        means = [row[~np.isnan(row)].mean() if (row == row).any() else 0 for row in block.samples]
     # A flat signal's SD is rounding error at most.
     unit = np.where(block.is_flat | (block.r_unit == 0), np.inf, block.r_unit)
     return (block.samples - np.array(means)[:, None]) / unit[:, None]

@@ -167,12 +167,16 @@ def _chon(block: Block, m: Integers) -> Floats:
     size = np.maximum((~np.isnan(block.samples)).sum(axis=1), 1)
     rises = np.diff(block.samples, axis=1) if block.samples.shape[1] > 1 else block.samples
     is_flat = block.is_flat
-    roughness = np.sqrt(block.derive(rises, 1.0).sd / np.where(is_flat, 1, block.sd))
+    sd, sd_of_rises = (
+        each.robust[1] if block.options.r_scale == "robust" else each.sd
+        for each in (block, block.derive(rises, 1.0))
+    )
+    roughness = np.sqrt(sd_of_rises / np.where(is_flat | (sd == 0), 1, sd))
     features = np.empty((len(size), len(m), 2))
     for column, length in enumerate(m):
         offset, slope = _CHON_TERMS[length]
         r = (offset + slope * roughness) / (size / 1000) ** 0.25
-        tolerance = np.maximum(r, 0) * block.sd
+        tolerance = np.maximum(r, 0) * sd
         entropy = apen_curves(block, m[[column]], tolerance[:, None])[:, 0, 0]
         too_smooth = (r <= 0) & ~is_flat & ~np.isnan(entropy)
         block.note(_TOO_SMOOTH, too_smooth)
@@ -180,5 +184,5 @@ def _chon(block: Block, m: Integers) -> Floats:
         has_r = ~np.isnan(entropy) & ~is_flat & (block.r_unit > 0)
         block.note_resolution(np.where(has_r, tolerance, np.nan)[:, None])
         features[:, column, 0] = entropy
-        features[:, column, 1] = r * (block.sd / np.where(has_r, block.r_unit, np.nan))
+        features[:, column, 1] = r * (sd / np.where(has_r, block.r_unit, np.nan))
     return features

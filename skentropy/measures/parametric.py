@@ -255,7 +255,9 @@ def _fit(signal: Floats, settings: _Settings) -> tuple[Model, float] | None:
 
 
 def _theory(model: Model, sd: float, block: Block, row: int, settings: _Settings) -> Floats:
-    tau, radii = block.options.tau, settings.r * block.r_unit[row] / sd
+    # The model is Gaussian, so its robust SD is its SD.
+    unit = block.sd if block.options.is_relative else block.r_unit
+    tau, radii = block.options.tau, settings.r * unit[row] / sd
     if tau >= block.samples.shape[1]:
         return np.array(np.nan)
     return np.array(
@@ -271,7 +273,7 @@ def _simulate(model: Model, sd: float, block: Block, row: int, settings: _Settin
     signal, generator = block.samples[row], block.generator(row, settings.seed)
     step, at_once = settings.resolution, max(_SIMULATED_SAMPLES // len(signal), 1)
     # Rounded series share the signal's tolerance: their own could fall on another side of a step.
-    unit = None if block.options.r_scale == "sd" and not step else block.r_unit[row]
+    unit = None if block.options.is_relative and not step else block.r_unit[row]
     entropies = []
     for done in range(0, settings.n_simulations, at_once):
         series = model.simulate(min(at_once, settings.n_simulations - done), len(signal), generator)

@@ -181,6 +181,7 @@ def entropy_surface(
     resolution = check_resolution(resolution)
     lengths, radii = check_m(m), check_r(r, DENSE_R, allow_zero=not resolution).copy()
     options = Options(tau, r_scale, nan_policy, undefined, n_jobs, verbose, radii.min())
+    options.has_tolerance = True
     batch, leading = read_signals(x)
     if leading:
         raise ValueError(
