@@ -40,11 +40,13 @@ from .measures.shannon import ShannonEntropy, shannon_entropy
 from .measures.spectral import SpectralEntropy, spectral_entropy
 from .measures.surface import EntropySurface, entropy_surface
 from .measures.svd import SVDEntropy, svd_entropy
+from .measures.symbolic import SymbolicDynamics, symbolic_dynamics
 from .measures.theoretical import theoretical_approximate_entropy, theoretical_sample_entropy
 from .measures.time_domain import TimeDomain, time_domain
 from .recording import Recording
 from .report import write_report
 from .selection import SelectMR
+from .tables import extract_like, join_tables, load_table, save_table
 from .windows import Windowed, entropy_over_time, make_windows
 
 __all__ = [
@@ -84,6 +86,7 @@ __all__ = [
     "ShannonEntropy",
     "SpectralEntropy",
     "Stream",
+    "SymbolicDynamics",
     "TimeDomain",
     "Windowed",
     "__version__",
@@ -106,10 +109,13 @@ __all__ = [
     "escaping_vector_r_max",
     "exceptions",
     "extract_features",
+    "extract_like",
     "fractal_dimension",
     "fuzzy_entropy",
     "hjorth",
+    "join_tables",
     "lempel_ziv",
+    "load_table",
     "make_windows",
     "multiscale_entropy",
     "multivariate_sample_entropy",
@@ -122,9 +128,11 @@ __all__ = [
     "recurrence_lines",
     "sample_entropy",
     "sample_entropy_error",
+    "save_table",
     "shannon_entropy",
     "spectral_entropy",
     "svd_entropy",
+    "symbolic_dynamics",
     "theoretical_approximate_entropy",
     "theoretical_sample_entropy",
     "time_domain",

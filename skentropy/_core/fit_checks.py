@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,7 +15,7 @@ from .._utils.issues import warn
 from .._utils.types import Floats
 from .._utils.validation import check_number
 from ..exceptions import UnitWarning
-from ..recording import Track
+from ..recording import Track, with_tracks
 from .batch import Batch
 
 # Units differ by a factor of 1,000, and a muscle at rest and at work by up to about 100.
@@ -106,6 +107,40 @@ def _mean_size(signals: np.ndarray) -> Floats:
 Units: TypeAlias = dict[str, str]
 
 _SHORTER = {"micro": "u", "μ": "u", "milli": "m", "volt": "v", "second": "s", "sec": "s"}
+
+
+# Each unit that can be converted: what it measures, and its power of ten.
+_SIZES = {"s": ("s", 0), "ms": ("s", -3), "v": ("V", 0), "mv": ("V", -3), "uv": ("V", -6)}
+
+
+def in_unit(track: Track, unit: str | None) -> Track:
+    """The track in `unit` if that is another size of its own: s and ms, or V, mV and µV."""
+    own, wanted = (_SIZES.get(_spelling(each or "")) for each in (unit_of(track), unit))
+    if not (own and wanted) or own[0] != wanted[0] or own == wanted:
+        return track
+    factor = 10.0 ** abs(own[1] - wanted[1])  # which is exact, where 0.001 is not
+    samples = track.samples * factor if own[1] > wanted[1] else track.samples / factor
+    return replace(track, samples=samples, unit=unit)
+
+
+def in_fitted_units(batch: Batch, fitted: list[Units]) -> Batch:
+    """The batch with each channel in the unit of `fit`, where that saw one and it converts."""
+    origins: Any = batch.origins
+    units, used = [next(iter(each)) if len(each) == 1 else None for each in fitted], origins.used()
+    tracks = [[*map(in_unit, channels, units)] for channels in used]
+    if tracks == used:
+        return batch
+    if batch.recordings:
+        return Batch.of_recordings([*map(with_tracks, batch.recordings, tracks)])
+    origins = origins._replace(tracks=tracks, recordings=origins.recordings - origins.recordings[0])
+    channels: Any = [
+        [
+            tracks[recording][index].samples[start : start + len(signal)]
+            for signal, recording, start in zip(channel, *origins[1:], strict=True)
+        ]
+        for index, channel in enumerate(batch.channels)
+    ]
+    return replace(batch, channels=channels, array=None, origins=origins)
 
 
 def check_units(

@@ -10,9 +10,10 @@ import numpy as np
 
 from .._utils.issues import warn
 from ..exceptions import LayoutWarning
-from ..recording import tracks_of
+from ..recording import tracks_of, with_tracks
 from ..recording.channels import ChannelError, find_channel
 from ..recording.track import start_apart
+from .artefacts import common_samples
 from .inputs import Batch, SignalError, read_signals
 
 _REMEDY = "Choose channels that were sampled together, or resample them to one clock."
@@ -87,6 +88,7 @@ def simultaneous(batch: Batch, chosen: Sequence[int] | None = None) -> Batch:
     Only the `chosen` channels count, if there are any.
     """
     chosen = chosen or range(len(batch.channels))
+    batch = _at_common_moments(batch, chosen)
     channels = [batch.channels[index] for index in chosen]
     if not all(isinstance(channel, np.ndarray) for channel in channels):
         for row, signals in enumerate(zip(*channels, strict=True)):
@@ -110,3 +112,16 @@ def simultaneous(batch: Batch, chosen: Sequence[int] | None = None) -> Batch:
         for joint, of_row in zip(shared, batch.breaks, strict=True)
     ]
     return replace(batch, breaks=breaks)
+
+
+def _at_common_moments(batch: Batch, chosen: Sequence[int]) -> Batch:
+    """Channels of recordings that lost different stretches keep what all of them have."""
+    rows, is_changed = [], False
+    for recording in batch.recordings or ():
+        tracks = tracks_of(recording)
+        own = [tracks[index] for index in chosen]
+        if (common := common_samples(own)) is not own:
+            cut, is_changed = dict(zip(chosen, common, strict=True)), True
+            recording = with_tracks(recording, [cut.get(k, each) for k, each in enumerate(tracks)])
+        rows.append(recording)
+    return Batch.of_recordings(rows) if is_changed else batch

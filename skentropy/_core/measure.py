@@ -172,6 +172,16 @@ class Measure(_WithFields, SignalTransformer, ABC):
             end in NaN.
         """
 
+    def feature_units(self) -> list[str]:
+        """The unit of each feature, for the report. Override it if the features have units.
+
+        Returns
+        -------
+        list of str
+            Such as "Hz", or "{unit}²" for the square of the signal's unit. "" is no unit.
+        """
+        return ["depends on {unit}" if self.depends_on_unit else ""] * len(self.feature_names())
+
     @property
     def learns(self) -> bool:
         """Whether the features depend on the signals in `fit`."""

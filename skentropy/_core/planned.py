@@ -41,6 +41,9 @@ class PlannedMeasure(Measure):
     def compute(self, *signals: Any) -> Floats:
         return self._plan().compute(*signals).reshape(len(signals[0].samples), -1)
 
+    def feature_units(self) -> list[str]:
+        return [""] * len(self.feature_names())  # entropies, counts and shares
+
     def _options(self) -> Options:
         options = super()._options()
         options.tau = check_integer("tau", getattr(self, "tau", 1))

@@ -15,6 +15,7 @@ from .fit_checks import (
     check_rates,
     check_sizes,
     check_units,
+    in_fitted_units,
     rates_of,
     sizes_of,
 )
@@ -108,6 +109,8 @@ class SignalTransformer(TransformerMixin, BaseEstimator):
             self._check_order(batch.order or batch.names)
         if not self._has_warned:
             batch.warn_about_layout()
+        if self._fitted_units and batch.origins:
+            batch = in_fitted_units(batch, self._fitted_units)
         if not (batch.is_checked or are_checked()):
             self._compare_with_fit(batch)
         return batch

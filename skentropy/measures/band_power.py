@@ -168,6 +168,9 @@ class BandPower(Measure):
         labels = self._spectrum(self.sampling_rate or getattr(self, "sampling_rate_", None))[0]
         return [f"{'relative_' if relative else ''}power{label}" for label in labels]
 
+    def feature_units(self) -> list[str]:
+        return ["" if self.relative else "{unit}²"] * len(self.feature_names())
+
     def compute(self, signals: Signals) -> Floats:
         _, bands, segment = self._spectrum(signals.sampling_rate)
         if self._is_hrv() and self.needs_rate:

@@ -208,6 +208,10 @@ class MultiscaleEntropy(ToleranceMeasure):
     def _has_fixed_names(self) -> bool:
         return self._wrapped()._has_fixed_names
 
+    def feature_units(self) -> list[str]:
+        units = self._inner().feature_units()
+        return np.repeat(units, len(self.feature_names()) // len(units)).tolist()
+
     def _r_scale(self) -> str | None:
         return self._inner()._r_scale() and self._options().r_scale
 

@@ -97,6 +97,9 @@ class Poincare(Measure):
     def feature_names(self) -> list[str]:
         return ["sd1", "sd2", "pnn50"]
 
+    def feature_units(self) -> list[str]:
+        return ["{unit}", "{unit}", "%"]
+
     def compute(self, signals: Signals) -> Floats:
         n_points = signals.count_in_a_row(2)  # each is an interval and the next
         is_short, issue = n_points < 2, too_few_in_a_row(3)

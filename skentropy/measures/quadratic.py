@@ -189,6 +189,9 @@ class QuadraticSampEn(ToleranceMeasure):
     def depends_on_unit(self) -> bool:
         return not isinstance(self, CosEn) or super().depends_on_unit
 
+    def feature_units(self) -> list[str]:
+        return ["" if isinstance(self, CosEn) else "ln({unit})"] * len(self.feature_names())
+
     def _plan(self) -> Plan:
         m, r = check_m(self.m), check_r(self.r, allow_zero=False)
         min_matches = check_integer("min_matches", self.min_matches, 0)

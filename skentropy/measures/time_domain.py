@@ -95,6 +95,9 @@ class TimeDomain(Measure):
     def feature_names(self) -> list[str]:
         return list(TimeDomainResult._fields)
 
+    def feature_units(self) -> list[str]:
+        return ["{unit}"] * len(TimeDomainResult._fields)
+
     def compute(self, signals: Signals) -> Floats:
         samples, steps = signals.samples, np.abs(np.diff(signals.samples))
         if signals.has_gaps:  # as zeros, they add nothing to the sums

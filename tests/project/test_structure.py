@@ -16,6 +16,7 @@ LAYERS = [
     {"__main__"},
     {"__init__", "cli"},
     {"report", "compiling", "_measure_checks", "_stream"},
+    {"tables", "models"},
     {"extract", "datasets"},
     {"io", "plot"},
     {"stats"},
