@@ -17,7 +17,8 @@ Positions: TypeAlias = NDArray[np.int64]
 # Times that are rounded, or stamped on arrival, stray from the true rate by up to this share.
 RATE_TOLERANCE = 0.02
 _REACH = 32  # stamps on each side of a long step that show whether it is caught up
-_SAMPLE_SIZE = 20_000
+_SAMPLE_SIZE = 20_000  # values, which give a quantile closely enough
+_EXACT = 0.005  # the share by which rounding to a millisecond or so may change an interval
 _SLOWEST_LOOP = 0.2  # seconds; slower steps that wander are beats or breaths, and have no rate
 
 
@@ -128,8 +129,9 @@ def beat_ends(stamps: Times, seconds: Times) -> tuple[Times, Positions] | None:
     """
     steps = np.diff(stamps)
     misfits = [_misfit(steps, seconds[1:]), _misfit(steps, seconds[:-1])]
-    if min(misfits) < 0.005:
-        ends = stamps if misfits[0] <= misfits[1] else stamps + np.nan_to_num(seconds)
+    are_ends = misfits[0] <= misfits[1]
+    if min(misfits) < _EXACT and not _come_early(steps, seconds[1:] if are_ends else seconds[:-1]):
+        ends = stamps if are_ends else stamps + np.nan_to_num(seconds)
         ends = np.maximum.accumulate(ends)
         return ends, breaks_between_beats(ends, seconds)
     known = np.nan_to_num(seconds).clip(0)
@@ -150,7 +152,16 @@ def _misfit(steps: Times, seconds: Times) -> float:
 
 
 def _match_intervals(steps: Times, seconds: Times) -> bool:
-    return len(steps) < 4 or _misfit(steps, seconds) < 0.005
+    return len(steps) < 4 or (_misfit(steps, seconds) < _EXACT and not _come_early(steps, seconds))
+
+
+def _come_early(steps: Times, seconds: Times) -> bool:
+    """Whether stamps jump back about as often as ahead. Lost beats would only ever delay them.
+
+    Some apps count on from the arrival of each packet, so that most steps match their intervals.
+    """
+    n_early, n_late = (steps < 0.5 * seconds).sum(), (steps > 1.5 * seconds).sum()
+    return bool(n_late and n_early >= max(2, n_late / 4))
 
 
 def _breaks_in_beats(steps: Times, seconds: Times) -> Breaks:
@@ -160,7 +171,10 @@ def _breaks_in_beats(steps: Times, seconds: Times) -> Breaks:
     packet = np.median(steps[steps > 0.5 * np.median(seconds[seconds > 0])].tolist() or [1])
     off_packets = np.abs(steps - np.rint(steps / packet) * packet)
     waits = np.median(off_packets) < 1.5 * np.median(np.abs(steps - seconds))
-    return _lasting_delays(steps, seconds, np.median(seconds[seconds > 0]), packet * waits)
+    slack = packet * waits
+    if _misfit(steps, seconds) < _EXACT:  # a stamp that can jump back so far can jump ahead as far
+        slack = max(slack, (seconds - steps).max())
+    return _lasting_delays(steps, seconds, np.median(seconds[seconds > 0]), slack)
 
 
 def _breaks_in_samples(steps: Times, period: float) -> Breaks:
@@ -183,7 +197,9 @@ def _rounding(steps: Times) -> float:
         return 0.0
     spacings = np.diff(np.flatnonzero((steps > 1.99 * usual) & (steps < 2.01 * usual)))
     in_turn = len(spacings) >= 7 and np.mean(np.abs(spacings - np.median(spacings)) <= 1) > 0.9
-    return float(usual) if in_turn else 0.0
+    # With jitter they come at random, and some steps are 0.
+    at_random = np.count_nonzero(steps == 0) >= max(3, len(spacings) / 10)
+    return float(usual) if in_turn or at_random else 0.0
 
 
 def _packet_ends(steps: Times, period: float) -> Positions:

@@ -37,13 +37,15 @@ from .timing import (
     find_clock,
     lost_rows,
     merge_breaks,
+    read_days_as_dates,
     unmeasured_breaks,
 )
 
 _BEAT_TIMES = "beat times; pass beat_times=True for the intervals between them"
 _ASSUMED_SECONDS = "time, assumed to be in seconds"
 _SPLIT = "use io.split_frame(frame, by=...)"
-_MANY_BEATS = 100
+_MANY_BEATS = 100  # so many are evenly spaced only if they were resampled
+_LONGEST_WAIT = 3  # seconds by which the stamp of a beat may be late
 _FASTEST_STAMPS_OF_BEATS = 1.5  # hertz; faster, even stamps are those of a resampled series
 
 _FLAG_VALUES = 4
@@ -114,6 +116,21 @@ class _Clocks:
     def _adds_up(self, i: int) -> bool:
         return any(adds_up_to(self.columns[i], self.columns[k]) for k in self.own_times[i])
 
+    def _of_unnamed_beats(self, values: Floats, stamps: list[Stamps]) -> Clock | None:
+        """A flag or an EEG may be near 1 or 1,000 too, but hardly adds up to the stamps' span."""
+        if any(names_intervals(c.name) for c in self.columns) or len(np.unique(values)) < 2:
+            return None
+        clock = beat_clock(values, stamps, self.skips)
+        # Breaks would make up for whatever the sum lacks.
+        if (
+            clock is None
+            or clock.times is None
+            or len(clock.breaks.positions) > 2 + len(values) / 50
+        ):
+            return None
+        passed = np.ptp(stamps[0].values[: len(clock.times)])
+        return clock if abs(np.ptp(clock.times) - passed) < _LONGEST_WAIT + 0.02 * passed else None
+
     def _of_beats(self, i: int) -> Clock | None:
         """Return the clock of a column if it holds intervals."""
         column, times = self.columns[i], self._stamps(i)
@@ -131,7 +148,7 @@ class _Clocks:
             return None
         if not adds_up and not is_named:
             wall = [s for s in times if s.is_wall_clock and not column.rate and not s.pace.is_exact]
-            return beat_clock(column.values, wall, self.skips) if wall else None
+            return self._of_unnamed_beats(column.values, wall) if wall else None
         if clock := beat_clock(column.values, times, self.skips):
             return clock
         clock = find_clock(times, self.skips, None, None)
@@ -147,9 +164,11 @@ def read_columns(
     with np.errstate(all="ignore"):  # a table may hold infinities
         columns = table.columns
         _drop_first_row_if_no_sample(table)
+        for column in columns:
+            read_days_as_dates(column)
         roles = find_roles(columns)
         if "time" in roles or "counter" in roles:
-            _drop_empty_rows(table)
+            _drop_rows_without_sample(table, roles)
         warnings = []
         if key := find_key(columns, roles):
             warnings.append(
@@ -246,15 +265,46 @@ def _counts_the_rest(values: Floats) -> bool:
     return bool(abs(values[0] - np.median(rest)) > 2 * np.ptp(rest))
 
 
-def _drop_empty_rows(table: Table) -> None:
-    """Drop rows of bare delimiters: a missing sample would still have its time."""
+def _drop_rows_without_sample(table: Table, roles: list[str]) -> None:
+    """Drop the rows that are no samples: bare delimiters, and rows that only note an event.
+
+    A missing sample would still have its time, and that would be in step with the others.
+    """
     if any(column.is_clock and column.values is None for column in table.columns):
         return
-    is_empty = np.ones(table.n_rows, bool)
-    for column in table.columns:
+    columns = [*zip(table.columns, roles, strict=True)]
+    is_bare = _lack_values([column for column, role in columns if role == SIGNAL], table.n_rows)
+    if not is_bare.any():
+        return
+    is_empty = _lack_values(table.columns, table.n_rows)
+    is_event = np.zeros(table.n_rows, bool)
+    for column, role in columns:
+        if role in ("text", "marker") and len(has_note := _is_filled(column)) == table.n_rows:
+            # The label of a task stands in the rows of samples too.
+            is_event |= is_bare & has_note & (2 * has_note[~is_bare].sum() < (~is_bare).sum())
+    for times in (c.values for c, role in columns if role == "time" and c.values is not None):
+        if len(times) == table.n_rows and len(rows := np.flatnonzero(is_event[1:-1])):
+            steps = np.diff(times)
+            strays = np.abs(np.append(steps[rows], steps[rows + 1]) / np.nanmedian(steps) - 1)
+            if np.mean(strays < 0.25) < 0.9:
+                is_empty |= is_event
+    table.drop_rows(is_empty)
+
+
+def _lack_values(columns: list[Column], n_rows: int) -> np.ndarray:
+    is_empty = np.ones(n_rows, bool)
+    for column in columns:
         if column.values is not None and is_empty.any():
             is_empty[: len(column.values)] &= np.isnan(column.values)
-    table.drop_rows(is_empty)
+    return is_empty
+
+
+def _is_filled(column: Column) -> np.ndarray:
+    import pandas as pd
+
+    if column.values is not None:
+        return ~np.isnan(column.values)
+    return pd.Series(column.labels, dtype=object).fillna("").to_numpy() != ""
 
 
 def _time_columns_of(position: int, times: list[int], n_columns: int) -> list[int]:

@@ -11,12 +11,17 @@ from .._clock import NO_BREAKS, Breaks, Pace, Positions, beat_ends, find_pace, u
 from .._utils.types import Floats
 from .intervals import guess_interval_scale
 from .names import names_bare_time, names_time, seconds_in_unit
-from .table import FIRST_VALUES, Column, is_whole, present
+from .table import FIRST_VALUES, Column, is_ordered, is_whole, present
 
 _DRIFT = 0.05  # by which a rate measured from imperfect stamps may miss the true one
 _NEAR = 32  # rows by which the stamps of a packet may misplace a break
 
-_LONGEST_PACKET = 64
+_DAY = 86400  # seconds
+_UNIX_EPOCH_IN_DAYS = (25569, 719529)  # 1 January 1970, in a spreadsheet and in MATLAB
+_EPOCH_LENGTHS = (5, 10, 15, 20, 30, 60, 300)  # seconds, over which loggers sum up
+# Hertz. Recorders of nerve impulses reach the first, and those of sound the second.
+_FASTEST_IF_UNIT_GUESSED, _FASTEST = 50e3, 400e3
+_LONGEST_PACKET = 64  # rows that share one count; in longer runs it numbers blocks or trials
 
 
 class Stamps:
@@ -30,7 +35,8 @@ class Stamps:
         self.unit = self.unit or epoch_unit(values)
         self.is_wall_clock = column.is_clock or bool(epoch_unit(values))
         # Whole numbers, and steps of over 1, are milliseconds or samples as often as seconds.
-        is_bare = names_bare_time(title) and not is_whole(values)
+        is_bare = names_bare_time(title) or (is_first and not title.strip() and _has_rate(values))
+        is_bare = is_bare and not is_whole(values)
         is_bare = is_bare and float(np.median(np.diff(values[:FIRST_VALUES]))) <= 1
         self.unit_or_guess = self.unit or (1.0 if is_bare or column.is_seconds_by_default else None)
         # An unnamed column that rises may be a distance or a total, which says nothing of the rate.
@@ -119,6 +125,23 @@ def epoch_unit(values: Floats) -> float | None:
     return unit if np.mean((steps > -1) & (steps < 10)) > 0.7 else None
 
 
+def read_days_as_dates(column: Column) -> None:
+    """Convert the days in which spreadsheets and MATLAB count dates, lest they pass for seconds."""
+    values, title = column.values, f"{column.name} {column.unit}"
+    if values is None or column.is_clock or len(values) < 3:
+        return
+    epoch = next((day for day in _UNIX_EPOCH_IN_DAYS if unix_unit(values[0] - day, _DAY)), None)
+    if not epoch or (column.name and not names_time(column.name)) or seconds_in_unit(title):
+        return
+    first = values[:FIRST_VALUES]
+    step = (first[-1] - first[0]) / (len(first) - 1) * _DAY
+    # Read as seconds since midnight, such steps would be those of rates that no recorder has.
+    is_dates = 0 < step < 5 or any(math.isclose(step, k, rel_tol=0.01) for k in _EPOCH_LENGTHS)
+    if is_dates and is_ordered(first):
+        column.values, column.origin = (values - values[0]) * _DAY, (values[0] - epoch) * _DAY
+        column.is_clock = True
+
+
 def find_clock(
     times: list[Stamps], skips: Breaks, stated: float | None, given: float | None
 ) -> Clock:
@@ -154,6 +177,12 @@ def find_clock(
             f"its time stamps give about {measured:.4g} Hz, against sampling_rate={given:g}, which "
             "is used. Leave that out to follow the stamps."
         )
+    if rate and rate == measured and rate > (_FASTEST if stamps.unit else _FASTEST_IF_UNIT_GUESSED):
+        clock.warning = (
+            f"its time column gives {rate:,.0f} Hz, which few recorders reach, so its unit may be "
+            'misread. Name it with its true unit, as in "time (min)", or with none and pass '
+            "sampling_rate."
+        )
     if unit and len(stamps.values):
         clock.start = stamps.values[0] * unit
         if not rate and stamps.values[-1] > stamps.values[0]:
@@ -174,6 +203,11 @@ def merge_breaks(*kinds: Breaks) -> Breaks:
         return NO_BREAKS
     positions, first = np.unique(np.concatenate([k.positions for k in kinds]), return_index=True)
     return Breaks(positions, np.concatenate([kind.lost for kind in kinds])[first])
+
+
+def _has_rate(values: Floats) -> bool:
+    """Without a name, only even steps tell a time from a distance or the times of beats."""
+    return find_pace(values[:FIRST_VALUES]).is_exact
 
 
 def _reliability(stamps: Stamps) -> tuple[bool, ...]:
@@ -282,6 +316,10 @@ def looks_like_counter(values: Floats) -> bool:
         return False
     runs = np.diff(count.rows)
     if count.n_repeats > _LONGEST_PACKET or np.mean(runs == count.n_repeats) < 0.8:
+        return False
+    # A counter never stands still, but a clock in whole milliseconds does, as often as it skips.
+    n_still = np.count_nonzero(runs > 1) * (count.n_repeats == 1)
+    if min(n_still, len(count.skips)) >= max(3, len(count.skips) / 10):
         return False
     # Two boards count in turn. Whatever else rises evenly, without wrapping, is a time.
     wraps = (np.diff(values) < 0).any()

@@ -3,12 +3,19 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..recording import Track
 from ._recording import ReadError
 from .options import Options
 
 _ALWAYS_ALLOWED = 256_000_000  # bytes
 _MOST_TIMES_ITS_SIZE = 100
 BYTES_PER_VALUE = 8
+_NEAR_RECORDING = 60  # seconds; a cue may come a little before or after a short recording
+_MANY_BREAKS = 20  # fewer may be the pauses between short trials
+_FEW_SAMPLES, _FEW_BEATS = 50, 10  # from one break to the next, on average
 
 
 def check_expansion(sizes: Iterable[int], *files: Path) -> None:
@@ -42,3 +49,26 @@ def length_to_read(n_stated: int, n_found: int, noun: str, options: Options) -> 
         "the recorder stopped before it updated the header, pass truncated=True."
     )
     return n_stated
+
+
+def check_markers(what: str, seconds: ArrayLike, duration: float, options: Options) -> None:
+    """Warn if all these times lie far outside a recording, whose own run from 0 to `duration`."""
+    seconds = np.asarray(seconds)
+    distance = np.maximum(-seconds, seconds - duration).min(initial=np.inf)
+    if len(seconds) and distance > max(duration, _NEAR_RECORDING):
+        options.warn(
+            f"{what} lie {distance:,.0f} s or more outside the recording, so they seem to follow "
+            "another clock. Do not match them to its signals by their times."
+        )
+
+
+def check_breaks(track: Track, options: Options) -> Track:
+    """Warn of breaks at every few samples, which come from faulty stamps more often than losses."""
+    n_breaks, shortest = len(track.breaks), _FEW_SAMPLES if track.rate else _FEW_BEATS
+    if n_breaks >= _MANY_BREAKS and len(track.samples) < shortest * n_breaks:
+        options.warn(
+            "its time stamps or its counter show a break at every few samples, so few templates "
+            "are left to compare. If no samples were lost, remove that column, and pass "
+            "sampling_rate for a sampled signal."
+        )
+    return track

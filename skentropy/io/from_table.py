@@ -8,11 +8,12 @@ import numpy as np
 
 from .._columns.columns import Reading, read_columns
 from .._columns.table import Table, column_of, without_trailing_gap
+from .._utils.words import counted
 from ._recording import ReadError, Signal
 from .contents import Channel
 from .options import Options
 
-_MOST_CHANNELS = 64
+MOST_CHANNELS = 64  # that an array's shape alone can show to be channels, and not samples
 
 
 def read_arrays(
@@ -31,7 +32,7 @@ def read_arrays(
 def find_time_axis(shape: tuple[int, ...]) -> int:
     """Return the longer of two axes, if the other is so short that it must hold the channels."""
     short, long = sorted(shape)
-    if short == 1 or (short <= _MOST_CHANNELS and long >= 4 * short):
+    if short == 1 or (short <= MOST_CHANNELS and long >= 4 * short):
         return shape.index(long)
     raise ReadError(
         f"its table has {shape[0]} rows and {shape[1]} columns: pass time_axis=0 if each column "
@@ -42,6 +43,14 @@ def find_time_axis(shape: tuple[int, ...]) -> int:
 def to_channels(tables: list[Table], options: Options) -> list[Channel]:
     """Offer the columns of the first table and, for those who ask, the signals of the others."""
     channels = _channels_of(tables[0], options)
+    n_signals, n_rows = sum(not channel.left_out for channel in channels), tables[0].n_rows
+    has_time = any(c.name and (c.left_out or "").startswith("time") for c in channels)
+    is_settled = options.time_axis is not None or has_time
+    if n_signals > max(n_rows, MOST_CHANNELS) and not is_settled:
+        options.warn(
+            f"it is read as {n_signals:,} channels of only {counted(n_rows, 'sample')}. Pass "
+            "time_axis=1 if each row is a channel, or time_axis=0 if this is right."
+        )
     for table in tables[1:]:
         for channel in _channels_of(table, Options(file_name=options.file_name)):
             if not channel.left_out:

@@ -17,6 +17,7 @@ from ..exceptions import ReadWarning
 from ..recording import Recording, Track, with_tracks
 from ..recording.channels import ChannelError, ChannelName, choose_channels
 from ._recording import ReadError
+from .checks import check_breaks
 from .contents import Channel, Contents
 from .options import Options
 from .registry import identify
@@ -36,7 +37,9 @@ def open_recording(path: Path, options: Options) -> Selection:
     with _naming_file(path):
         format, source = identify(path, options.encoding)
         found = select(format.read(source, options), options.channels, options.sampling_rate)
-    return found._replace(loaders=[partial(_load, load, path) for load in found.loaders])
+    # Channels nearly always share their breaks, so a look at the first spares a warning for each.
+    first, *others = (partial(_load, load, path) for load in found.loaders)
+    return found._replace(loaders=[lambda: check_breaks(first(), options), *others])
 
 
 def select(

@@ -1,4 +1,4 @@
-"""C3D files. Each reading starts a process, so one file serves several checks."""
+"""C3D files."""
 
 import numpy as np
 import pytest
@@ -7,9 +7,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from skentropy.exceptions import ReadWarning
 from skentropy.io import ReadError, read_recording
-from skentropy.io.formats import c3d_process
-
-ezc3d = pytest.importorskip("ezc3d")
 
 COUNTS = np.random.default_rng(0).integers(-2000, 2000, (1000, 2))
 
@@ -75,7 +72,7 @@ def test_a_truncated_file(read):
     [
         ({"ANALOG_SCALE": [1.0]}, "lacks the scale"),
         ({"ANALOG_USED": 0}, "no analog samples"),
-        ({"ANALOG_GEN_SCALE": np.empty(0)}, "ezc3d cannot read it"),  # it crashes
+        ({"ANALOG_RATE": -1.0}, "sampling rate of -1"),
     ],
 )
 def test_refusals(read, parameters, message):
@@ -84,20 +81,62 @@ def test_refusals(read, parameters, message):
 
 
 def test_a_header_that_disagrees_with_the_parameters(read):
-    with pytest.warns(ReadWarning, match="disagree on the size of a frame"):
+    with pytest.warns(ReadWarning) as heard:
         read(c3d_bytes(COUNTS / 4, ANALOG_USED=1))
-
-
-def test_ezc3d_is_stopped_if_it_takes_too_long(read, monkeypatch):
-    monkeypatch.setattr(c3d_process, "_PATIENCE", 0)
-    with pytest.raises(ReadError, match="did not finish"):
-        read(c3d_bytes(COUNTS / 4))
+    assert "disagree on the size of a frame" in str(heard[0].message)
 
 
 def test_a_real_file_equals_ezc3d(real_data):
+    ezc3d = pytest.importorskip("ezc3d")
     recording = read_recording(path := real_data / "devices/pyomeca/markers_analogs.c3d")
     c3d = ezc3d.c3d(str(path))
     assert list(recording.channels) == c3d["parameters"]["ANALOG"]["LABELS"]["value"]
     assert (recording.sampling_rates, recording.units) == ((2000,) * 38, ("V",) * 38)
     assert_array_equal(recording.signals, c3d["data"]["analogs"][0])
     assert recording.annotations.empty
+
+
+@pytest.mark.parametrize("n_frames", [500, 65_535, 70_001])
+def test_a_file_that_ezc3d_wrote_is_whole(tmp_path, n_frames):
+    c3d, emg = pytest.importorskip("ezc3d").c3d(), np.arange(1.0, 2 * n_frames + 1)
+    for group, rate in ("POINT", 100), ("ANALOG", 200):
+        c3d["parameters"][group]["RATE"]["value"] = [rate]
+        c3d["parameters"][group]["LABELS"]["value"] = ["a"]
+    c3d["data"]["points"], c3d["data"]["analogs"] = np.ones((4, 1, n_frames)), emg[None, None]
+    c3d.write(str(tmp_path / "x.c3d"))
+    path = (tmp_path / "x.c3d").rename(tmp_path / "Brücke.c3d")
+    assert_array_equal(read_recording(path).signals, [emg])
+
+
+def test_a_number_of_frames_that_is_a_float(read):
+    assert_array_equal(read(c3d_bytes(COUNTS / 4, POINT_FRAMES=100.0)).signals, COUNTS.T / 4)
+
+
+def test_more_frames_than_are_stated(read):
+    content = bytearray(c3d_bytes(COUNTS / 4, POINT_FRAMES=60))
+    content[8:10] = (60).to_bytes(2, "little")
+    with pytest.warns(ReadWarning, match=r"states 60 frames, and it holds 100.*truncated=True"):
+        assert_array_equal(read(content).signals, COUNTS[:600].T / 4)
+    assert_array_equal(read(content, truncated=True).signals, COUNTS.T / 4)
+
+
+def test_events_far_outside_the_trial(read):
+    with pytest.warns(ReadWarning, match="events lie 599 s or more outside the recording"):
+        read(c3d_bytes(COUNTS / 4, EVENT_USED=1, EVENT_TIMES=[[10.0, 0.0]], EVENT_LABELS=["Go"]))
+
+
+def test_the_floats_of_a_dec_computer(read, tmp_path):
+    """They are IEEE's times 4, with their two words swapped."""
+
+    def as_dec(floats):
+        return (4 * np.frombuffer(floats, "<f4")).view("<u2").reshape(-1, 2)[:, ::-1].tobytes()
+
+    content = c3d_bytes(COUNTS / 4, ANALOG_SCALE=[0.5, 0.5])
+    header, frames = content[:2560], content[2560:]
+    for value in map(np.float32, [-1, 0.5, 1, 100, 1000]):
+        header = header.replace(value.tobytes(), as_dec(value.tobytes()))
+    recording = read(header[:515] + bytes([85]) + header[516:] + as_dec(frames))
+    assert recording.sampling_rates == (1000, 1000)
+    assert_array_equal(recording.signals, COUNTS.T / 8)
+    c3d = pytest.importorskip("ezc3d").c3d(str(tmp_path / "x.c3d"))
+    assert_array_equal(recording.signals, c3d["data"]["analogs"][0])

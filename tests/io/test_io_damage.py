@@ -31,11 +31,10 @@ def bdf():
 
 
 def c3d():
-    pytest.importorskip("ezc3d")
     return c3d_bytes(X / 4, EVENT_USED=1, EVENT_TIMES=[[0.0, 0.1]], EVENT_LABELS=["Foot Off"])
 
 
-CASES = [(xdf, 150), (wav, 150), (bdf, 150), pytest.param(c3d, 40, marks=pytest.mark.slow)]
+CASES = [(xdf, 150), (wav, 150), (bdf, 150), (c3d, 300)]
 
 
 def read_in_silence(path, content):

@@ -72,6 +72,20 @@ def test_a_cell_in_the_far_corner_of_a_sheet(tmp_path):
         read_recording(tmp_path / "x.xlsx")
 
 
+@pytest.mark.parametrize("decimal", [None, ","])
+@pytest.mark.parametrize("cells", [[1.012, 1.034], ["0,812", 1.034], ["0,812", "1,034"]])
+def test_a_decimal_mark_never_scales_a_stored_number(tmp_path, cells, decimal):
+    path = write_workbook(tmp_path / "x.xlsx", a=[["RR (s)"], *([cell] for cell in cells * 9)])
+    assert read_recording(path, decimal=decimal).signals[0][1] == 1.034
+
+
+@pytest.mark.parametrize("cells", [["1,012", 0.5], [987, 1.012, 995]])
+def test_cells_that_may_hold_thousands(tmp_path, cells):
+    path = write_workbook(tmp_path / "x.xlsx", a=[["RR"], *([cell] for cell in cells * 9)])
+    with pytest.raises(ReadError, match=r'decimal="\."'):
+        read_recording(path)
+
+
 def write_parquet(path, frame):
     pytest.importorskip("pyarrow")
     frame.to_parquet(path)
@@ -359,7 +373,6 @@ def test_junk_and_pickles_under_every_extension(tmp_path, rng, mne, suffix):
     ("suffix", "module", "extra"),
     [
         (".acq", "bioread", "io"),
-        (".c3d", "ezc3d", "io"),
         (".xdf", "pyxdf", "io"),
         (".fit", "fitdecode", "io"),
         (".mat", "h5py", "io"),

@@ -180,3 +180,20 @@ def test_a_damaged_mark_of_byte_order_does_not_skip_the_checks(tmp_path, rng):
     path.write_bytes(path.read_bytes().replace(b"\0\1IM", b"\0\1IX", 1))
     with pytest.raises(ReadError, match="damaged, or not a MATLAB file"):
         read_recording(path)
+
+
+def test_an_array_of_structs_keeps_its_rate(read):
+    trials = np.empty((1, 2), [("emg", object), ("fs", object)])
+    trials[0] = [(X[:, 0], 2000.0), (X[:, 1], 2000.0)]
+    recording = read({"trial": trials})
+    assert recording.channels == ("trial{1}.emg", "trial{2}.emg")
+    assert recording.sampling_rates == (2000, 2000)
+
+
+def test_padded_names_beside_the_struct_with_the_signals(tmp_path):
+    variables = {"blockQQQ": {"data": X[:, :2]}, "fsQQQQQQ": 1000.0, "unitsQQQ": ["uV", "mV"]}
+    savemat(path := tmp_path / "x.mat", variables | {"sources": ["Biceps ", "Triceps"]})
+    path.write_bytes(path.read_bytes().replace(b"QQQ", b"\0\0\0"))
+    recording = read_recording(path, variable="block.data")
+    assert (recording.channels, recording.units) == (("Biceps", "Triceps"), ("uV", "mV"))
+    assert recording.sampling_rates == (1000, 1000)

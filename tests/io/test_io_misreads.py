@@ -206,7 +206,7 @@ def test_assumed_seconds_are_printed_and_give_way():
 def test_rising_columns_without_names(read_text):
     position = np.cumsum(RR)
     recording = read_text(rows(TIME, TIME * 1000, position, A))
-    assert_reads(recording, {"column2": position, "column3": A}, None)
+    assert_reads(recording, {"column2": position, "column3": A}, 1 / TIME[1])
 
 
 @pytest.mark.parametrize("labels", [[0], [7], [0, 1], [0, 5, 0], [1, 2, 3], [4, 2]])

@@ -1,6 +1,7 @@
 """Which files of a folder are recordings."""
 
 import gzip
+import os
 
 import pytest
 
@@ -99,3 +100,53 @@ def test_links_lead_to_each_recording_once(tmp_path):
         (tmp_path / name).symlink_to(target)
     found = find_recordings([tmp_path, tmp_path / "up/a.csv", tmp_path / "up/b.csv"])
     assert [path.name for path in found] == ["a.csv", "loop.csv", "lost.csv"]
+
+
+def touch(folder, *names):
+    for name in names:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text("1\n2\n3\n")
+
+
+def test_what_the_system_keeps_is_no_recording(tmp_path):
+    touch(tmp_path, "a.csv", "~$a.xlsx", "Thumbs.db", "$RECYCLE.BIN/S-1/$R1.csv", "__MACOSX/a.csv")
+    assert search(tmp_path) == ([tmp_path / "a.csv"], {})
+
+
+def test_the_order_is_the_same_on_every_system(tmp_path, monkeypatch):
+    monkeypatch.setattr(os.path, "normcase", str.lower)
+    names = ["Base.csv", "apex.csv", "zeta.csv", "e\u0301tude.csv"]  # as macOS stores accents
+    touch(tmp_path, *names)
+    assert [path.name for path in find_recordings(tmp_path)] == names
+
+
+def test_a_locked_folder_costs_a_warning(tmp_path, monkeypatch):
+    def scandir(path, real=os.scandir):
+        if path.name in ("private", "System Volume Information"):
+            raise PermissionError(13, "Access is denied", str(path))
+        return real(path)
+
+    touch(tmp_path, "a.csv", "private/b.csv", "System Volume Information/c.csv")
+    monkeypatch.setattr(os, "scandir", scandir)
+    with pytest.warns(ReadWarning, match="private, and any other folder that you may not open"):
+        assert find_recordings(tmp_path) == [tmp_path / "a.csv"]
+    assert "1 folder that you may not open" in search(tmp_path)[1].message()
+    with pytest.raises(PermissionError):
+        find_recordings(tmp_path / "private")
+
+
+def test_the_folders_that_bids_reserves(tmp_path):
+    kept, derived = "sub-01/beh/sub-01_physio.tsv", "derivatives/clean/sub-01/sub-01_physio.tsv"
+    touch(tmp_path, kept, derived, "sub-01/beh/sub-01_beh.tsv", "stimuli/a.wav", "sourcedata/a.csv")
+    assert find_recordings(tmp_path) == [tmp_path / kept]
+    assert find_recordings(tmp_path / "derivatives") == [tmp_path / derived]
+
+
+def test_a_wildcard_is_a_missing_file_on_windows_too(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(22, "Invalid argument")
+
+    with monkeypatch.context() as patch, pytest.raises(FileNotFoundError):
+        patch.setattr(os, "open", refuse)
+        patch.setattr(type(tmp_path), "open", refuse)
+        read_recording(tmp_path / "*.csv")

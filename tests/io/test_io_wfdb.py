@@ -294,10 +294,7 @@ def test_signal_formats(tmp_path, rng, fmt):
 
 
 def test_signal_files_of_any_name_and_without_links(tmp_path, monkeypatch):
-    def refuse(*_):
-        raise OSError("A required privilege is not held by the client")
-
-    monkeypatch.setattr(Path, "symlink_to", refuse)
+    monkeypatch.setattr(Path, "symlink_to", lambda *_: None)  # as under Wine, which makes none
     np.array([200, 400], "<i2").tofile(tmp_path / "s1.día.dat")
     (tmp_path / "s1.día.hea").write_text("s1.día 1 100 2\ns1.día.dat 16\n", "utf-8")
     assert_array_equal(read_recording(tmp_path / "s1.día.dat").signals, [[1, 2]])

@@ -1,5 +1,9 @@
 """XDF files: streams, their clocks, markers and damage."""
 
+import struct
+import time
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from binary_files import xdf_bytes, xdf_stream
@@ -126,3 +130,54 @@ def test_a_real_clock_reset(real_data):
     assert recording.breaks[0].tolist() == [12_876]
     origin = markers["time_stamps"][0] - recording.annotations.onset[0]
     assert_allclose(recording.times[0] + origin, eeg["time_stamps"], rtol=0, atol=1e-6)
+
+
+def cues(stamps, rate=0, form="string"):
+    codes = [["go"] if form == "string" else [5]] * len(stamps)
+    return xdf_stream("Cues", rate, stamps, codes, "Markers", form=form)
+
+
+@pytest.mark.parametrize(
+    "other", [cues([90_000.0, 90_002.0]), xdf_stream("Far", 250, STAMPS + 1e9, X)]
+)
+def test_a_stream_on_another_clock_is_warned_of(read, other):
+    with pytest.warns(ReadWarning, match="outside the recording, so they seem to follow another"):
+        read(xdf_bytes(xdf_stream("Amp", 250, STAMPS, X), other))
+
+
+def test_a_few_codes_are_annotations_whatever_rate_their_stream_states(read):
+    streams = xdf_stream("Amp", 250, STAMPS, X), cues([499.0, 502.5, 507.0], 10_000, "double64")
+    assert read(xdf_bytes(*streams)).annotations.onset.tolist() == [-1, 2.5, 7]
+
+
+def test_a_stream_with_no_samples_is_listed(read):
+    silent = [chunk for chunk in xdf_stream("ECG", 130, [500.0], [[0.0]]) if chunk[0] != 3]
+    recording = read(xdf_bytes(xdf_stream("Amp", 250, STAMPS, X), silent))
+    assert recording.ignored == {"ECG": "a stream with no samples"}
+
+
+def test_a_marker_past_the_footers_count_is_kept(read):
+    """pyxdf drops it if the last clock offset differs from the others, however little."""
+    header, _, samples, _ = cues([501.0, 503.0, 506.0])
+    jitter = enumerate([1e-5, 2e-5, 1.5e-5, 1.2e-5, 1.8e-5, 1e-4])
+    offsets = [(4, struct.pack("<dd", 500 + i, offset)) for i, offset in jitter]
+    footer = 6, b"<info><sample_count>2</sample_count></info>"
+    content = xdf_bytes(xdf_stream("Amp", 250, STAMPS, X), [header, *offsets, samples, footer])
+    assert_allclose(read(content).annotations.onset, [1, 3, 6], atol=1e-3)
+
+
+def test_threads_take_turns_in_pyxdf(tmp_path, monkeypatch):
+    inside, load, counts = [], pyxdf.load_xdf, []
+
+    def watched(*args, **options):
+        inside.append(None)
+        time.sleep(0.02)
+        counts.append(len(inside))
+        inside.pop()
+        return load(*args, **options)
+
+    monkeypatch.setattr(pyxdf, "load_xdf", watched)
+    (tmp_path / "x.xdf").write_bytes(xdf_bytes(xdf_stream("Amp", 250, STAMPS[:100], X[:100])))
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(read_recording, [tmp_path / "x.xdf"] * 3))
+    assert counts == [1, 1, 1]

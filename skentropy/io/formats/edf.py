@@ -19,7 +19,7 @@ from ..._utils.capture import capture_warnings
 from ..._utils.extras import require
 from ...recording import annotation_table
 from .._recording import ReadError, Signal
-from ..checks import length_to_read
+from ..checks import check_markers, length_to_read
 from ..contents import Channel, Contents
 from ..options import Options
 from .common import decoded
@@ -144,7 +144,10 @@ def read_edf(path: Path, options: Options) -> Contents:
         )
         for position, signal in zip(positions, edf.signals, strict=True)
     ]
-    return Contents(channels, read_annotations(slots))
+    if (marks := read_annotations(slots)) is not None:
+        duration = n_records * edf.data_record_duration + (timeline.pauses.sum() if timeline else 0)
+        check_markers("its annotations", marks["onset"], duration, options)
+    return Contents(channels, marks)
 
 
 def _is_calibrated(signal: Any) -> bool:

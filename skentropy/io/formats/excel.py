@@ -32,9 +32,8 @@ def read_workbook(path: Path, options: Options) -> Contents:
         with closing(book):
             sheet = _choose_sheet(book.worksheets, options.sheet, path)
             rows = list(_rows(sheet, path))
-    width = max(map(len, rows), default=0)
     try:
-        channels = read_grid((row + (None,) * (width - len(row)) for row in rows), options)
+        channels = read_grid(rows, options)
     except ReadError as error:
         raise ReadError(f"in the sheet {sheet.title!r}, {error}") from None
     return Contents(channels)

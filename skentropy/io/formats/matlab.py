@@ -27,7 +27,7 @@ from .npy import channels_of
 
 # These match names in lower case, without underscores.
 _RATE = r"(fs|sr|srate|sfreq|fsamp(le)?|samp(le|ling)?(rate|freq(uency)?))(hz)?"
-_LABELS = r"(ch|chan|channel)?(labels?|names?)|channels"
+_LABELS = r"(ch|chan|channel)?(labels?|names?)|channels|sources|muscles|electrodes"
 _UNITS = r"units?"
 _HEADER = r"hdr|header|info|meta(data)?"
 _MOST_LISTED = 12
@@ -151,7 +151,9 @@ def _rate(variables: dict[str, Any], name: str) -> float | None:
 
 
 def _texts(variables: dict[str, Any], name: str, pattern: str, count: int) -> list[str] | None:
-    found = (v for k, v in _nearest(variables, name, pattern).items() if _scope(k) == _scope(name))
+    """A text for each signal. Outside the signal's own struct, one alone may be the subject's."""
+    nearest = _nearest(variables, name, pattern).items()
+    found = (v for k, v in nearest if count > 1 or pattern == _UNITS or _scope(k) == _scope(name))
     return next((texts for texts in found if isinstance(texts, list) and len(texts) == count), None)
 
 
@@ -223,7 +225,16 @@ def _converted(item: Any, seen: dict[Any, Any], depth: int) -> Any:
     if "MATLAB_object_decode" in item.attrs or "MATLAB_sparse" in item.attrs:
         return None
     if hasattr(item, "keys"):
-        return {k: _from_hdf5(item[k], seen, depth + 1) for k in item if not k.startswith("#")}
+        fields = {k: _from_hdf5(item[k], seen, depth + 1) for k in item if not k.startswith("#")}
+        # An array of structs is stored field by field, each a list that is not marked as a cell.
+        if fields and all(
+            isinstance(values, list) and "MATLAB_class" not in item[k].attrs
+            for k, values in fields.items()
+        ):
+            return [
+                dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)
+            ]
+        return fields
     if "MATLAB_empty" in item.attrs:
         return np.empty(0)
     values = np.asarray(item[()]).T  # MATLAB stores columns first
@@ -241,7 +252,7 @@ def _flatten(name: str, value: Any) -> Iterator[tuple[str, Any]]:
         value = value.ravel().tolist()
     if isinstance(value, dict):
         for field, member in value.items():
-            if not field.startswith("__"):
+            if not (field := field.rstrip("\0")).startswith("__"):  # some recorders pad names
                 yield from _flatten(f"{name}.{field}" if name else field, member)
     elif isinstance(value, str):
         yield name, [value.strip()]

@@ -158,7 +158,7 @@ def read_samples(
 ) -> list[Signal]:
     """Return each signal in physical units. `length` is in frames, and None if it is unstated.
 
-    wfdb gets a header in the plainest form, beside links to the files under plain names. So its
+    wfdb gets a header in the plainest form, beside copies of the files under plain names. So its
     versions, which differ on all else that the format allows, read alike.
     """
     files = {line.file: existing(folder, line.file) for line in lines}
@@ -172,7 +172,7 @@ def read_samples(
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as stage:
         Path(stage, "record.hea").write_text("\n".join(header) + "\n", "ascii")
         for name, path in files.items():
-            _link(Path(stage, names[name]), path.absolute())
+            shutil.copyfile(path, Path(stage, names[name]))  # Windows lets few users make links
         return _decode(str(Path(stage, "record")))
 
 
@@ -225,12 +225,6 @@ def _frames_in(path: Path, lines: list[SignalLine]) -> int | None:
         )
     frame_size = _BYTES_PER_SAMPLE[first.format] * sum(line.per_frame for line in lines)
     return max(path.stat().st_size - first.offset, 0) // frame_size
-
-
-def _link(link: Path, target: Path) -> None:
-    with suppress(OSError):  # Windows lets few users make links
-        return link.symlink_to(target)
-    shutil.copyfile(target, link)
 
 
 def read_beats(path: Path, options: Options) -> Contents:

@@ -7,7 +7,8 @@ fills a cut sample with old bytes, and makes room for as many samples as a chunk
 import io
 import math
 import re
-from collections import Counter, deque
+import threading
+from collections import Counter, defaultdict, deque
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -26,12 +27,16 @@ from ..._columns.names import names_marker
 from ..._utils.extras import require
 from ...recording import Track, annotation_table
 from .._recording import ReadError, Signal
+from ..checks import check_markers
 from ..contents import Channel, Contents, failing
 from ..options import Options
 from .common import silenced
 
 _MOST_JITTER = 1.0  # seconds by which a stamp may precede the one before it
 _FEWEST_TO_FIT = 100  # stamps, whose slope then says more about the rate than the header does
+
+_SPARSE = 0.1  # of the samples that a stream's stated rate promises
+_ONE_AT_A_TIME = threading.Lock()  # pyxdf reads into one buffer, whichever thread calls it
 
 _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _STREAM_FOOTER = 2, 3, 4, 6
 _CLOCK_OFFSET_BYTES = 22
@@ -46,7 +51,8 @@ class _Clock(NamedTuple):
 
 def read_xdf(path: Path, options: Options) -> Contents:
     """Time counts from the first sample of the signal that starts first."""
-    streams = [s for s in read_streams(path, options) if len(s["time_stamps"])]
+    every = read_streams(path, options)
+    streams = [stream for stream in every if len(stream["time_stamps"])]
     for stream in streams:
         if not (np.abs(stream["time_stamps"]) < 1e12).all():
             raise ReadError(f"it is damaged: {_name(stream)!r} has impossible time stamps")
@@ -58,6 +64,14 @@ def read_xdf(path: Path, options: Options) -> Contents:
     # A label alone names a channel, unless another stream uses it too.
     uses = Counter(channel.name for channel in channels)
     channels = [c if uses[c.name] == 1 else replace(c, name=c.aliases[-1]) for c in channels]
+    for name in (_name(stream) for stream in every if not len(stream["time_stamps"])):
+        cause = "a stream with no samples"
+        label = f"stream {name}" if name in uses else name
+        channels.append(Channel(label, failing(f"{name!r} is {cause}"), left_out=cause))
+    longest = max((stream["time_stamps"] for stream in signals), key=np.ptp)
+    for stream in streams:
+        seconds = stream["time_stamps"] - longest.min()
+        check_markers(f"the time stamps of {_name(stream)!r}", seconds, np.ptp(longest), options)
     markers = list(filter(_holds_markers, streams))
     onsets = [stamp - origin for stream in markers for stamp in stream["time_stamps"]]
     labels = [_label(sample) for stream in markers for sample in stream["time_series"]]
@@ -91,7 +105,11 @@ def _stated_rate(stream: dict[str, Any]) -> float:
 def _holds_markers(stream: dict[str, Any]) -> bool:
     if _text(stream["info"], "channel_format") == "string":
         return True
-    return names_marker(_text(stream["info"], "type")) and not _stated_rate(stream)
+    if not names_marker(_text(stream["info"], "type")):
+        return False
+    # Some state the amplifier's rate, although they send a code only now and then.
+    rate, stamps = _stated_rate(stream), stream["time_stamps"]
+    return not rate or len(stamps) == 1 or len(stamps) < _SPARSE * rate * np.ptp(stamps)
 
 
 def _label(sample: Any) -> str:
@@ -191,18 +209,22 @@ def read_streams(path: Path, options: Options) -> list[dict[str, Any]]:
         raise ReadError("it does not start with an XDF header")
     size, unread = _walk(content, options.truncated)
     file = io.BytesIO(content[:size])
+    chunks: dict[int, list[tuple[Any, Any]]] = defaultdict(list)
 
     def on_chunk(values: Any, stamps: Any, header: Any, stream: int) -> tuple[Any, Any, Any]:
         if file.tell() != unread[0]:
             file.seek(0, io.SEEK_END)  # which stops pyxdf
         else:
             unread.popleft()
+            chunks[stream].append((values, stamps))
         return values, stamps, header
 
-    with silenced("pyxdf.pyxdf"), np.errstate(all="ignore"):
+    with _ONE_AT_A_TIME, silenced("pyxdf.pyxdf"), np.errstate(all="ignore"):
         streams, _ = pyxdf.load_xdf(file, on_chunk=on_chunk, dejitter_timestamps=False)
     if unread:
         raise _damaged(unread[0])
+    for stream in streams:
+        _restore_end(stream, chunks[stream["info"]["stream_id"]])
     if not options.truncated and (
         short := [s["info"]["name"][0] for s in streams if _may_be_short(s)]
     ):
@@ -212,6 +234,21 @@ def read_streams(path: Path, options: Options) -> list[dict[str, Any]]:
             "truncated=True."
         )
     return streams
+
+
+def _restore_end(stream: dict[str, Any], chunks: list[tuple[Any, Any]]) -> None:
+    """Put back the samples past a footer's count, which pyxdf drops if the last offset stands out.
+
+    It suspects the one false sample that a closing outlet may send, but a trace of jitter is enough
+    to make it. A signal can spare that sample. A stream of markers cannot.
+    """
+    n_kept = len(stream["time_stamps"])
+    n_dropped = sum(len(stamps) for _, stamps in chunks) - n_kept
+    if n_dropped > 1 or (n_dropped and _holds_markers(stream)):
+        values, stamps = zip(*chunks, strict=True)
+        late = np.concatenate(stamps)[n_kept:] + stream["clock_values"][-1]
+        stream["time_stamps"] = np.append(stream["time_stamps"], late)
+        stream["time_series"] = np.concatenate([part for part in values if len(part)])
 
 
 def _walk(content: bytes, truncated: bool) -> tuple[int, deque[int]]:

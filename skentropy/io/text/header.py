@@ -26,7 +26,12 @@ _SENTENCE = re.compile(
     r"(?i)\w (is|are|was|were|ha[sd]) \w"
     r"|\b(recorded|exported|created|generated|saved|acquired|collected) (at|by|from|in|on|with)\b"
 )
-_FEWEST_WORDS_OF_REMARK = 6
+# These open a clause more often than a name.
+_JOINING_WORD = re.compile(
+    r"(and|but|or|so|then|with(out)?|while|which|whe(re|n)|after|before|during|using|at|by|for|from"
+    r"|in|on|the|all|each|no|not|it|we|please) \w"
+)
+_FEWEST_WORDS_OF_REMARK = 6  # a name such as "EMG of the left biceps" has fewer
 _WORDS_OF_SENTENCES = {"and", "at", "by", "for", "from", "is", "of", "the", "was", "with"}
 
 _MOST_SETTINGS = 8
@@ -146,6 +151,9 @@ def _header_in(lines: list[Line], shape: Shape, first_row: list[str], width: int
     while lines:
         cells = names_in(lines[-1].text, shape.delimiter, width)
         is_setting = is_list(lines[-1].text) or _holds_settings(cells, width)
+        if shape.delimiter == "," and _is_sentence(lines[-1].text):
+            lines.pop()
+            continue
         if len(lines) > 1 and any(rates := _rates_in(cells, width)):
             header.rates = rates  # the upper of two such rows is in hertz, and more precise
         elif not (is_setting or _is_placeholder(cells, shape)):
@@ -161,9 +169,11 @@ def _header_in(lines: list[Line], shape: Shape, first_row: list[str], width: int
     names, header.units = _find_names(lines[-2:], shape, first_row, width)
     header.names = names or (header.aliases if header.rates else [])
     # PhysioBank counts the samples in a column whose unit is their period.
-    for name, unit in zip(names, header.units, strict=False):
-        if names_counter(name) and (rate := rate_of(unit)):
+    for i, (name, unit) in enumerate(zip_longest(names, header.units[: len(names)])):
+        rate = rate_of(unit or split_unit(name)[1])
+        if rate and (names_counter(name) or (i == 0 and unit and len({*header.units}) > 1)):
             header.rates = [rate] * width
+            header.units[i : i + 1] = [""] * bool(unit)
     return header
 
 
@@ -268,13 +278,31 @@ def _find_names(
         if any(kind_of(word) == "text" for word in names[0].split()):
             return [], []  # a title
     elif len(names) >= width_of_values([*map(kind_of, first_row)]) and (
-        not shape.fits_in_part(names) or (names_time(names[0]) and _count_up(names[1:]))
+        not shape.fits_in_part(names) or (names_time(names[0]) and count_up(names[1:]))
     ):
         return names, []
     raise ReadError(
         f"line {line.number} ({line.text[:60]!r}) is neither a row of numbers nor a name for "
         f"each of the {width} column(s): correct it, or pass header_line={line.number} if it "
         "holds the names, or header_line=0 to skip it and read without names"
+    )
+
+
+def _is_sentence(line: str) -> bool:
+    """Tell a sentence with commas from a row of names, even of names such as "Angle of knee"."""
+    cells = [cell.strip() for cell in uncomment(line).rstrip(", ").split(", ")]
+    n_words = [len(cell.split()) for cell in cells]
+    if len(cells) < 2 or max(n_words) < 3 or any(re.search(r",\D|[\])]$", c) for c in cells):
+        return False  # no space follows a comma, or a name ends in its unit
+    if len(cells[0].split()) < 3 and (names_time(cells[0]) or names_counter(cells[0])):
+        return False
+    # Names are built alike, as "before the task" and "after the task" are.
+    words = [cell.split() for cell in cells]
+    if len({w[0] for w in words if w}) == 1 or len({w[-1] for w in words if w}) == 1:
+        return False
+    is_joined = any(map(_JOINING_WORD.match, cells[1:])) or _SENTENCE.search(line)
+    return bool(
+        is_joined or re.search(r"\w{2}[.!?]$", cells[-1]) or max(n_words) > _FEWEST_WORDS_OF_REMARK
     )
 
 
@@ -325,7 +353,7 @@ def holds_units(cells: list[str]) -> bool:
     return 2 * (sum(map(is_unit, filled)) + bool(is_period)) >= len(filled) > 0
 
 
-def _count_up(cells: list[str]) -> bool:
+def count_up(cells: list[str]) -> bool:
     return any(cells == [str(i + start) for i in range(len(cells))] for start in (0, 1))
 
 
@@ -334,10 +362,10 @@ def is_numbered_header(line: Line, first: list[str], below: list[str], delimiter
     if first[0] not in ("", "0", "1"):
         return False
     rest = [split(text, delimiter) for text in below]
-    if len(rest) > 1 and not first[0] and _count_up(first[1:]) and rest[0][0] == "0":
+    if len(rest) > 1 and not first[0] and count_up(first[1:]) and rest[0][0] == "0":
         return True
     has_fractions = len(rest) >= 10 and all(re.search("[.,]", c) for row in rest for c in row if c)
-    if has_fractions and _count_up(first) and first != ["1"]:
+    if has_fractions and count_up(first) and first != ["1"]:
         raise ReadError(
             f"line {line.number} ({line.text[:60]!r}) may be samples or the numbers of the "
             f"columns: pass header_line=0 for samples, or header_line={line.number} for names"

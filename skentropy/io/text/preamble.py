@@ -147,8 +147,8 @@ def _hertz(match: re.Match[str]) -> float | None:
 
 
 def rate_of(quantity: str) -> float | None:
-    """Return the rate that "2 kHz" or "0.5 ms" stands for."""
-    number, unit = split_quantity(quantity) or ("", "")
+    """Return the rate that "2 kHz" or "(0.5 ms)" stands for."""
+    number, unit = split_quantity(quantity.strip("()[] ")) or ("", "")
     value, unit = as_rate(to_number(number)), unit.casefold()
     if value and unit in SECONDS_IN:
         return as_rate(_rate_at_period(value, SECONDS_IN[unit]))

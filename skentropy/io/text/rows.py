@@ -322,8 +322,8 @@ def fill(column: Column, cells: pd.Series, given: str | None, seen: str | None) 
     sample = filled.iloc[:: len(filled) // 500 + 1].astype(str).str.strip().tolist()
     kinds = Counter(map(kind_of, sample))
     if kinds["text"] and _holds_comments(column.name, cells, filled, kinds["text"] / len(sample)):
-        return
-    if kinds["clock"] > max(kinds["number"], kinds["text"]):
+        column.labels = cells.array
+    elif kinds["clock"] > max(kinds["number"], kinds["text"]):
         for number, cell in filled.tail(3).items():
             if kind_of(cell.strip()) == "text":
                 raise ReadError(f"line {number} holds {cell[:40]!r} for a time: delete the line")
@@ -346,7 +346,7 @@ def check_numbers(
     values: Signal, line_number: Callable[[int], int], given: str | None, seen: str | None
 ) -> None:
     """Refuse numbers that were parsed, but hardly mean what they seem to."""
-    if not given and (row := _first_with_thousands(values)) is not None:
+    if not given and (row := first_with_thousands(values)) is not None:
         raise decimal_or_thousands(line_number(row), f"{values[row]:.3f}".replace(".", seen or "."))
     # Some wristbands write the Unix time, the rate, and only then the samples.
     if len(values) > 2 and 1e9 < values[0] < 1e10 and not (np.abs(values[1:]) > 1e6).any():
@@ -391,7 +391,7 @@ def _numbers(cells: pd.Series, given: str | None, seen: str | None) -> pd.Series
     return cells.map(lambda cell: float(cell.translate(plain)))
 
 
-def _first_with_thousands(values: Signal) -> int | None:
+def first_with_thousands(values: Signal) -> int | None:
     """Find the 1.012 in a column such as 987, 1.012, 995, whose point hardly marks decimals."""
     if any(value % 1 > 0 and not 1 < abs(value) < 100 for value in values[:8].tolist()):
         return None  # most columns show it at once

@@ -5,10 +5,10 @@ Several tables may be blocks of one recording, or hold something else.
 
 import io
 import re
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 from itertools import islice, pairwise, zip_longest
 from pathlib import Path
 from typing import NamedTuple
@@ -16,14 +16,15 @@ from typing import NamedTuple
 from ..._columns.table import Table, join_blocks
 from .._recording import ReadError
 from ..contents import Channel, Contents
-from ..from_table import find_time_axis, to_channels
+from ..from_table import MOST_CHANNELS, find_time_axis, to_channels
 from ..options import Options
 from .bids import describe_by_sidecar, read_sidecars
-from .cells import ONE_COLUMN, is_comment, split
+from .cells import ONE_COLUMN, decimal_or_thousands, evident_decimal, is_comment, kind_of, split
 from .devices import LABELLERS, READERS
+from .header import count_up
 from .layout import Layout, find_layout
 from .preamble import describe_by_preamble
-from .rows import read_table
+from .rows import first_with_thousands, read_table
 from .source import Source, load, unpacked
 
 _FEW_COLUMNS = 8
@@ -56,10 +57,35 @@ def read_text(path: Path, options: Options) -> Contents:
     return Contents(to_channels(tables, options))
 
 
-def read_grid(rows: Iterable[Iterable[object]], options: Options) -> list[Channel]:
-    """Read the cells of a sheet, from its first row on. An empty cell is None."""
-    text = "".join("\t".join(map(_spelled, row)) + "\n" for row in rows)
-    return to_channels(_tables_in(Source(text), replace(options, delimiter="\t")), options)
+def read_grid(rows: list[tuple[object, ...]], options: Options) -> list[Channel]:
+    """Read the cells of a sheet, from its first row on. An empty cell is None.
+
+    A decimal mark concerns only numbers that were typed as text. Stored ones are spelled to match.
+    """
+    typed = [
+        (number, cell.strip())
+        for number, row in enumerate(rows, 1)
+        for cell in row
+        if isinstance(cell, str) and kind_of(cell.strip()) == "number"
+    ]
+    mark = options.decimal or evident_decimal(cell for _, cell in typed)
+    for number, cell in [] if mark else typed:
+        if "," in cell:
+            raise decimal_or_thousands(number, cell)
+    width, spelled = max(map(len, rows), default=0), partial(_spelled, mark=mark or ".")
+    text = "".join(
+        "\t".join(map(spelled, [*row, *[None] * (width - len(row))])) + "\n" for row in rows
+    )
+    tables = _tables_in(Source(text), replace(options, delimiter="\t", decimal=mark or "."))
+    for column in tables[0].columns if options.decimal != "." else []:
+        if column.values is not None and (row := first_with_thousands(column.values)) is not None:
+            column.fault = (
+                f"it holds {column.values[row]:.3f} among whole numbers in the hundreds, so a mark "
+                'of thousands may have been misread: correct such cells, or pass decimal="." if '
+                "they are right"
+            )
+            column.values = None
+    return to_channels(tables, options)
 
 
 def _tables_in(source: Source, options: Options) -> list[Table]:
@@ -73,7 +99,9 @@ def _tables_in(source: Source, options: Options) -> list[Table]:
     return read_tables(source, options)
 
 
-def _spelled(cell: object) -> str:
+def _spelled(cell: object, mark: str) -> str:
+    if isinstance(cell, float):
+        return str(cell).replace(".", mark)
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(cell.total_seconds(), 60)
         return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
@@ -85,7 +113,10 @@ def sniff_table(source: Source, options: Options) -> Table:
     preamble, delimiter = source.text[: layout.first_row.start], layout.delimiter
     if options.time_axis == 1 or (options.time_axis is None and _time_runs_along(source, layout)):
         source = _transposed(source, layout)
-        options = replace(options, delimiter=ONE_COLUMN, header_line=None, blank_lines="gap")
+        # Under a header, a first column that numbers the rows is an index, and names the channels.
+        is_index = layout.header.names and count_up(source.take(1)[0][0].split(ONE_COLUMN))
+        line = 1 if is_index else None
+        options = replace(options, delimiter=ONE_COLUMN, header_line=line, blank_lines="gap")
         layout = find_layout(source, options)
     table = read_table(source, layout, options)
     if preamble:
@@ -97,9 +128,12 @@ def sniff_table(source: Source, options: Options) -> Table:
 
 def _time_runs_along(source: Source, layout: Layout) -> bool:
     """Tell whether each line is a channel."""
-    if layout.width == 1 or layout.header.names:
+    names = layout.header.names
+    if layout.width == 1 or (names and not count_up(names[1:])):
         return False
     n_rows = source.count_line_ends(layout.first_row.start, len(source.text.rstrip())) + 1
+    if names:  # pandas numbers the columns, be they channels or samples
+        return layout.width > MOST_CHANNELS >= n_rows and layout.width >= 4 * n_rows
     is_wide = layout.width > max(n_rows, _FEW_COLUMNS) or (n_rows == 1 and layout.width > 2)
     return is_wide and find_time_axis((n_rows, layout.width)) == 1
 
