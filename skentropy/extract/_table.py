@@ -107,8 +107,8 @@ def extract_features(
         Add columns that are no features, taken from the samples as they were read, less those
         that were removed: ``quality_step``, the step between the signal's values over the window's
         SD; ``quality_repeated`` and ``quality_clipped``, the shares of samples that equal the one
-        before or lie at the recorder's limit; and ``quality_missing``, the share of the window's
-        time that has no data.
+        before or lie at the recorder's limit; ``quality_missing``, the share of the window's time
+        that has no data; and ``quality_outliers``, one minus the robust SD over the SD.
     channels : str, int or sequence of them, optional
         The channels to use: by name, position, wildcard (``"EEG*"``) or MNE's type (``"eeg"``).
         A name may be in any case and leave out its unit, if only one channel fits it.

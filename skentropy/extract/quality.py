@@ -3,7 +3,9 @@
 import numpy as np
 
 from .._core.artefacts import clipping_levels
+from .._core.block import robust_sd
 from .._core.quantisation import find_resolution
+from .._feature_table import QUALITY
 from .._utils.types import Floats, Integers, Mask
 from ..recording import Track
 from ..windows.placement import Places
@@ -23,6 +25,7 @@ def quality_of(original: Track, missing: Integers, places: Places, coverage: Flo
     step = _step(present)
     steps = np.array([step or _step(window) for window in windows])
     sd = np.array([_sd(window) for window in windows])
+    robust = np.array([*map(_robust_sd, windows, sd)])
     # A window's first sample has none before it.
     later = own._replace(starts=np.minimum(own.starts + 1, own.stops))
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -31,8 +34,9 @@ def quality_of(original: Track, missing: Integers, places: Places, coverage: Flo
             _count(np.append(False, x[1:] == x[:-1]), later) / (n_present - 1),
             _count(np.isin(x, clipping_levels(present)), own) / n_present,
             1 - coverage,
+            np.where(sd > 0, 1 - np.fmin(robust / sd, 1), np.nan),
         ]
-    return np.abs(np.column_stack(shares))
+    return np.abs(np.column_stack(shares[: len(QUALITY)]))
 
 
 def _step(samples: Floats) -> float:
@@ -42,6 +46,10 @@ def _step(samples: Floats) -> float:
 
 def _count(where: Mask, places: Places) -> Integers:
     return count_within(np.flatnonzero(where), places)
+
+
+def _robust_sd(window: Floats, sd: float) -> float:
+    return float(robust_sd(window[None], np.array([sd]))[0]) if sd else 0.0
 
 
 def _sd(window: Floats) -> float:
