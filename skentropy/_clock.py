@@ -5,6 +5,8 @@ nothing. What marks a break is that the samples after it stay late: a mere delay
 """
 
 import math
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,6 +15,9 @@ from numpy.typing import NDArray
 
 Times: TypeAlias = NDArray[np.float64]
 Positions: TypeAlias = NDArray[np.int64]
+StartTime: TypeAlias = datetime | time
+
+UNDATED = date(1900, 6, 1)  # goes with a time of day alone, until `real_start` takes it off
 
 # Times that are rounded, or stamped on arrival, stray from the true rate by up to this share.
 RATE_TOLERANCE = 0.02
@@ -45,6 +50,33 @@ NO_BREAKS = Breaks(np.empty(0, np.int64), np.empty(0))
 def rates_agree(first: float, second: float) -> bool:
     """Whether two rates, such as a file's and the one that the user gave, count as the same."""
     return math.isclose(first, second, rel_tol=RATE_TOLERANCE)
+
+
+def real_start(
+    moment: datetime | None, later: float = 0.0, *, is_stamp: bool = False
+) -> StartTime | None:
+    """What is real of the start that a file states, moved by `later` seconds.
+
+    Anonymisers keep the time of day, and put in 1 January of a round year or a year far away.
+    A clock that was never set counts up from midnight on such a day. A header that says exactly
+    midnight on any 1 January is a placeholder too, whereas a sample may well be stamped then.
+    """
+    if moment is None:
+        return None
+    is_new_year, is_midnight = (moment.month, moment.day) == (1, 1), moment.time() == time()
+    is_placeholder = is_new_year and (moment.year <= 2001 or (is_midnight and not is_stamp))
+    is_dated = 1970 < moment.year < 2085 and not is_placeholder
+    if (is_placeholder and not moment.hour) or (is_midnight and not is_dated):
+        return None
+    with suppress(OverflowError, ValueError):  # of a damaged file
+        moment += timedelta(seconds=later)
+        return moment if is_dated else moment.timetz()
+    return None
+
+
+def from_unix(seconds: float, zone: tzinfo | None = UTC) -> datetime:
+    """Not `datetime.fromtimestamp`, which on Windows refuses times before 1970."""
+    return datetime(1970, 1, 1, tzinfo=zone) + timedelta(seconds=float(seconds))
 
 
 def unix_unit(stamp: float, stated: float | None = None) -> float | None:
@@ -197,8 +229,8 @@ def _rounding(steps: Times) -> float:
         return 0.0
     spacings = np.diff(np.flatnonzero((steps > 1.99 * usual) & (steps < 2.01 * usual)))
     in_turn = len(spacings) >= 7 and np.mean(np.abs(spacings - np.median(spacings)) <= 1) > 0.9
-    # With jitter they come at random, and some steps are 0.
-    at_random = np.count_nonzero(steps == 0) >= max(3, len(spacings) / 10)
+    # With jitter they come at random, and steps of 0 are common, not just a rare delay caught up.
+    at_random = np.count_nonzero(steps == 0) >= max(3, len(spacings) / 10, len(steps) / 200)
     return float(usual) if in_turn or at_random else 0.0
 
 

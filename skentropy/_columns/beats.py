@@ -58,7 +58,9 @@ def take_differences(table: Table, roles: list[str], sampling_rate: float | None
     name = table.name_of(beats)
     columns[columns.index(beats)] = Column("RR", intervals, spelling, role=SIGNAL, alias=name)
     ends = beats.values * unit
-    columns.append(Column(f"{name} as beat times", ends, "s", beats.is_clock, role="time"))
+    columns.append(
+        Column(f"{name} as beat times", ends, "s", beats.is_clock, zero=beats.zero, role="time")
+    )
     table.drop_rows(np.arange(len(intervals)) <= np.argmax(np.isfinite(beats.values)))
 
 

@@ -6,6 +6,7 @@ from itertools import zip_longest
 
 import numpy as np
 
+from .._clock import StartTime, real_start
 from .._utils.types import Floats
 from .beats import (
     drop_rows_without_beat,
@@ -35,6 +36,7 @@ from .timing import (
     beat_clock,
     epoch_unit,
     find_clock,
+    find_start,
     lost_rows,
     merge_breaks,
     read_days_as_dates,
@@ -62,6 +64,7 @@ class Reading:
     is_intervals: bool = False
     fault: str | None = None  # why its samples cannot be used
     may_be_beat_times: bool = False
+    start_time: StartTime | None = None
 
 
 class _Clocks:
@@ -69,7 +72,7 @@ class _Clocks:
 
     def __init__(self, table: Table, roles: list[str], sampling_rate: float | None) -> None:
         self.columns, self.roles, self.sampling_rate = table.columns, roles, sampling_rate
-        self.unit = table.unit
+        self.unit, self.start = table.unit, table.start
         self.times = {
             i: Stamps(column, i == 0, table.block_starts)
             for i, column in enumerate(table.columns)
@@ -99,6 +102,18 @@ class _Clocks:
                 is_resampled = len(values) > _MANY_BEATS and self._is_even(i)
                 return self._steady(i) if is_resampled and not self._adds_up(k) else clock
         return self._steady(i)
+
+    def start_of(self, i: int) -> StartTime | None:
+        """A row of intervals is stamped when its interval ends, and the first beat came before."""
+        start = find_start([*self._stamps(i), *self.times.values()])
+        values, is_stamp = self.columns[i].values, start is not None
+        if not (start := start or self.start):
+            return None
+        if is_stamp and i in self.of_intervals and values is not None and values[0] > 0:
+            return real_start(
+                start, -values[0] / (guess_interval_scale(values) or np.inf), is_stamp=True
+            )
+        return real_start(start, is_stamp=is_stamp)
 
     def _steady(self, i: int) -> Clock:
         key = (*self.own_times[i], stated := self.columns[i].rate)
@@ -218,6 +233,7 @@ def _reading(table: Table, i: int, role: str, clocks: "_Clocks", beats: Column |
         if not seconds and not unit and reading.clock.times is not None:
             seconds = 1 / (guess_interval_scale(column.values) or np.inf)
         reading.unit = {1.0: "s", 1e-3: "ms"}.get(seconds or 0, unit)
+    reading.start_time = clocks.start_of(i)
     if is_signal:
         own_times = clocks.own_times[i]
         if own_times and (end := _end_without_time(column, table.columns[own_times[0]])):

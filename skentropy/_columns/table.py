@@ -3,11 +3,14 @@
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._clock import UNDATED
 from .._utils.types import Floats
 
 if TYPE_CHECKING:
@@ -38,12 +41,19 @@ class Column:
     unit: str = ""
     is_clock: bool = False  # dates or times of day, in `values` as seconds since `origin`
     origin: float = 0.0
+    zero: datetime | None = None  # the moment that a value of 0 stands for, if the cells tell it
     fault: str | None = None  # why a column of numbers cannot be read
     rate: float | None = None  # as the file states it
     role: str | None = None  # if the device settles it: SIGNAL, or why it is none
     alias: str = ""  # another name that selects it
     labels: "ExtensionArray | np.ndarray | None" = None  # the cells of a column of text
     is_seconds_by_default: bool = False  # a time that is taken for seconds, whatever its name
+
+    def set_clock(self, seconds: Floats | None, origin: float, first_cell: str) -> None:
+        """Only the text of a stamp has its time zone, and says whether it is a time of day."""
+        self.values, self.origin, self.is_clock = seconds, origin, True
+        if seconds is not None and (moment := moment_in(first_cell)):
+            self.zero = moment - timedelta(seconds=float(present(seconds)[0]))
 
 
 @dataclass(eq=False)
@@ -53,6 +63,7 @@ class Table:
     block_starts: list[int] = field(default_factory=list)  # rows at which the recording resumed
     unit: str | None = None  # of the signals that state none themselves
     time: Column | None = None  # the one time column to follow, if the user chose it
+    start: datetime | None = None  # of the first row, if the lines above the table state it
 
     @property
     def n_rows(self) -> int:
@@ -110,7 +121,9 @@ def _joined(blocks: list[Table]) -> Table:
         joined.labels = np.concatenate(labels) if len(labels) == len(parts) else None
         columns.append(joined)
     starts = np.cumsum([block.n_rows for block in blocks[:-1]])
-    return Table(columns, blocks[0].first_line, starts.tolist(), blocks[0].unit)
+    return Table(
+        columns, blocks[0].first_line, starts.tolist(), blocks[0].unit, start=blocks[0].start
+    )
 
 
 def _without_comments(table: Table) -> list[Column]:
@@ -157,10 +170,11 @@ def column_of(name: str, values: np.ndarray, unit: str = "") -> Column:
         return Column(name, values.astype(np.float64), unit)
     if values.dtype.kind in "mM":
         known = values[~np.isnat(values)]
+        zero = None
         if values.dtype.kind == "M" and len(known):
-            values = values - known.min()
+            values, zero = values - known.min(), moment_in(str(known.min()))
         seconds = values / np.timedelta64(1, "s") if len(known) else np.full(len(values), np.nan)
-        return Column(name, seconds, is_clock=True)
+        return Column(name, seconds, is_clock=True, zero=zero)
     if values.dtype.kind not in "OU":
         return Column(name)
     import pandas as pd
@@ -169,13 +183,31 @@ def column_of(name: str, values: np.ndarray, unit: str = "") -> Column:
     sample = cells.dropna().iloc[:: len(cells) // 500 + 1]
     if 2 * sum(is_stamp(str(cell).strip()) for cell in sample) <= len(sample):
         return Column(name, labels=values)
-    times, origin = clock_seconds(cells.map(str, na_action="ignore"))
-    return Column(name, times, is_clock=True, origin=origin)
+    column = Column(name)
+    column.set_clock(*clock_seconds(cells.map(str, na_action="ignore")), str(sample.iloc[0]))
+    return column
 
 
 def is_stamp(cell: str) -> bool:
     """Tell whether a cell starts with a date, a time of day or a duration as pandas writes it."""
     return bool(_STAMP.match(cell))
+
+
+def moment_in(cell: str) -> datetime | None:
+    """Return what an ISO date or a time of day stands for, or None if it may be a duration."""
+    cell = cell.strip(" '[]")
+    with suppress(ValueError):
+        if _ISO_DATE.match(cell):
+            return datetime.fromisoformat(cell)
+    if not (match := _TIME_OF_DAY.search(cell)) or not match[1] or "day" in cell:
+        return None
+    hours, minutes, seconds = map(int, match.groups()[:3])
+    if half := re.search(r"(?i)(?<![a-z])([ap])m\b", cell):
+        hours = hours % 12 + 12 * (half[1] in "pP")
+    elif hours > 23 or not (hours or match.start()):  # a stopwatch starts at 00:00:00
+        return None
+    seconds_of_day = 3600 * hours + 60 * minutes + seconds + float(f".{match[4] or 0}")
+    return datetime.combine(UNDATED, datetime.min.time()) + timedelta(seconds=seconds_of_day)
 
 
 def clock_seconds(cells: "pd.Series") -> tuple[Floats | None, float]:

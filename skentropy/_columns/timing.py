@@ -1,13 +1,26 @@
 """The rate, times and breaks that a table's time columns and counters give its rows."""
 
 import math
+import re
 from dataclasses import dataclass, field
+from datetime import datetime, time, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from .._clock import NO_BREAKS, Breaks, Pace, Positions, beat_ends, find_pace, unix_unit, usual_step
+from .._clock import (
+    NO_BREAKS,
+    UNDATED,
+    Breaks,
+    Pace,
+    Positions,
+    beat_ends,
+    find_pace,
+    from_unix,
+    unix_unit,
+    usual_step,
+)
 from .._utils.types import Floats
 from .intervals import guess_interval_scale
 from .names import names_bare_time, names_time, seconds_in_unit
@@ -41,7 +54,7 @@ class Stamps:
         self.unit_or_guess = self.unit or (1.0 if is_bare or column.is_seconds_by_default else None)
         # An unnamed column that rises may be a distance or a total, which says nothing of the rate.
         self.is_surely_time = is_first or bool(self.unit_or_guess) or names_time(column.name)
-        self.column = column
+        self.column, self.start = column, _first_moment(column, values)
         self.values, self.restarts = _without_restarts(
             _across_minutes(values, column.name, block_starts), block_starts
         )
@@ -139,7 +152,7 @@ def read_days_as_dates(column: Column) -> None:
     is_dates = 0 < step < 5 or any(math.isclose(step, k, rel_tol=0.01) for k in _EPOCH_LENGTHS)
     if is_dates and is_ordered(first):
         column.values, column.origin = (values - values[0]) * _DAY, (values[0] - epoch) * _DAY
-        column.is_clock = True
+        column.is_clock, column.zero = True, from_unix(column.origin, None)
 
 
 def find_clock(
@@ -190,6 +203,29 @@ def find_clock(
         if not stamps.unit and not known:
             clock.assumed_seconds = stamps.column
     return clock
+
+
+def find_start(times: list[Stamps]) -> datetime | None:
+    """Return the moment of the first row. Its date and its time of day may stand in two columns."""
+    days: list[datetime] = []
+    moments: list[datetime] = []
+    for stamps in times:
+        if start := stamps.start:
+            is_date_alone = start.time() == time() and is_whole(stamps.values / _DAY)
+            (days if is_date_alone else moments).append(start)
+    start = max(moments, key=lambda moment: moment.year > UNDATED.year, default=None)
+    if start and days and start.year == UNDATED.year:
+        return datetime.combine(days[0], start.time())
+    return start
+
+
+def _first_moment(column: Column, values: Floats) -> datetime | None:
+    if not len(values) or re.search(r"(?i)elapsed|duration", column.name):
+        return None
+    if column.zero:
+        return column.zero + timedelta(seconds=float(values[0]))
+    unit = None if column.is_clock else epoch_unit(values)
+    return from_unix(values[0] * unit) if unit else None
 
 
 def unmeasured_breaks(rows: Positions | list[int]) -> Breaks:

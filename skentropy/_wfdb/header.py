@@ -6,6 +6,8 @@ the line: the rate 3.6e2 becomes 3.6, and the unit "a.u." loses the signal's zer
 
 import math
 import re
+from contextlib import suppress
+from datetime import date, time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,13 +15,14 @@ from typing import NamedTuple
 _DEFAULT_RATE, _DEFAULT_GAIN, _DEFAULT_UNIT = 250.0, 200.0, "mV"
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-# The time and date that may follow are of no use here, and often malformed.
+# The time and date that may follow are often malformed, which must not spoil the rest.
 _RECORD_LINE = re.compile(
     rf"""[^\s/]+ (?:/(?P<n_segments>\d+))? \s+ (?P<n_signals>\d+)
     (?: \s+ (?P<rate>{_NUMBER}) (?:[/(]\S*)?
         (?: \s+ (?P<length>{_NUMBER}) (?:\s.*)? | \s+ \d+:.* )? )?""",
     re.VERBOSE,
 )
+_START = re.compile(r"\s(\d+):(\d+):(\d+(?:\.\d*)?)(?:\s+(\d+)/(\d+)/(\d{4})\b)?")
 _SIGNAL_LINE = re.compile(
     rf"""(?P<file>\S+) \s+ (?P<format>\d+) (?P<modifiers>(?:[x:+]\d+)*)
     (?: \s+ (?P<gain>{_NUMBER}) (?:\((?P<baseline>[-+]?\d+)(?:\.0*)?\))? (?:/(?P<unit>\S*))?
@@ -51,6 +54,8 @@ class Header(NamedTuple):
     n_lines: int  # that should follow the record line
     lines: list[str]
     comments: list[str]
+    time_of_day: time | None  # of the first frame
+    day: date | None
 
     def signals(self) -> list[SignalLine]:
         return [_signal(line) for line in self._stated_lines()]
@@ -77,6 +82,12 @@ def read_header(path: Path) -> Header:
     rate, length = float(record["rate"] or _DEFAULT_RATE), float(record["length"] or 0)
     if not (0 <= rate < math.inf and length >= 0 and length.is_integer()):
         raise ValueError(f"the header's line {lines[0]!r} has an impossible rate or length")
+    time_of_day = day = None
+    if start := _START.search(lines[0]):
+        with suppress(ValueError, OverflowError):
+            seconds, microseconds = divmod(round(float(start[3]) * 1e6), 10**6)
+            time_of_day = time(int(start[1]), int(start[2]), seconds, microseconds)
+            day = date(int(start[6]), int(start[5]), int(start[4])) if start[4] else None
     return Header(
         rate=rate or None,
         length=int(length) or None,
@@ -85,6 +96,8 @@ def read_header(path: Path) -> Header:
         n_lines=int(record["n_segments"] or record["n_signals"]),
         lines=lines[1:],
         comments=comments,
+        time_of_day=time_of_day,
+        day=day,
     )
 
 

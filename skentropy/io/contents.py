@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from .._clock import Positions
+from .._clock import Positions, StartTime
 from ._recording import ReadError, Signal
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ class Channel:
     clock: Callable[[Signal], tuple[Signal | None, Positions]] | None = None
     aliases: tuple[str, ...] = ()  # other names that select it
     kind: str | None = None  # MNE's channel type
+    start_time: StartTime | None = None  # of its first sample or beat
 
 
 @dataclass

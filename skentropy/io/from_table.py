@@ -81,6 +81,7 @@ def _channel(reading: Reading, position: int, options: Options) -> Channel:
         unit=reading.unit,
         clock=clock.of if clock else None,
         aliases=(f"column{position}", *aliases),
+        start_time=reading.start_time,
     )
 
 

@@ -64,11 +64,11 @@ def select(
     if not chosen:
         reasons = "".join(f"{name!r}: {reason}; " for name, reason in ignored.items())
         raise ReadError(f"it holds no signal ({reasons}pass channels=NAME to read one anyway)")
-    beat_labels = offered[chosen[0]].beat_labels
-    return Selection(
-        Recording((), (), (), ignored, beat_labels, annotations=contents.annotations),
-        [partial(_track, offered[i], names[i], sampling_rate) for i in chosen],
+    first, marks = offered[chosen[0]], contents.annotations
+    empty = Recording(
+        (), (), (), ignored, first.beat_labels, annotations=marks, start_time=first.start_time
     )
+    return Selection(empty, [partial(_track, offered[i], names[i], sampling_rate) for i in chosen])
 
 
 def _track(channel: Channel, name: str, sampling_rate: float | None) -> Track:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._clock import Positions
-from .foreign import read_raw
+from .._clock import Positions, StartTime
+from .foreign import read_raw, start_of_raw
 from .frames import read_frame
 from .timeline import Timeline
 from .track import NO_BREAKS, Signal, Track
@@ -77,6 +77,11 @@ class Recording:
     breaks : tuple of ndarray of int
         For each signal, the position of each sample that follows a break. By default they are
         found from `times`.
+    start_time : datetime, time or None
+        When the first sample was taken or the first beat fell, if the file says so. It is a
+        ``datetime.time`` if the date is missing or was anonymised, and None for a placeholder such
+        as midnight on 1 January. It has a time zone only if the file has one. Unix times, FIF and
+        AcqKnowledge files and MNE's objects give UTC.
 
     Examples
     --------
@@ -99,6 +104,7 @@ class Recording:
     times: tuple[Signal | None, ...] = ()
     annotations: "pd.DataFrame" = _Annotations()
     breaks: tuple[Positions, ...] = ()
+    start_time: StartTime | None = None
     # Set by `with_tracks` alone, so that `replace` never pairs them with other samples.
     _timelines: tuple[Timeline | None, ...] = field(default=(), init=False)
     _kinds: tuple[str | None, ...] = field(default=(), init=False)
@@ -109,6 +115,10 @@ class Recording:
             units=self.units or unstated,
             times=self.times or unstated,
         )
+        if not isinstance(self.start_time, StartTime | None):
+            raise TypeError(
+                f"start_time must be a datetime, a time or None; got {self.start_time!r}."
+            )
         if (table := vars(self).get("annotations")) is not None:
             _check_annotations(table)
         if not self.breaks or isinstance(self.breaks, _Found):
@@ -154,8 +164,8 @@ class Recording:
           left out:
             time_ms: time
         """
-        tracks, ignored = read_frame(frame, time, sampling_rate)
-        return with_tracks(cls((), (), (), ignored), tracks)
+        tracks, ignored, start = read_frame(frame, time, sampling_rate)
+        return with_tracks(cls((), (), (), ignored, start_time=start), tracks)
 
     @classmethod
     def from_mne(cls, raw: Any) -> "Recording":
@@ -175,7 +185,8 @@ class Recording:
         Recording
         """
         tracks, ignored, marks = read_raw(raw)
-        return with_tracks(cls((), (), (), ignored), tracks, annotations=annotation_table(*marks))
+        empty = cls((), (), (), ignored, start_time=start_of_raw(raw, tracks[0]))
+        return with_tracks(empty, tracks, annotations=annotation_table(*marks))
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"annotations": self.annotations}
@@ -195,6 +206,8 @@ class Recording:
             n_breaks = len(self.breaks[index]) if index < len(self.breaks) else 0
             breaks = f", {n_breaks} break{'s' * (n_breaks > 1)}" if n_breaks else ""
             lines.append(f"    {name}: {len(signal)} samples{speed}{gaps}{breaks}")
+        if self.start_time is not None:
+            lines.append(f"  start time: {self.start_time}")
         if len(self.annotations):
             lines.append(f"  annotations: {len(self.annotations)}")
         if self.ignored:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .track import Track
+from .._clock import StartTime, real_start
+from .track import Track, origin_of
 
 _BOUNDARIES = ("bad boundary", "edge boundary", "boundary")
 # Codes of the FIF format's units.
@@ -111,3 +112,8 @@ def read_raw(raw: Any) -> tuple[list[Track], dict[str, str], tuple[Any, Any, Any
         ignored,
         (onsets[~is_boundary], marks.duration[~is_boundary], labels[~is_boundary]),
     )
+
+
+def start_of_raw(raw: Any, track: Track) -> StartTime | None:
+    """When the track's first sample was taken. Cropping leaves MNE's date as it was."""
+    return real_start(raw.info["meas_date"], raw.first_time + origin_of(track))

@@ -8,12 +8,14 @@ import math
 import re
 from collections.abc import Hashable
 from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._clock import rates_agree, unix_unit
+from .._clock import StartTime, from_unix, rates_agree, unix_unit
 from .._columns.columns import Reading, read_columns
 from .._columns.names import is_measured, names_time, seconds_in_unit
 from .._columns.roles import find_key
@@ -45,8 +47,8 @@ def as_pandas(frame: Any) -> "pd.DataFrame":
 
 def read_frame(
     frame: Any, time: Hashable | None, sampling_rate: float | None
-) -> tuple[list[Track], dict[str, str]]:
-    """The columns that are signals, and why the others are left out."""
+) -> tuple[list[Track], dict[str, str], StartTime | None]:
+    """The columns that are signals, why the others are left out, and when the first began."""
     frame = as_pandas(frame)
     if sampling_rate is not None and not (
         isinstance(sampling_rate, Real) and 0 < sampling_rate < math.inf
@@ -65,7 +67,7 @@ def read_frame(
     tracks = [_track(str(k), each, sampling_rate) for k, each in named.items() if not each.left_out]
     if not tracks:
         raise ValueError(f"frame holds no signal: {ignored}. Rename or convert a column.")
-    return tracks, ignored
+    return tracks, ignored, next(each.start_time for each in named.values() if not each.left_out)
 
 
 def _table(frame: "pd.DataFrame", time: Hashable | None) -> Table:
@@ -92,7 +94,7 @@ def _column(cells: "pd.Series") -> Column:
     if cells.dtype.kind in "fiu":
         return column_of(name, cells.to_numpy(np.float64, na_value=np.nan))
     if cells.dtype.kind in "mM":
-        return column_of(name, (cells - cells.min()).to_numpy())
+        return replace(column_of(name, (cells - cells.min()).to_numpy()), zero=_date(cells.min()))
     return column_of(name, cells.to_numpy(object))
 
 
@@ -173,7 +175,9 @@ def _with_dates(column: Any) -> Any:
 
     if column.dtype.kind in "OU":
         with suppress(ValueError, TypeError):
-            return pd.to_datetime(column, format="ISO8601", utc=True)
+            dates = pd.to_datetime(column, format="ISO8601", utc=True)
+            zone = pd.Timestamp(next(iter(column.dropna()), None)).tzinfo
+            return getattr(dates, "dt", dates).tz_convert(zone)
     return column
 
 
@@ -186,7 +190,9 @@ def _time_column(clock: Any) -> Column:
     if values.dtype.kind in "mM":
         is_date = values.dtype.kind == "M"
         seconds = (values - values.min() if is_date else values) / pd.Timedelta(seconds=1)
-        return Column(name, np.array(seconds, np.float64), "s", is_date, role="time")
+        return Column(
+            name, np.array(seconds, np.float64), "s", is_date, zero=_date(values.min()), role="time"
+        )
     if values.dtype.kind not in "fiu":
         raise TypeError(
             f"The time {clock.name!r} holds {values.dtype}. Convert it with pandas.to_datetime."
@@ -195,8 +201,15 @@ def _time_column(clock: Any) -> Column:
     # Nanoseconds since 1970 have more digits than a float.
     if unit := unix_unit(values.min(), stated):
         seconds = (values - values.min()).to_numpy(np.float64) * unit
-        return Column(name, seconds, is_clock=True, role="time")
+        return Column(
+            name, seconds, is_clock=True, zero=from_unix(values.min() * unit), role="time"
+        )
     return Column(name, values.to_numpy(np.float64), role="time", is_seconds_by_default=True)
+
+
+def _date(value: Any) -> datetime | None:
+    """Of pandas' Timestamp. None for a duration, or a missing date."""
+    return value.to_pydatetime(warn=False) if type(value).__name__ == "Timestamp" else None
 
 
 def _refuse_repeats(times: Signal, order: Any, name: Hashable) -> None:

@@ -108,7 +108,7 @@ def test_the_index_of_a_shuffled_frame_is_no_signal(tmp_path):
     assert read_recording(write_parquet(tmp_path / "x.parquet", frame)).channels == ("x",)
 
 
-def write_fit(path, messages):
+def write_fit(path, messages, zone=None):
     """Each message is a record's second, a lap's start and length, or a list of intervals in ms."""
     compute_crc = pytest.importorskip("fitdecode").utils.compute_crc
     epoch, body = 1_000_000_000, b""
@@ -122,9 +122,20 @@ def write_fit(path, messages):
             body += struct.pack("<BII", 2, epoch + message[0], 1000 * message[1])
         else:
             body += struct.pack("<BI", 0, epoch + message)
+    if zone is not None:  # in hours, which the closing activity message shows
+        body += struct.pack("<BBBHB", 0x43, 0, 0, 34, 2) + bytes([253, 4, 0x86, 5, 4, 0x86])
+        body += struct.pack("<BII", 3, epoch, epoch + 3600 * zone)
     content = struct.pack("<BBHI4s", 12, 0x10, 2100, len(body), b".FIT") + body
     path.write_bytes(content + struct.pack("<H", compute_crc(content)))
     return path
+
+
+@pytest.mark.parametrize(
+    ("zone", "start"), [(None, "08 01:46:40+00:00"), (-5, "07 20:46:40-05:00")]
+)
+def test_a_fit_file_starts_by_the_watchs_clock(tmp_path, zone, start):
+    path = write_fit(tmp_path / "x.fit", [0, [800, 810], 2, [790]], zone)
+    assert str(read_recording(path).start_time) == f"2021-09-{start}"
 
 
 def test_fit(tmp_path):

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._clock import Positions
+from ..._clock import Positions, real_start
 from ..._columns.names import names_marker
 from ..._utils.extras import require
 from ...recording import annotation_table
@@ -24,6 +24,8 @@ def read_acq(path: Path, options: Options) -> Contents:
     data = _read_whole(path)
     markers = data.event_markers
     seams = np.array([marker.sample_index for marker in markers if _starts_segment(marker)], int)
+    # Other markers may have been added later, and bear that date.
+    dates = [m.date_created_utc for m in markers if _starts_segment(m) and not m.sample_index]
     channels = [
         Channel(
             channel.name.strip(),
@@ -32,6 +34,7 @@ def read_acq(path: Path, options: Options) -> Contents:
             left_out="marker" if _is_marker(channel) else None,
             unit=channel.units.strip(),
             clock=partial(_clock, channel, seams),
+            start_time=real_start(dates[0] if dates else None),
         )
         for channel in data.channels
     ]

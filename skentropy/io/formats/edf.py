@@ -6,6 +6,7 @@ if one is not UTF-8. A slot is the bytes of one annotation signal, with a row fo
 """
 
 import re
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -13,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._clock import Positions
+from ..._clock import UNDATED, Positions, StartTime, real_start
 from ..._columns.names import names_marker
 from ..._utils.capture import capture_warnings
 from ..._utils.extras import require
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 _EDF_START, _BDF_START = b"0       ", b"\xffBIOSEMI"
 
+_START_FIELDS = (168, 171, 174, 176, 179, 182)  # where the header has dd.mm.yy and hh.mm.ss
 _BLOCK_BYTES = 1 << 24  # of the file that are mapped at a time
 _BYTES_BEFORE_COUNTS = 216  # in the header, for each signal
 
@@ -133,6 +135,7 @@ def read_edf(path: Path, options: Options) -> Contents:
     if edf.reserved.startswith(("EDF+D", "BDF+D")):
         fastest = max(signal.sampling_frequency for signal in edf.signals)
         timeline = read_timeline(slots, edf.data_record_duration, fastest)
+    start = _start_time(header, slots)
     channels = [
         Channel(
             signal.label.strip(),
@@ -141,6 +144,7 @@ def read_edf(path: Path, options: Options) -> Contents:
             left_out=_role(signal),
             unit=signal.physical_dimension.strip() if _is_calibrated(signal) else None,
             clock=timeline.clock if timeline and timeline.has_long_pauses else None,
+            start_time=start,
         )
         for position, signal in zip(positions, edf.signals, strict=True)
     ]
@@ -148,6 +152,19 @@ def read_edf(path: Path, options: Options) -> Contents:
         duration = n_records * edf.data_record_duration + (timeline.pauses.sum() if timeline else 0)
         check_markers("its annotations", marks["onset"], duration, options)
     return Contents(channels, marks)
+
+
+def _start_time(header: bytes, slots: list[NDArray[np.uint8]]) -> StartTime | None:
+    """EDF+ hides a date behind "Startdate X", and adds a fraction of a second in record 1."""
+    try:
+        day, month, year, hour, minute, second = (int(header[i : i + 2]) for i in _START_FIELDS)
+        moment = datetime(year + (1900 if year >= 85 else 2000), month, day, hour, minute, second)
+    except ValueError:
+        return None
+    if header[88:100] == b"Startdate X ":
+        moment = datetime.combine(UNDATED, moment.time())
+    first = _stamp(slots[0][0]) if slots else None
+    return real_start(moment, float(first[0]) if first else 0)
 
 
 def _is_calibrated(signal: Any) -> bool:

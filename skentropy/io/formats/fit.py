@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime, timedelta, timezone
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..._clock import from_unix, real_start, unix_unit
 from ..._utils.extras import require
 from ...recording import annotation_table
 from .._recording import ReadError
@@ -16,6 +17,7 @@ from ..options import Options
 
 # Stamps are whole seconds, and beats are written some seconds after they happen.
 _SLACK_SECONDS = 5.0
+_FURTHEST_ZONE = 14 * 3600  # seconds from UTC
 _TICKS_PER_SECOND = 1024  # of a strap's clock
 _LONGEST_INTERVAL = 4.0  # seconds, which 12 bits of ticks can hold
 
@@ -45,6 +47,7 @@ def read_fit(path: Path, options: Options) -> Contents:
     logged: list[tuple[float, list[float]]] = []
     copied, laps = [], []
     start = now = None
+    zone = UTC
     for message in _messages(path, options.truncated):
         if message.name in ("record", "event") and (stamp := _seconds(message, "timestamp")):
             start, now = start or stamp, stamp
@@ -54,6 +57,10 @@ def read_fit(path: Path, options: Options) -> Contents:
             logged.append((now - start if now and start else 0.0, intervals))
         elif message.name == "hr":
             copied.append(message)
+        elif message.name == "activity":  # which has its time in UTC and as the watch showed it
+            utc, local = _seconds(message, "timestamp"), _seconds(message, "local_timestamp")
+            if utc and local and abs(local - utc) <= _FURTHEST_ZONE:
+                zone = timezone(timedelta(minutes=round((local - utc) / 60)))
     if logged:
         beats = _logged_beats(logged)
     else:
@@ -62,12 +69,14 @@ def read_fit(path: Path, options: Options) -> Contents:
     if not beats.intervals:
         raise ReadError('it holds no RR intervals: a watch needs a chest strap and "Log HRV" on')
     breaks = np.array([at for at in beats.breaks if at < len(beats.intervals)], np.int64)
+    began = from_unix(start).astimezone(zone) if start and unix_unit(start, 1) else None
     channel = Channel(
         "RR",
         lambda: np.array(beats.intervals),
         is_intervals=True,
         unit="s",
         clock=lambda _: (np.array(beats.times), breaks),
+        start_time=real_start(began, beats.times[0] - beats.intervals[0]),
     )
     onsets = [stamp - (start or laps[0][0]) for stamp, _ in laps]
     labels = [f"lap {number}" for number in range(1, len(laps) + 1)]

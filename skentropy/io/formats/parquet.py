@@ -1,6 +1,7 @@
 """Parquet tables, through pyarrow."""
 
 from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -41,9 +42,13 @@ def read_parquet(path: Path, options: Options) -> Contents:
         arrays.append((_name(field.name, values), values))
     units = {f.name: f.metadata[b"unit"].decode() for f in fields if b"unit" in (f.metadata or {})}
     channels = read_arrays(arrays, options, units=units)
+    zone = next((f.type.tz for f in fields if arrow.types.is_timestamp(f.type)), None)
     for channel in channels:
         if channel.name == "index" and not channel.left_out and "index" not in wanted:
             channel.left_out = "index"
+        if zone and isinstance(start := channel.start_time, datetime) and not start.tzinfo:
+            in_zone = arrow.scalar(start, arrow.timestamp("us", zone))  # NumPy had it in UTC
+            channel.start_time = in_zone.as_py()
     return Contents(channels)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from ..._utils.capture import capture_warnings
 from ..._utils.extras import require
 from ...recording import annotation_table
-from ...recording.foreign import read_raw, signals_of_info
+from ...recording.foreign import read_raw, signals_of_info, start_of_raw
 from .._recording import ReadError, Signal
 from ..checks import BYTES_PER_VALUE, check_expansion
 from ..contents import Channel, Contents
@@ -176,6 +176,9 @@ def _contents(raw: Any, files: list[Path]) -> Contents:
     rate, times, breaks = float(raw.info["sfreq"]), track.times, track.breaks
     # MNE fills the pauses of a recorder with zeros, which have no time and are left out.
     recorded = slice(len(track.samples)) if times is None else np.rint(times * rate).astype(np.intp)
+    start = start_of_raw(raw, track)
+    if start is not None and files[0].suffix.lower() == ".vhdr":
+        start = start.replace(tzinfo=None)  # the recorder's own clock, which MNE calls UTC
     per_group = _GROUP_BYTES // max(n_bytes, 1) + 1
 
     @lru_cache(maxsize=1)
@@ -195,6 +198,7 @@ def _contents(raw: Any, files: list[Path]) -> Contents:
             unit=units.get(position),
             clock=lambda _: (times, breaks),
             kind=kind,
+            start_time=start,
         )
         for position, (name, kind) in enumerate(
             zip(raw.ch_names, raw.get_channel_types(), strict=True)

@@ -4,6 +4,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import datetime
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._clock import rates_agree
+from ..._clock import UNDATED, StartTime, rates_agree, real_start
 from ..._columns.table import without_trailing_gap
 from ..._utils.extras import require
 from ..._utils.issues import warn
@@ -90,6 +91,7 @@ def _read_signals(path: Path, options: Options) -> Contents:
             header.rate and header.rate * line.per_frame,
             unit=line.unit,
             aliases=(line.name.encode("ascii", "ignore").decode(),),  # as wfdb 4 spells it
+            start_time=_start_time(header),
         )
         for line, signal in zip(lines, signals, strict=True)
     ]
@@ -107,6 +109,12 @@ def _parse(path: Path) -> tuple[Header, list[SignalLine], list[tuple[str, int]]]
         return header, header.signals(), []
     except ValueError as error:
         raise ReadError(f"in {path.name}, {error}") from None
+
+
+def _start_time(header: Header | None, later: float = 0.0) -> StartTime | None:
+    if header is None or header.time_of_day is None:
+        return None
+    return real_start(datetime.combine(header.day or UNDATED, header.time_of_day), later)
 
 
 def _stored(lines: list[SignalLine]) -> list[SignalLine]:
@@ -247,6 +255,7 @@ def read_beats(path: Path, options: Options) -> Contents:
         unit="s",
         # However long an interval is, it is a sample, so no time passes without one.
         clock=lambda _: (ticks[1:] / rate, np.empty(0, np.int64)),
+        start_time=_start_time(header, ticks[0] / rate),
     )
     end = (ticks[-1] + 1) / rate
     if header and header.rate and header.length:

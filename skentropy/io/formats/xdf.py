@@ -10,6 +10,7 @@ import re
 import threading
 from collections import Counter, defaultdict, deque
 from dataclasses import replace
+from datetime import datetime
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,9 +22,11 @@ from ..._clock import (
     breaks_at_rate,
     long_pauses,
     rates_agree,
+    real_start,
     usual_step,
 )
 from ..._columns.names import names_marker
+from ..._columns.table import moment_in
 from ..._utils.extras import require
 from ...recording import Track, annotation_table
 from .._recording import ReadError, Signal
@@ -51,7 +54,7 @@ class _Clock(NamedTuple):
 
 def read_xdf(path: Path, options: Options) -> Contents:
     """Time counts from the first sample of the signal that starts first."""
-    every = read_streams(path, options)
+    every, began = read_streams(path, options)
     streams = [stream for stream in every if len(stream["time_stamps"])]
     for stream in streams:
         if not (np.abs(stream["time_stamps"]) < 1e12).all():
@@ -60,7 +63,9 @@ def read_xdf(path: Path, options: Options) -> Contents:
     if not signals:
         raise ReadError("none of its streams holds samples of a signal")
     origin = min(stream["time_stamps"][0] for stream in signals)
-    channels = [channel for stream in signals for channel in _channels(stream, origin, options)]
+    channels = [
+        channel for stream in signals for channel in _channels(stream, origin, began, options)
+    ]
     # A label alone names a channel, unless another stream uses it too.
     uses = Counter(channel.name for channel in channels)
     channels = [c if uses[c.name] == 1 else replace(c, name=c.aliases[-1]) for c in channels]
@@ -118,7 +123,9 @@ def _label(sample: Any) -> str:
     return ", ".join(filter(None, texts))
 
 
-def _channels(stream: dict[str, Any], origin: float, options: Options) -> list[Channel]:
+def _channels(
+    stream: dict[str, Any], origin: float, began: datetime | None, options: Options
+) -> list[Channel]:
     name, columns = _name(stream), stream["time_series"].T
     stamps, stated = stream["time_stamps"] - origin, _stated_rate(stream)
     described = _children(stream["info"], "desc", "channels", "channel")
@@ -158,6 +165,7 @@ def _channels(stream: dict[str, Any], origin: float, options: Options) -> list[C
                 clock=partial(clock_of, label or full_name),
                 aliases=(label or full_name, full_name),
                 kind=kind or None,
+                start_time=real_start(began, stamps[0]),
             )
         )
     return channels
@@ -201,8 +209,8 @@ def _on_lines(stamps: Signal, breaks: Positions, usual_period: float) -> Signal:
     return np.concatenate(lines)
 
 
-def read_streams(path: Path, options: Options) -> list[dict[str, Any]]:
-    """With the samples' own time stamps, moved to the clock of the recording computer."""
+def read_streams(path: Path, options: Options) -> tuple[list[dict[str, Any]], datetime | None]:
+    """The streams, on the clock of the recording computer, and when it began to record."""
     pyxdf = require("pyxdf", "io")
     content = path.read_bytes()
     if not content.startswith(b"XDF:"):
@@ -220,7 +228,7 @@ def read_streams(path: Path, options: Options) -> list[dict[str, Any]]:
         return values, stamps, header
 
     with _ONE_AT_A_TIME, silenced("pyxdf.pyxdf"), np.errstate(all="ignore"):
-        streams, _ = pyxdf.load_xdf(file, on_chunk=on_chunk, dejitter_timestamps=False)
+        streams, header = pyxdf.load_xdf(file, on_chunk=on_chunk, dejitter_timestamps=False)
     if unread:
         raise _damaged(unread[0])
     for stream in streams:
@@ -233,7 +241,7 @@ def read_streams(path: Path, options: Options) -> list[dict[str, Any]]:
             "samples than its footer states. If the recorder was stopped abruptly, pass "
             "truncated=True."
         )
-    return streams
+    return streams, moment_in(_text((header or {}).get("info"), "datetime"))
 
 
 def _restore_end(stream: dict[str, Any], chunks: list[tuple[Any, Any]]) -> None:

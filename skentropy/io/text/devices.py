@@ -7,16 +7,18 @@ general rules found.
 
 import json
 import re
+from datetime import datetime, timedelta
 from itertools import takewhile
 
 import numpy as np
 
-from ..._columns.table import SIGNAL, Column, Table, join_blocks
+from ..._clock import from_unix
+from ..._columns.table import SIGNAL, Column, Table, join_blocks, moment_in
 from .._recording import ReadError
 from ..options import Options
 from .cells import delimiter_in, kind_of, split, to_number
 from .header import Header, holds_units, qualified, width_of_values
-from .preamble import as_rate, rate_of
+from .preamble import as_rate, rate_of, stated_start
 from .rows import read_rows
 from .source import Source
 
@@ -88,14 +90,23 @@ def _read_empatica(source: Source, options: Options) -> list[Table]:
     starts, rates = ([*filter(None, split(line, delimiter))] for line in (first, second))
     if starts[1:] == ["IBI"]:
         header = Header(["Time", "IBI"], ["s", "s"])
-        return [read_rows(source.take(1)[1], delimiter, header, options)]
+        table = read_rows(source.take(1)[1], delimiter, header, options)
+        table.columns[0].zero = _empatica_start(starts[0])
+        return [table]
     is_header = len(set(starts)) == len(set(rates)) == 1 and len(starts) == len(rates)
     if not (is_header and _E4_START.fullmatch(starts[0]) and to_number(rates[0]) in _E4_RATES):
         return []
     table = read_rows(rows, delimiter, Header(), options)
     for column in table.columns[: len(rates)]:
         column.role, column.rate = SIGNAL, to_number(rates[0])
+    table.start = _empatica_start(starts[0])
     return [table]
+
+
+def _empatica_start(cell: str) -> datetime | None:
+    """In UTC, as a Unix time or as text."""
+    seconds = to_number(cell)
+    return from_unix(seconds) if seconds else moment_in(f"{cell}Z")
 
 
 _LABCHART_START = re.compile(r'\n"?Interval="?[\t,;]')
@@ -167,6 +178,8 @@ def _labchart_block(block: Source, options: Options) -> tuple[Table, float | Non
         else:
             column.role = "marker"
     days = to_number("".join(settings.get("ExcelDateTime=", [])[:1]))
+    if days and 0 < days < 1e5:  # of a spreadsheet's calendar
+        table.start = datetime(1899, 12, 30) + timedelta(days)
     starts_anew = settings.get("TimeFormat=", [])[:1] == ["StartOfBlock"]
     return table, days * 86400 if days and starts_anew else None
 
@@ -192,6 +205,7 @@ def _read_polar(source: Source, options: Options) -> list[Table]:
     table = read_rows(rows, "\t", header, options)
     table.columns[0].role = SIGNAL
     table.state_rate(None if is_beats else 1 / int(interval[1]))
+    table.start = stated_start(source.head[: data.start()])
     return [table]
 
 

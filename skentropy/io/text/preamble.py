@@ -2,10 +2,13 @@
 
 import math
 import re
+from contextlib import suppress
+from datetime import datetime
 from itertools import pairwise, takewhile
 
+from ..._clock import UNDATED
 from ..._columns.names import SECONDS_IN, is_unit
-from ..._columns.table import Column, Table, count_falls
+from ..._columns.table import Column, Table, count_falls, moment_in
 from .cells import kind_of, split, split_quantity, to_number
 
 # 1,000 may be one or a thousand, so it states nothing.
@@ -46,6 +49,9 @@ _LABELS = re.compile(
     r"^[^\w\n]*(?:labels|columns|channels|(?:channel|column) (?:names|labels)) *(?::=|[:=])(.*)",
     _FLAGS,
 )
+# Other times and dates, such as those of the export, bear other words. JSON quotes its keys.
+_START_TIME = re.compile(r'(?:\bstart(?:ed|[ _]?time)?|"time")[^\w\n]{1,4}(\d[^"\t,;\n]*)', _FLAGS)
+_START_DATE = re.compile(r'(?:^\W*|"|start[ _]?)date\W{1,4}(\d{4})-?(\d\d?)-?(\d\d?)\b', _FLAGS)
 # Biometrics lists its digital inputs as one more channel.
 _CHANNEL = re.compile(
     r"^[^\w\n]*(?:(?:ch(?:annel)?|col(?:umn)?) ?\d+ *[:=] *|(?=digitals\b))"
@@ -66,6 +72,7 @@ def describe_by_preamble(table: Table, preamble: str, delimiter: str) -> None:
     pairs = [pair for keys, values in pairwise(rows) for pair in zip(keys, values, strict=False)]
     below = "\n".join(f"{key}={value}" for key, value in pairs if not re.search(r"\d", key))
     table.state_rate(_stated_rate(preamble, below))
+    table.start = stated_start(preamble)
 
     columns = [column for column in table.columns if column.name or column.values is not None]
     channels = [*_CHANNEL.finditer(preamble)]
@@ -81,6 +88,16 @@ def describe_by_preamble(table: Table, preamble: str, delimiter: str) -> None:
         # Below "Units" may also start a list with a row for each channel.
         is_one_row = any(kind_of(row[0]) == "number" for row in rows)
         _state_units(table, columns, f"{preamble}\n{below * is_one_row}")
+
+
+def stated_start(preamble: str) -> datetime | None:
+    """Return the start. Only a date that opens with its year leaves no doubt of the month."""
+    match = _START_TIME.search(preamble)
+    start = moment_in(match[1]) if match and ":" in match[1] else None
+    if start and start.year == UNDATED.year and (day := _START_DATE.search(preamble)):
+        with suppress(ValueError):
+            return start.replace(int(day[1]), int(day[2]), int(day[3]))
+    return start
 
 
 def _state_units(table: Table, columns: list[Column], text: str) -> None:

@@ -133,8 +133,8 @@ def read_table(source: Source, layout: Layout, options: Options) -> Table:
         column.alias = aliases.get(i, "")
         try:
             if cells.dtype.kind == "M":
-                column.values, column.origin = seconds_since_first(np.asarray(cells))
-                column.is_clock = True
+                first_cell = "".join(split(layout.first_row.text, layout.delimiter)[i : i + 1])
+                column.set_clock(*seconds_since_first(np.asarray(cells)), first_cell)
             elif isinstance(cells, np.ndarray):
                 check_numbers(cells, rows.line_number, options.decimal, layout.decimal)
                 column.values = cells
@@ -327,8 +327,7 @@ def fill(column: Column, cells: pd.Series, given: str | None, seen: str | None) 
         for number, cell in filled.tail(3).items():
             if kind_of(cell.strip()) == "text":
                 raise ReadError(f"line {number} holds {cell[:40]!r} for a time: delete the line")
-        column.is_clock = True
-        column.values, column.origin = clock_seconds(cells)
+        column.set_clock(*clock_seconds(cells), sample[0])
     elif kinds["quantity"] > kinds["number"] + kinds["text"]:
         unit = Counter(q[1] for q in map(split_quantity, sample) if q).most_common(1)[0][0]
         texts = filled.to_numpy(object)
