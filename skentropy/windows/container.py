@@ -1,6 +1,6 @@
 """Windows of recordings, wherever they lie. Their samples are copied only a slab at a time."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from .._core.artefacts import FLAT_SECONDS, common_samples, flat_stretches
+from .._core.artefacts import common_samples, flat_stretches, shortest_flat
 from .._core.batch import Batch, Origins, SignalError
 from .._utils.issues import IssueMasks, list_rows, mark, warn
 from .._utils.types import Floats, Integers, Mask
@@ -178,12 +178,16 @@ class Windows:
             is_kept[part] = ~self._lack_data(row, part)
         return self if is_kept.all() else self[is_kept]
 
-    def warn_of_artefacts(self) -> None:
-        """Once of those that are mostly flat, and once of those that have little data."""
+    def warn_of_artefacts(self, flat_in: Callable[[int, Places], Any] | None = None) -> None:
+        """Once of those that are mostly flat, and once of those that have little data.
+
+        `flat_in` gives the masks of a row's flat windows, where its tracks no longer show them.
+        """
         findings: IssueMasks = {}
-        for row in self._rows_to_warn_of():
-            part = slice(*self.rows.searchsorted([row, row + 1]))
-            found = [(FLAT, mostly_flat(t, self.places.only(part))) for t in self.tracks[row]]
+        for row in range(len(self.tracks)) if flat_in else self._rows_to_warn_of():
+            places = self.places.only(part := slice(*self.rows.searchsorted([row, row + 1])))
+            own = (mostly_flat(track, places) for track in self.tracks[row])
+            found = [(FLAT, where) for where in (flat_in(row, places) if flat_in else own)]
             if self.spec.min_coverage is None:
                 found.append((LITTLE_DATA, self._lack_data(row, part)))
             for issue, where in found:
@@ -221,7 +225,7 @@ class Windows:
         """
         rate = min(each.rate or 0 for each in self.clock_channels)
         size = self.size or int(self.lengths.min(initial=1 << 30))
-        stride = max(min(max(int(FLAT_SECONDS * rate), 32) // 4, size // 8) - 1, 0) | 1
+        stride = max(min(shortest_flat(rate) // 4, size // 8) - 1, 0) | 1
         few = [track.samples[::stride] for row in self.tracks for track in row]
         probe = Track("", np.concatenate(few))
         if has_gaps(probe.samples) or len(flat_stretches(probe, 4)[0]):
@@ -276,9 +280,15 @@ class Windows:
         return channels
 
 
-def cut_windows(batch: Batch, spec: WindowSpec, X: Any = None) -> Windows:
-    """The windows of every row, which all of its channels share. The index of `X` names them."""
-    names, tracks, clock_channels = _name_rows(batch, X), [], []
+def cut_windows(
+    batch: Batch, spec: WindowSpec, X: Any = None, *, labels: Sequence[Any] = ()
+) -> Windows:
+    """The windows of every row, which all of its channels share.
+
+    In messages, the index of `X` or else `labels` name the rows.
+    """
+    labels = X.index.tolist() if hasattr(X, "iloc") else labels or range(batch.n_rows)
+    names, tracks, clock_channels = _name_rows(labels), [], []
     for row, name in enumerate(names):
         with naming_recording(name):
             given = batch.tracks(row)
@@ -363,8 +373,7 @@ def _common_size(spec: WindowSpec, clock_channels: list[Track], places: Places) 
     return sizes.pop() if len(sizes) == 1 else None
 
 
-def _name_rows(batch: Batch, X: Any) -> list[str]:
-    labels = X.index.tolist() if hasattr(X, "iloc") else range(batch.n_rows)
+def _name_rows(labels: Sequence[Any]) -> list[str]:
     return [
         str(row) if str(label) == str(row) else f"{row} ({label!r})"
         for row, label in enumerate(labels)
