@@ -15,6 +15,12 @@ from .._core.transformer import Preprocessor, SignalTransformer, has_unit
 from .._utils.types import Floats
 
 
+class PassesSignalsOn:
+    """Gives the signals as they came to its `transformer`, and returns that one's features."""
+
+    transformer: Any
+
+
 def check_transformer(transformer: Any) -> Any:
     if isinstance(transformer, type) or not all(
         hasattr(transformer, m) for m in ("fit", "transform")
@@ -41,7 +47,7 @@ def is_fitted(transformer: Any) -> bool:
 
 def signal_consumers(transformer: Any) -> list[Any]:
     """The steps that are given signals, and not features."""
-    transformer = unfrozen(transformer)
+    transformer = _unwrapped(transformer)
     if hasattr(transformer, "transformer_list"):
         return [
             reader for _, member in _members(transformer) for reader in signal_consumers(member)
@@ -60,6 +66,12 @@ def unfrozen(transformer: Any) -> Any:
     frozen = sys.modules.get("sklearn.frozen")  # whoever has one has imported it
     while frozen and isinstance(transformer, frozen.FrozenEstimator):
         transformer = transformer.estimator
+    return transformer
+
+
+def _unwrapped(transformer: Any) -> Any:
+    while isinstance(transformer := unfrozen(transformer), PassesSignalsOn):
+        transformer = getattr(transformer, "transformer_", transformer.transformer)
     return transformer
 
 
@@ -106,7 +118,7 @@ def fitted_channels(transformer: Any) -> list[list[str]]:
 
 def stated_rates(transformer: Any) -> list[float]:
     """The `sampling_rate` of whatever is the first to see the signals."""
-    transformer = unfrozen(transformer)
+    transformer = _unwrapped(transformer)
     if hasattr(transformer, "transformer_list"):
         parts = [member for _, member in _members(transformer)]
     elif picks_columns(transformer):
