@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._core.block import Block
 from .._core.engine import Plan
+from .._core.overlapping import OverlappingWindows, OverlapPlan
 from .._core.pairs import pairs_among
 from .._core.parameters import (
     Lengths,
@@ -23,6 +24,7 @@ from .._core.parameters import (
     grid_names,
 )
 from .._core.planned import ToleranceMeasure, evaluate
+from .._kernels.fuzzy import overlapping
 from .._kernels.fuzzy.choose import sum_between, sum_within
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
@@ -122,12 +124,14 @@ class FuzzyEntropy(ToleranceMeasure):
     def _plan(self) -> Plan:
         m, r = check_m(self.m), check_r(self.r, allow_zero=False)
         membership = Membership.checked(self.membership, self.n)
-        return Plan(
+        return OverlapPlan(
             partial(_features, m=m, r=r, membership=membership),
             len(m) * len(r),
             partial(grid_names, [f"fuzzyen{membership.suffix}"], m, r),
             partial(fuzzy_seconds, m=m, r=r, n=membership.n, membership=membership.name),
             grid_size=len(m) * len(r),
+            compute_together=partial(_overlapping_features, m=m, r=r, membership=membership),
+            seconds_together=partial(_overlapping_seconds, m, len(r), membership),
         )
 
 
@@ -179,6 +183,36 @@ def _over_grid(
 
 
 def _features(block: Block, m: Integers, r: Floats, membership: Membership) -> Floats:
-    (shorter, longer), n_pairs = _over_grid([block], m, r, membership)
+    return _entropy(block, *_over_grid([block], m, r, membership))
+
+
+def _entropy(block: Block, sums: Floats, n_pairs: Integers) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
-        return block.fill_undefined(np.log(shorter / longer), n_pairs)
+        return block.fill_undefined(np.log(sums[0] / sums[1]), n_pairs)
+
+
+def _overlapping_features(
+    windows: OverlappingWindows, m: Integers, r: Floats, membership: Membership
+) -> Floats:
+    tau, unit = windows.options.tau, np.array([windows.r_unit[0] or 1.0])
+    sums = np.zeros((2, len(windows.starts), len(m), len(r)))
+    n_pairs = np.zeros((len(windows.starts), len(m), 1), np.int64)
+    for row, length in enumerate(m.tolist()):
+        firsts, stops = windows.template_numbers(length + 1)
+        n_pairs[:, row, 0] = pairs_among(stops - firsts)
+        # In the order of time, whatever the delay: each is a signal of just one template.
+        starts = np.flatnonzero(windows.is_template(length + 1))
+        runs = windows.signal[starts[:, None] + tau * np.arange(length + 1)]
+        units = unit.repeat(len(runs))
+        for extra, (column, width) in product((0, 1), enumerate(r.tolist())):
+            templates = membership.templates(runs, units, length + extra, length + 1, width)
+            sums[extra, :, row, column] = overlapping.sum_similarities(
+                templates.coordinates[:, :, 0].T, membership.similarity, firsts, stops
+            )
+    return _entropy(windows, sums, n_pairs)
+
+
+def _overlapping_seconds(m: Integers, n_radii: int, membership: Membership, *work: int) -> float:
+    lengths = (length + extra for length in m.tolist() for extra in (0, 1))
+    n = membership.similarity.n
+    return n_radii * sum(overlapping.seconds(*work, length, n) for length in lengths)

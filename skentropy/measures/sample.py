@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from .._core.block import Block
 from .._core.engine import Plan
-from .._core.pairs import pair_plan
+from .._core.overlapping import OverlappingWindows, OverlapPlan
+from .._core.pairs import PairCounts, pair_plan
 from .._core.parameters import (
     Convention,
     Lengths,
@@ -30,6 +31,7 @@ from .._core.quantisation import (
     corrected_names,
     count_pairs_at,
 )
+from .._kernels.ncm import overlapping
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice
@@ -152,7 +154,11 @@ class NCMSampEn(ToleranceMeasure):
         names = partial(grid_names, corrected_names(["sampen"], resolution), m, r)
         plan = pair_plan(compute, len(m) * len(r), names, m, r, passes=2 if resolution else 1)
         if not check_choice("standard_error", self.standard_error, (True, False)):
-            return plan
+            if resolution:  # each window may have another step
+                return plan
+            together = partial(_overlapping_entropy, m=m, r=r, convention=convention)
+            seconds = partial(_overlapping_seconds, m, len(r), self.tau, convention)
+            return OverlapPlan.of(plan, together, seconds)
         if resolution:
             raise ValueError(
                 "There is no standard error for SampEn that is corrected for the recorder's step. "
@@ -180,6 +186,33 @@ def block_entropy(
         counts = counts.corrected()
     block.note_resolution(tolerances)
     return counts.filled_entropy(m, convention)
+
+
+def _overlapping_entropy(
+    windows: OverlappingWindows, m: Integers, r: Floats, convention: str
+) -> Floats:
+    tolerances, tau = windows.stretch.tolerances(r), windows.options.tau
+    counts = np.zeros((2, len(windows.starts), m.max() + 1, len(r)), np.int64)
+    for column, tolerance in enumerate(tolerances[0]):
+        ranges = overlapping.match_ranges(windows.stretch.ranked, tolerance)
+        for length in _lengths_to_extend(m, convention):
+            templates = windows.is_template(length + 1), *windows.template_ranges(length + 1)
+            shorter, longer = overlapping.count_pairs(ranges, length, tau, *templates)
+            counts[0, :, length, column] = longer
+            if length:
+                counts[1, :, length - 1, column] = shorter
+    windows.note_resolution(tolerances)
+    return PairCounts(windows, counts).filled_entropy(m, convention)
+
+
+def _overlapping_seconds(m: Integers, n_radii: int, tau: int, convention: str, *work: int) -> float:
+    lengths = _lengths_to_extend(m, convention)
+    return n_radii * sum(overlapping.seconds(*work, length, tau) for length in lengths)
+
+
+def _lengths_to_extend(m: Integers, convention: str) -> list[int]:
+    """The "ncm" convention also needs all pairs of length m, which extend those of m - 1."""
+    return (np.union1d(m, m - 1) if convention == "ncm" else m).tolist()
 
 
 def _with_error(block: Block, m: Integers, r: Floats, convention: str) -> Floats:

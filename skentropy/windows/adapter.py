@@ -18,7 +18,7 @@ from .._core.fit_checks import skip_fit_checks
 from .._core.measure import batch_transform, declaration_of
 from .._core.transformer import Preprocessor, SignalTransformer, remembers_fit
 from .._utils.issues import IssueMasks, collect_findings, merge, warn
-from .._utils.types import Floats, Integers
+from .._utils.types import Floats, Integers, Mask
 from ..exceptions import DroppedWindowWarning
 from ..recording import Track
 from ..recording.timing import with_rate
@@ -95,21 +95,25 @@ class TransformerAdapter:
         """`channels` name those of a transformer that was given arrays."""
         return self.names or list(self.transformer.get_feature_names_out(channels))
 
-    def groups(self, windows: Windows) -> Iterator[tuple[Form, Integers, bool]]:
-        """The windows that it can measure, in groups that it takes in one form.
+    def groups(
+        self, windows: Windows, is_done: Mask | None
+    ) -> Iterator[tuple[Form, Integers, bool]]:
+        """The windows that it can measure and are not done, in groups that it takes in one form.
 
         The flag says that their unit, size and rate need no check. A measure that came fitted gets
         a few windows from all over first, which it compares with its fit, and so warns once.
         """
         compares = self._came_fitted
+        if is_done is not None and is_done.all() and not compares:
+            return
         for form, chosen in self._groups(windows):
             if compares and len(chosen):
-                few, compares = chosen[:: -(-len(chosen) // _WINDOWS_TO_COMPARE)], False
+                few, compares = slice(None, None, -(-len(chosen) // _WINDOWS_TO_COMPARE)), False
                 is_named = windows.n_channels == 1 or (windows.recordings and windows.channel_names)
                 needs_units = is_named and not self._takes_batch
-                yield Windows.as_recordings if needs_units else form, few, False
-                chosen = np.setdiff1d(chosen, few)
-            yield form, chosen, True
+                yield Windows.as_recordings if needs_units else form, chosen[few], False
+                chosen = np.delete(chosen, few)
+            yield form, chosen if is_done is None else chosen[~is_done[chosen]], True
 
     def _groups(self, windows: Windows) -> Iterator[tuple[Form, Integers]]:
         is_broken = windows.places.is_broken
