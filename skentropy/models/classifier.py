@@ -168,7 +168,8 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
         weights = _checked_weights(matched_by_index(sample_weight, X, "sample_weight"), len(labels))
         placed, prepared, setup = load_windows(sources, job := self._job(), self.estimator)
         windows = usable(placed, in_fit=True)
-        parts = _Parts.with_fitted_measures(clone(self.estimator), windows, labels)
+        parts = _Parts(clone(self.estimator))
+        parts.fit_measures(windows, labels)
         windows, given = parts.inputs(windows, in_fit=True)
         warn_of_artefacts(windows, prepared, job)
 
@@ -179,8 +180,8 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
             parts.train(given, labels[windows.rows], of_rows[windows.rows])
 
         _where_defined(train, windows, given, in_fit=True)
-        self._parts, self._setup = parts, setup
-        self.estimator_, self.classes_ = parts.whole, parts.classifier.classes_
+        self._split, self._setup = (parts.n_measuring, parts.columns), setup
+        self.estimator_, self.classes_ = parts.whole, parts.whole.classes_
         self.channel_names_ = setup.channels if setup.has_names else None
         self.sampling_rate_ = setup.rate or None
         return self
@@ -278,7 +279,7 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
     def _window_scores(self, X: Any) -> tuple[Windows, list[Prepared], Floats]:
         """Each window's probabilities, decision function or vote."""
         check_is_fitted(self)
-        job, parts = self._job(), self._parts
+        job, parts = self._job(), _Parts(self.estimator_, *self._split)
         placed, prepared, _ = load_windows(as_sources(X)[0], job, parts.whole, self._setup)
         windows, given = parts.inputs(usable(placed))
         warn_of_artefacts(windows, prepared, job)
@@ -309,39 +310,43 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
 
 @dataclass
 class _Parts:
-    """The estimator, split after its measures. They then run as on every route that cuts windows:
-    a slab at a time, around breaks, and with the windows that they cannot measure known."""
+    """The estimator, split after its measures.
+
+    Those then run as on every route that cuts windows: a slab at a time and around breaks. And
+    the windows whose features are undefined can be kept from the classifier.
+    """
 
     whole: Any
-    classifier: Any  # the steps that follow the measures, which `whole` shares; or all of it
-    measures: TransformerAdapter | None = None
+    n_measuring: int = 0  # steps; none if it does not start with our measures
     columns: list[str] | None = None  # if the measures are set to give a DataFrame
 
-    @classmethod
-    def with_fitted_measures(cls, whole: Any, windows: Windows, labels: Any) -> "_Parts":
-        steps = list(whole.steps) if isinstance(whole, Pipeline) else []
-        is_last = (not isinstance(step, Preprocessor | str | None) for _, step in steps[:-1])
-        n_steps = next((k + 1 for k, found in enumerate(is_last) if found), 0)
-        front = steps[0][1] if n_steps == 1 else Pipeline(steps[:n_steps])
-        if not n_steps or not takes_recordings(front):
-            return cls(whole, whole)
-        adapter = TransformerAdapter.fit(front, windows.without_overlap(), labels)
-        fitted = adapter.transformer
-        # Only its output tells whether it was set to give a DataFrame, as SelectMR needs.
+    def measures(self) -> Any:
+        return self.whole[0] if self.n_measuring == 1 else self.whole[: self.n_measuring]
+
+    def classifier(self) -> Any:
+        return self.whole[self.n_measuring :] if self.n_measuring else self.whole
+
+    def fit_measures(self, windows: Windows, labels: NDArray[Any]) -> None:
+        steps = self.whole.steps if isinstance(self.whole, Pipeline) else []
+        gives_signals = [isinstance(step, Preprocessor | str | None) for _, step in steps[:-1]]
+        self.n_measuring = 0 if all(gives_signals) else gives_signals.index(False) + 1
+        if not (self.n_measuring and takes_recordings(self.measures())):
+            self.n_measuring = 0
+            return
+        adapter = TransformerAdapter.fit(self.measures(), windows.without_overlap(), labels)
+        fitted, n_steps = adapter.transformer, self.n_measuring
+        steps[:n_steps] = [(steps[0][0], fitted)] if n_steps == 1 else fitted.steps
+        # Only their output tells whether they were set to give a DataFrame, as SelectMR needs.
         form = next(form for form, chosen, _ in adapter.groups(windows[:1]) if len(chosen))
         with capture_warnings(), collect_findings(), skip_fit_checks(), windows.naming_windows():
-            is_frame = hasattr(fitted.transform(form(windows[:1])), "columns")
-        whole.steps = [
-            *([(steps[0][0], fitted)] if n_steps == 1 else fitted.steps),
-            *steps[n_steps:],
-        ]
-        columns = adapter.feature_names() if is_frame else None
-        return cls(whole, Pipeline(steps[n_steps:]), adapter, columns)
+            if hasattr(fitted.transform(form(windows[:1])), "columns"):
+                self.columns = adapter.feature_names()
 
     def inputs(self, windows: Windows, *, in_fit: bool = False) -> tuple[Windows, Any]:
         """The windows that the classifier can be given, and their features or samples."""
-        if self.measures:
-            features, findings = measure_windows(self.measures, windows)
+        if self.n_measuring:
+            adapter = TransformerAdapter.of_fitted(self.measures(), windows)
+            features, findings = measure_windows(adapter, windows)
             report(findings, len(windows), "window")
             return windows, features
         problem = "meet a break, which only a Pipeline that starts with our measures can take"
@@ -351,26 +356,24 @@ class _Parts:
         return windows, windows.as_list() if windows.size is None else windows.as_array()
 
     def train(self, given: Any, labels: NDArray[Any], weights: Floats) -> None:
-        model, is_pipeline = self.classifier, isinstance(self.classifier, Pipeline)
+        is_pipeline = isinstance(model := self.classifier(), Pipeline)
         steps = model.steps if is_pipeline else [("", model)]
         weighted = [
             f"{name}__sample_weight" if is_pipeline else "sample_weight"
             for name, step in steps
-            if has_fit_parameter(step, "sample_weight")
+            if has_fit_parameter(step, "sample_weight") and (weights != 1).any()
         ]
-        if (weights == 1).all():
-            weighted = []
-        elif not has_fit_parameter(steps[-1][1], "sample_weight"):
+        if (weights != 1).any() and not has_fit_parameter(steps[-1][1], "sample_weight"):
             rows, weighted = _in_proportion(weights), []
             given, labels = _safe_indexing(given, rows), labels[rows]
         # With routing on, a Pipeline refuses weights that are addressed to its steps.
         with config_context(enable_metadata_routing=False):
             model.fit(self._named(given), labels, **dict.fromkeys(weighted, weights))
-        if self.measures:  # a Pipeline may have put clones in its steps' places
-            self.whole.steps[-len(steps) :] = model.steps
+        if self.n_measuring:  # a Pipeline may have put clones in its steps' places
+            self.whole.steps[self.n_measuring :] = model.steps
 
     def apply(self, method: str, given: Any) -> Any:
-        return getattr(self.classifier, method)(self._named(given))
+        return getattr(self.classifier(), method)(self._named(given))
 
     def _named(self, given: Any) -> Any:
         import pandas as pd

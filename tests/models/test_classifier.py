@@ -324,6 +324,7 @@ def test_a_model_of_five_minutes_takes_hours_of_beats(rng):
     [
         [se.SampEn([1, 2], 0.5).set_output(transform="pandas"), se.SelectMR()],
         [se.SelectMR(se.SampEn([1, 2], 0.5))],
+        [se.SampEn(1, 0.5)],
         [BandPass(2, 45), "passthrough", se.SampEn(1, 0.5, r_scale="train")],
         [make_column_transformer((se.Hjorth(), ["a"]))],
         [make_pipeline(se.Hjorth(), StandardScaler())],
@@ -332,7 +333,7 @@ def test_a_model_of_five_minutes_takes_hours_of_beats(rng):
 def test_other_pipelines(steps, X, rng):
     recordings = [*map(recording, X), recording(simulated(rng, "grip", 1000))]
     model = WindowClassifier(make_pipeline(*steps, LDA()), "2s").fit(recordings, [*Y, "grip"])
-    assert model.predict(recordings[:8]).tolist() == Y
+    assert pickle.loads(pickle.dumps(model)).predict(recordings[:8]).tolist() == Y
 
 
 def test_only_our_measures_get_windows_with_a_break(X):
