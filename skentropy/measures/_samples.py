@@ -1,6 +1,7 @@
 """What measures of samples and their differences share: medians, ties, slopes, short signals."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from .._utils.issues import Issue
 from .._utils.types import Floats, Integers, Mask
 from ..base import Signals
 from ..exceptions import UndefinedEntropyWarning
+
+_SAFE_EXPONENT = 300  # of two; float64 reaches 1023
 
 FLAT = Issue(UndefinedEntropyWarning, "only equal samples", "Leave flat signals out.")
 NOT_INTERVALS = Issue(
@@ -75,3 +78,15 @@ def log_slopes(scales: Integers, logs: Floats) -> Floats:
     centred -= centred.mean()
     with np.errstate(invalid="ignore"):
         return (logs * centred).sum(axis=-1) / (centred @ centred)
+
+
+def safe_to_square(signals: Signals) -> tuple[Floats, Any]:
+    """The samples over a power of two, which costs no digits, and each signal's exponent.
+
+    Only signals whose sums of squares could leave float64 are changed.
+    """
+    exponents = np.frexp(signals.sd)[1]
+    if not (is_extreme := np.abs(exponents) > _SAFE_EXPONENT).any():
+        return signals.samples, 0
+    exponents = (exponents * is_extreme)[:, None]
+    return np.ldexp(signals.samples, -exponents), exponents

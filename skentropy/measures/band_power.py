@@ -21,13 +21,13 @@ from .._utils.types import Floats
 from .._utils.validation import check_choice
 from ..base import Measure, Signals
 from ..exceptions import LayoutWarning
-from ._samples import NOT_INTERVALS, sd_of_neighbours
+from ._beats import INTERVAL_RATE, evenly_sampled
+from ._samples import NOT_INTERVALS, safe_to_square, sd_of_neighbours
 from ._spectra import Bands, per_sample, refuse_bands_over_scales
 
 BandChoice: TypeAlias = Bands | Literal["eeg", "hrv"] | Mapping[str, Sequence[float]] | None
 
-# As in Kubios HRV, and ten times the highest frequency of interest.
-_INTERVAL_RATE = 4.0
+_RATIOS = {"lf_hf": "", "lf_nu": "n.u.", "hf_nu": "n.u."}  # with their units
 _HRV_SECONDS, _LEAST_SECONDS = 300, 4
 _SEGMENT_WITHOUT_BANDS = 256.0
 # Intervals that were resampled at an ECG's rate change by fewer of their SDs in a second.
@@ -48,6 +48,7 @@ def band_power(
     sampling_rate: float | None = None,
     intervals: bool = False,
     relative: bool = False,
+    ratios: bool = False,
     nan_policy: NanPolicy = "raise",
     undefined: Undefined = "nan",
     n_jobs: int | None = None,
@@ -64,10 +65,14 @@ def band_power(
     the stretches that last that long, weighted by their lengths. Short stretches miss part of the
     slowest power, so do not compare VLF between recordings whose gaps differ much.
 
+    Intervals of a recording lie at their beats' true times, so removed beats leave a hole. The
+    spline bridges up to 2.5 s of missing time and a straight line up to 10 s; a longer hole counts
+    as a break. A plain array has no times, so mark its removed beats with NaN.
+
     Parameters
     ----------
     {x}
-    bands : {"eeg", "hrv"}, pair of float, sequence of pairs, or None
+    bands : {"eeg", "hrv"}, pair of float, sequence or dict of pairs, or None
         The bands' edges in Hz. "eeg" is delta (0.5 to 4), theta (4 to 8), alpha (8 to 13), beta
         (13 to 30) and gamma (30 to 45). "hrv" is VLF (0 to 0.04), LF (0.04 to 0.15) and HF (0.15
         to 0.4). None is the whole spectrum, which needs no sampling rate.
@@ -80,6 +85,9 @@ def band_power(
     relative : bool, default=False
         Divide by the power from the bands' lowest edge to their highest; for a single band, by the
         whole spectrum's. Only stretches that are long enough for all the bands then count.
+    ratios : bool, default=False
+        With "hrv", add ``lf_hf``, which is LF / HF, and ``lf_nu`` and ``hf_nu``, which are LF and
+        HF in percent of their sum (normalised units).
     {options}
 
     Returns
@@ -101,7 +109,7 @@ def band_power(
     if given._implies_intervals([each.sampling_rates for each in as_recording_objects(x) or []]):
         arguments["intervals"] = True
     grid = named_bands(bands) if isinstance(bands, str | Mapping) else if_several(bands)
-    return evaluate(BandPower, arguments, grid)
+    return evaluate(BandPower, arguments, [*grid, *_RATIOS] if ratios and grid else grid)
 
 
 class BandPower(Measure):
@@ -112,7 +120,7 @@ class BandPower(Measure):
 
     Parameters
     ----------
-    bands : {"eeg", "hrv"}, pair of float, or sequence of pairs, optional
+    bands : {"eeg", "hrv"}, pair of float, or sequence or dict of pairs, optional
         The bands' edges in Hz. By default there is one feature, ``power``, of the whole spectrum.
     sampling_rate : float, optional
         In Hz. Not needed for intervals, or for recordings that state it.
@@ -121,6 +129,9 @@ class BandPower(Measure):
         have no sampling rate.
     relative : bool, default=False
         Give each band's share of the power.
+    ratios : bool, default=False
+        With "hrv", add ``lf_hf``, which is LF / HF, and ``lf_nu`` and ``hf_nu``, which are LF and
+        HF in percent of their sum (normalised units).
     {options}
 
     {attributes}
@@ -141,6 +152,7 @@ class BandPower(Measure):
     sampling_rate: float | None = None
     intervals: bool = False
     relative: bool = False
+    ratios: bool = False
 
     title = "band power by Welch's method"
     _command, _function_form = "bandpower", staticmethod(band_power)
@@ -165,22 +177,28 @@ class BandPower(Measure):
             raise ValueError("Intervals have no rate: give sampling_rate or intervals, not both.")
         if relative and self.bands is None:
             raise ValueError('relative=True needs bands, such as "eeg" or [(8, 13), (13, 30)].')
+        if check_choice("ratios", self.ratios, (False, True)) and not self._is_hrv():
+            raise ValueError('ratios=True gives LF/HF and normalised units, so it needs "hrv".')
         labels = self._spectrum(self.sampling_rate or getattr(self, "sampling_rate_", None))[0]
-        return [f"{'relative_' if relative else ''}power{label}" for label in labels]
+        names = [f"{'relative_' if relative else ''}power{label}" for label in labels]
+        return [*names, *_RATIOS] if self.ratios else names
 
     def feature_units(self) -> list[str]:
-        return ["" if self.relative else "{unit}²"] * len(self.feature_names())
+        return [
+            _RATIOS.get(name, "" if self.relative else "{unit}²") for name in self.feature_names()
+        ]
 
     def compute(self, signals: Signals) -> Floats:
         _, bands, segment = self._spectrum(signals.sampling_rate)
         if self._is_hrv() and self.needs_rate:
             _note_intervals_at_a_rate(signals)
-        return _features(signals, bands, segment, self.intervals or self._is_implied, self.relative)
+        intervals = self.intervals or self._is_implied
+        return _features(signals, bands, segment, intervals, self.relative, self.ratios)
 
     def _spectrum(self, rate: float | None) -> tuple[list[str], Floats, int]:
         """The bands' labels, their edges in cycles per sample, and the samples in a segment."""
         intervals = self.intervals or self._is_implied
-        rate = _INTERVAL_RATE if intervals else rate
+        rate = INTERVAL_RATE if intervals else rate
         if self.bands is None:
             labels, bands, segment = [""], np.array([[0, 0.5]]), _SEGMENT_WITHOUT_BANDS
         else:
@@ -232,7 +250,7 @@ def _check_bands(bands: Any) -> tuple[list[str], Floats]:
 
 
 def _features(
-    signals: Signals, bands: Floats, segment: int, intervals: bool, relative: bool
+    signals: Signals, bands: Floats, segment: int, intervals: bool, relative: bool, ratios: bool
 ) -> Floats:
     """`bands` are in cycles per sample."""
     lows, widths = bands[:, 0], bands[:, 1] - bands[:, 0]
@@ -240,29 +258,40 @@ def _features(
     if relative:
         whole = [lows.min(), bands.max()] if len(bands) > 1 else [0, 0.5]
         bands, least = np.vstack([bands, whole]), np.full(len(bands) + 1, least.max())
-    variance, is_other = signals.sd**2, np.zeros(len(signals.samples), bool)
-    powers = np.empty((len(signals.samples), len(bands)))
+    samples, exponents = safe_to_square(signals)
+    is_other, powers = np.zeros(len(samples), bool), np.empty((len(samples), len(bands)))
     if intervals or signals.has_gaps:
-        for row, signal in enumerate(signals.samples):
-            pieces = _evenly_sampled(signal) if intervals else pieces_of(signal)
+        times = signals.times if intervals and not signals.sampling_rate else None
+        for row, signal in enumerate(samples):
+            beats = None if times is None else times[row]
+            pieces = evenly_sampled(signals.samples[row], beats) if intervals else pieces_of(signal)
             is_other[row] = pieces is None
             powers[row] = _mean_power(pieces or [], bands, least, segment)
     else:
-        powers[:] = _mean_power([signals.samples], bands, least, segment)
+        powers[:] = _mean_power([samples], bands, least, segment)
+    with np.errstate(over="ignore"):
+        powers = np.ldexp(powers, 2 * exponents)
     signals.undefined(is_other, NOT_INTERVALS.problem, NOT_INTERVALS.advice)
+    # Less than this is the transform's rounding.
+    has_none = powers <= 1e-24 * signals.sd[:, None] ** 2
+    features, is_zero = powers, np.zeros((len(powers), len(lows)), bool)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if relative:
+            features, is_zero = powers[:, :-1] / powers[:, -1:], is_zero | has_none[:, -1:]
+        if ratios:
+            lf, hf = powers[:, 1], powers[:, 2]
+            features = np.column_stack([features, lf / hf, *(100 * np.array([lf, hf]) / (lf + hf))])
+            has_neither = has_none[:, 1] & has_none[:, 2]
+            is_zero = np.column_stack([is_zero, has_none[:, 2], has_neither, has_neither])
     signals.undefined(
-        np.isnan(powers[:, : len(lows)]) & ~is_other[:, None],
+        is_zero, "no power in the bands, so no relative power", "Leave flat signals out."
+    )
+    signals.undefined(
+        np.isnan(features) & ~is_zero & ~is_other[:, None],
         "too few samples in a row to resolve a band",
         "Use longer signals (time runs along the last axis), or higher and wider bands.",
     )
-    if not relative:
-        return powers
-    # Less than this is the transform's rounding.
-    has_none = powers[:, -1] <= 1e-24 * variance
-    signals.undefined(
-        has_none, "no power in the bands, so no relative power", "Leave flat signals out."
-    )
-    return powers[:, :-1] / np.where(has_none, np.nan, powers[:, -1])[:, None]
+    return features
 
 
 def _note_intervals_at_a_rate(signals: Signals) -> None:
@@ -283,20 +312,3 @@ def _mean_power(pieces: list[Floats], bands: Floats, least: Floats, segment: int
             total = total + weights * power_in_bands(np.atleast_2d(piece), segment, bands)
             n_samples += weights
     return total / np.where(n_samples > 0, n_samples, np.nan)
-
-
-def _evenly_sampled(rr: Floats) -> list[Floats] | None:
-    """Each stretch of intervals at 4 Hz; None if they are no intervals."""
-    from scipy.interpolate import CubicSpline
-
-    if not (pieces := [piece for piece in pieces_of(rr) if len(piece) > 3]):
-        return []
-    if (rr <= 0).any() or not (second := guess_interval_scale(rr)):
-        return None
-    even = []
-    for piece in pieces:
-        beats = np.cumsum(piece) / second
-        n_steps = math.floor((beats[-1] - beats[0]) * _INTERVAL_RATE + 1e-4)
-        grid = beats[0] + np.arange(n_steps + 1) / _INTERVAL_RATE
-        even.append(CubicSpline(beats, piece - piece[0])(grid))
-    return even

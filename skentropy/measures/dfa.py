@@ -21,7 +21,7 @@ from .._utils.issues import Issue
 from .._utils.types import Floats, Integers
 from .._utils.validation import as_grid, check_choice, check_integer, check_integers
 from ..exceptions import ShortRecordingWarning, UndefinedEntropyWarning
-from ._samples import log_slopes
+from ._samples import log_slopes, safe_to_square
 
 Boxes: TypeAlias = Sequence[int] | Sequence[Sequence[int]]
 Sizes: TypeAlias = Sequence[int] | NDArray[np.integer] | Literal["log"] | None
@@ -209,11 +209,12 @@ def _features(
     block: Block, sizes: Integers, ranges: list[Integers], order: int, q: Floats
 ) -> Floats:
     """`ranges` says where in `sizes` each exponent's boxes are."""
+    samples, _ = safe_to_square(block)
     if _is_classic(order, q):
-        squares = mean_squared_residuals(block.samples, sizes, bool(block.has_gaps))
+        squares = mean_squared_residuals(samples, sizes, bool(block.has_gaps))
         logs = np.log(np.where(squares > _LEAST_SQUARE, squares, np.nan))[:, None] / 2
     else:
-        logs = log_fluctuations(block.samples, sizes, order, q, rounding_slack(block.samples))
+        logs = log_fluctuations(samples, sizes, order, q, rounding_slack(samples))
     n_boxes = _count_boxes(block, sizes)
     exponents = []
     for places in ranges:

@@ -14,6 +14,7 @@ from .._utils.gaps import pieces_of
 from .._utils.types import Floats
 from .._utils.validation import check_choice, check_integer
 from ..base import Measure, Signals
+from ._samples import safe_to_square
 from ._spectra import (
     Bands,
     per_sample,
@@ -140,13 +141,14 @@ class SpectralEntropy(Measure):
 
 
 def _features(signals: Signals, segment: int | None, bands: Floats, normalize: bool) -> Floats:
-    n_signals, size = signals.samples.shape
+    samples, _ = safe_to_square(signals)
+    n_signals, size = samples.shape
     entropy = np.full((n_signals, len(bands)), np.nan)
     is_short = np.ones(entropy.shape, bool)
     least = segment or _MIN_SAMPLES
     with np.errstate(all="ignore"):
         if signals.has_gaps:
-            for row, pieces in enumerate(map(pieces_of, signals.samples)):
+            for row, pieces in enumerate(map(pieces_of, samples)):
                 if (size := max(map(len, pieces), default=0)) >= least:
                     power: Any = (
                         sum(welch(piece, segment) for piece in pieces if len(piece) >= segment)
@@ -157,7 +159,7 @@ def _features(signals: Signals, segment: int | None, bands: Floats, normalize: b
                         power, segment or size, bands, normalize
                     )
         elif size >= least:
-            power = welch(signals.samples, segment) if segment else periodogram(signals.samples)
+            power = welch(samples, segment) if segment else periodogram(samples)
             entropy[:], is_short[:] = _in_bands(power, segment or size, bands, normalize)
     entropy[signals.is_flat] = np.nan
     signals.undefined(
