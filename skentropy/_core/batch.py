@@ -30,6 +30,32 @@ class SignalError(ValueError):
         return f"Row {self.row} {self.problem}"
 
 
+class KeptIntervals(np.ndarray):
+    """What cleaning leaves of a plain array of intervals. It knows the times of their beats.
+
+    Without them, the time of the removed beats would close up, and move power from LF to HF. What
+    is computed from it is a plain array, and a part of it has no times.
+    """
+
+    beat_times: Floats | None = None
+
+    @classmethod
+    def of(cls, kept: Floats, beat_times: Floats) -> Floats:
+        intervals = kept.view(cls)
+        intervals.beat_times = beat_times
+        return intervals
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return np.asarray(array)[()] if return_scalar else np.asarray(array)
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
+
+
+def beat_times_of(signal: Any) -> Floats | None:
+    return signal.beat_times if isinstance(signal, KeptIntervals) else None
+
+
 class Origins(NamedTuple):
     """Where the rows of a batch come from: whole recordings, or windows of them."""
 
@@ -110,10 +136,19 @@ class Batch:
         )
 
     @classmethod
+    def of_signals(cls, channels: list[Any], names: list[str] | None = None) -> "Batch":
+        """Plain signals, a list of them for each channel."""
+        batch = cls(channels, names)
+        if any(beat_times_of(signal) is not None for channel in channels for signal in channel):
+            rows = np.arange(batch.n_rows)
+            batch.origins = Origins([*map(batch.tracks, rows)], rows, 0 * rows)
+        return batch
+
+    @classmethod
     def of_columns(cls, columns: Sequence["Batch"], names: list[str]) -> "Batch":
         """Batches of one channel each, side by side."""
         if not any(column.recordings for column in columns):
-            return cls([column.channels[0] for column in columns], names)
+            return cls.of_signals([column.channels[0] for column in columns], names)
         rows = []
         for row in range(columns[0].n_rows):
             source = next(column.recordings[row] for column in columns if column.recordings)
@@ -248,11 +283,14 @@ class Batch:
 def _kind_of(track: Track) -> tuple[Any, ...]:
     """Signals with no rate have times if they state them, or if their name says "RR"."""
     has_times = track.rate or track.times is not None or track.timeline
+    has_times = has_times or beat_times_of(track.samples) is not None
     return track.rate, track.unit, None if has_times else track.name
 
 
 def _stamps_of(track: Track) -> Floats | None:
     """An interval's time is that of the beat that ends it."""
+    if (times := beat_times_of(track.samples)) is not None and track.times is None:
+        return times
     timeline = timeline_of(track)
     return timeline.origin + timeline.ends if timeline else track.times
 

@@ -21,7 +21,7 @@ from ..recording.foreign import (
     read_epochs,
     unusable_channels,
 )
-from .batch import Batch, Channel, SignalError
+from .batch import Batch, Channel, SignalError, beat_times_of
 
 __all__ = [
     "Batch",
@@ -77,6 +77,8 @@ def read_signals(x: Any, name: str = "x") -> tuple[Batch, tuple[int, ...]]:
         batch.warn_about_layout()
         return batch, (batch.n_rows, len(batch.channels))
     x = _without_counts(x)
+    if beat_times_of(x) is not None:
+        return _read_recordings([x]), ()
     if objects := as_recording_objects(x):
         batch = Batch.of_recordings(objects)
         rows = () if _is_recording_object(x) else (batch.n_rows,)
@@ -282,11 +284,13 @@ def _read_recordings(recordings: list[Any]) -> Batch:
                 f"has {len(signals)} channels where row 0 has {len(rows[0])}. All recordings "
                 "need the same channels, with shape (n_channels, n_times).",
             )
-    return Batch([list(channel) for channel in zip(*rows, strict=True)])
+    return Batch.of_signals([list(channel) for channel in zip(*rows, strict=True)])
 
 
 def _read_recording(recording: Any, row: int) -> list[NDArray[Any]]:
     recording = _without_counts(recording)
+    if beat_times_of(recording) is not None and recording.size:
+        return [recording]
     if hasattr(recording, "columns"):
         raise SignalError(row, "is a DataFrame. Convert it with Recording.from_frame(frame).")
     parts = None if getattr(recording, "ndim", 1) > 1 else _as_recordings(recording)

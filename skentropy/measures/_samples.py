@@ -20,7 +20,8 @@ NOT_INTERVALS = Issue(
     UndefinedEntropyWarning,
     "values that are not intervals in seconds or milliseconds",
     "pNN50 and the power of intervals need RR intervals that are not detrended or standardised, "
-    "with NaN in place of any of 0 or less. The power also needs 20 to 300 beats a minute.",
+    "with NaN in place of any of 0 or less. The power also needs 20 to 300 beats a minute, but "
+    "takes a detrended Recording, which keeps its beats' times.",
 )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from .._columns.intervals import UNITS_PER_SECOND
+from .._core.batch import KeptIntervals
 from .._utils.issues import Issue
 from .._utils.types import Floats, Integers, Mask
 from .._utils.validation import check_choice, check_integer, check_number
@@ -130,7 +131,7 @@ def clean_rr(
     keep, removals = _apply_rules(Track("", seconds), abnormal, limits, max_jump, window)
     warn_of_rows([(0, _judge_removals(removals, int(keep.sum())))], 1)
     kept = intervals[keep] if action == "drop" else np.where(keep, intervals, np.nan)
-    return CleanedRR(kept, sum(removals), *removals)
+    return CleanedRR(_with_beat_times(kept, seconds, keep), sum(removals), *removals)
 
 
 class RRCleaner(RecordingTransformer):
@@ -207,9 +208,10 @@ class RRCleaner(RecordingTransformer):
                 cleaned, of_channels = self._clean_recording(given)
                 issues.extend((row, issue) for issue in of_channels)
                 return cleaned
-            track, _, issue = self._clean(Track("", given), None)
+            track, keep, issue = self._clean(Track("", given), None)
             issues.append((row, issue))
-            return track.samples
+            seconds = given / units_per_second(given, self.unit)
+            return _with_beat_times(track.samples, seconds, keep)
 
         recordings = map_single_signals(clean, X)
         warn_of_rows(issues, len(recordings))
@@ -290,6 +292,13 @@ def _keeping(track: Track, kept: Integers) -> Track:
 def _breaks_among(kept: Integers, breaks: Integers) -> Integers:
     moved = np.unique(kept.searchsorted(breaks))
     return moved[(moved > 0) & (moved < len(kept))]
+
+
+def _with_beat_times(cleaned: Floats, seconds: Floats, keep: Mask) -> Floats:
+    if keep.all():
+        return cleaned
+    times = np.nancumsum(np.fmax(seconds, 0))
+    return KeptIntervals.of(cleaned, times if len(cleaned) == len(times) else times[keep])
 
 
 def _labels_of_kept(labels: ArrayLike, keep: Mask) -> NDArray[Any]:

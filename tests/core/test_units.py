@@ -5,7 +5,7 @@ import pytest
 from all_measures import FUNCTIONS
 from numpy.testing import assert_allclose
 from sklearn.base import clone
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import make_pipeline, make_union
 
 import skentropy as se
 from skentropy.exceptions import UnitWarning
@@ -57,8 +57,35 @@ def test_seconds_beside_milliseconds_warn_once(model):
 
 def test_new_recordings_are_held_to_the_unit_of_fit():
     fitted = se.TimeDomain().fit([emg(1, "mV", "mV")])
-    with pytest.warns(UnitWarning, match="'triceps' in fit is in mV and row 0 .* is in V"):
-        fitted.transform([emg(1, "mV", "V")])
+    with pytest.warns(UnitWarning, match="'triceps' in fit is in mV and row 0 .* is in g"):
+        fitted.transform([emg(1, "mV", "g")])
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        se.TimeDomain(),
+        se.SampEn(r_scale="train"),
+        se.Windowed(se.TimeDomain(), 100),
+        make_union(se.TimeDomain(), se.FuzzyEntropy(r_scale="train")),
+    ],
+    ids=repr,
+)
+@pytest.mark.parametrize(
+    ("first", "later"),
+    [
+        (beats(1), beats(1000)),
+        (beats(1000), beats(1)),
+        (emg(1, "mV", "mV"), emg(1000, "\N{MICRO SIGN}V", "microvolts")),
+        (emg(1, "mV", "uV"), emg(1e-3, "V", "mV")),
+    ],
+)
+def test_a_fitted_measure_converts_a_stated_unit(model, first, later):
+    fitted = clone(model).fit([first])
+    assert_allclose(fitted.transform([later, first]), fitted.transform([first, first]))
+    if not isinstance(model, se.Windowed):
+        over_time = [se.entropy_over_time(each, fitted, 100, 10) for each in (later, first)]
+        assert_allclose(*over_time)
 
 
 def test_spellings_of_one_unit_and_channels_of_different_units_are_ordinary():

@@ -35,6 +35,14 @@ STUDIES = {
         CHF,
         r"\nHRV and entropies( +-?[01]\.\d+){6}(?s:.*)Against nsrdb(?s:.*)\nHRV +[01]\.\d",
     ),
+    "healthy_vs_chf_analyses": (
+        CHF.replace(" --folds 2", ""),
+        r"robust and corrected +(0\.9|1\.0)(?s:.*)at equal age(?s:.*)\nRMSSD +-?\d",
+    ),
+    "mental_arithmetic": (
+        "--source {data}/eeg --subjects 5",
+        r"5 subjects(?s:.*)\nband power and SampEn( +-?[01]\.\d+){6}",
+    ),
 }
 EXAMPLES = STUDIES | {
     "emg_vs_mmg": ("--subjects 2", r"Simulated(?s:.*)EscapingVectorRMax +(1\.0|0\.9)"),
