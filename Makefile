@@ -1,17 +1,15 @@
-# Every target sets up what it needs, in a virtual environment.
+# Every target sets up what it needs, in a virtual environment, through tasks.py.
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+export VENV PIP_OPTIONS
 KERNEL_TESTS = tests/kernels tests/measures tests/core/test_tolerances.py \
 	--ignore tests/kernels/test_runtime.py --ignore tests/kernels/test_compile_kernels.py
 
-.PHONY: demo test test-slow lint test-kernels test-wfdb test-aarch64 test-oldest docs install-check check bench
+.PHONY: demo test test-slow lint test-kernels test-wfdb test-aarch64 test-windows test-oldest docs install-check check bench
 
-demo: $(VENV)/with-plot
-	$(BIN)/python examples/emg_vs_mmg.py
-
-test: $(VENV)/with-test
-	$(BIN)/pytest -q -n 2 --dist loadfile -m "not slow"
+demo test docs:
+	$(PYTHON) tasks.py $@
 
 test-slow: $(VENV)/with-dev
 	$(BIN)/pytest -q -n 2 --dist worksteal -m slow
@@ -32,13 +30,13 @@ test-wfdb: $(VENV)/with-test
 test-aarch64: $(VENV)/with-test
 	$(BIN)/python .ci/aarch64.py
 
+test-windows: $(VENV)/with-test
+	$(BIN)/python .ci/windows.py $(ARGS)
+
 test-oldest:
 	mkdir -p build
 	$(PYTHON) .ci/oldest.py > build/oldest.txt
 	$(MAKE) test VENV=.venv-oldest PIP_OPTIONS="-c build/oldest.txt"
-
-docs: $(VENV)/with-docs
-	$(BIN)/sphinx-build -q -W --keep-going docs docs/_build
 
 install-check: $(VENV)/with-dev
 	$(BIN)/python .ci/install_check.py $(or $(FROM),wheel)
@@ -49,8 +47,5 @@ bench:
 	$(MAKE) .venv-bench/with-all VENV=.venv-bench PIP_OPTIONS="-r benchmarks/requirements.txt"
 	.venv-bench/bin/python benchmarks/run.py $(or $(ARGS),peers family)
 
-# Python compiles the few modules that are used sooner than pip compiles them all.
 $(VENV)/with-%: pyproject.toml
-	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install -q --no-compile $(PIP_OPTIONS) -e ".[$*]"
-	touch $@
+	$(PYTHON) tasks.py install $*

@@ -11,7 +11,9 @@ OTHERS = {"numpy": "2.2.3", "polars": "1.20", "pyparsing": "3.1.4", "pytest": "8
 
 project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
 groups = [project["dependencies"], *(project["optional-dependencies"][name] for name in EXTRAS)]
-bounds = (requirement.split(">=") for group in groups for requirement in group)
+bounds = (
+    requirement.split(">=") for group in groups for requirement in group if ">=" in requirement
+)
 for name, version in (
     {name.partition("[")[0]: version for name, version in bounds} | OTHERS
 ).items():

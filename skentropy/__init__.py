@@ -43,6 +43,7 @@ from .measures.svd import SVDEntropy, svd_entropy
 from .measures.symbolic import SymbolicDynamics, symbolic_dynamics
 from .measures.theoretical import theoretical_approximate_entropy, theoretical_sample_entropy
 from .measures.time_domain import TimeDomain, time_domain
+from .models import Cached, WindowClassifier
 from .recording import Recording
 from .report import write_report
 from .selection import SelectMR
@@ -55,6 +56,7 @@ __all__ = [
     "ApEnMax",
     "BandPower",
     "BubbleEntropy",
+    "Cached",
     "CorrelationDimension",
     "CosEn",
     "CrossSampEn",
@@ -88,6 +90,7 @@ __all__ = [
     "Stream",
     "SymbolicDynamics",
     "TimeDomain",
+    "WindowClassifier",
     "Windowed",
     "__version__",
     "apen_max",

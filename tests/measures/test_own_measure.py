@@ -192,7 +192,7 @@ def test_the_rate_is_found_and_checked():
     assert_allclose(PeakFrequency(sampling_rate=200).fit_transform(tone(10).signals), 20)
     table = se.extract_features([tone(10), tone(30, 200)], PeakFrequency(), window=400)
     assert_allclose(table["peak"], [10] * 3 + [30] * 3)
-    with pytest.raises(ValueError, match="PeakFrequency works in Hz.* Give sampling_rate"):
+    with pytest.raises(ValueError, match=r"PeakFrequency works in Hz.* Give sampling_rate"):
         PeakFrequency().fit(NOISE)
     with pytest.raises(ValueError, match="100 and 200 Hz"):
         PeakFrequency().fit([tone(10)]).transform([tone(10, 200)])

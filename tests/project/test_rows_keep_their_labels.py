@@ -21,6 +21,7 @@ from skentropy import preprocessing
 
 INDEX = [2, 0, 3, 1]
 ARGUMENTS = {
+    se.Cached: {"transformer": se.TimeDomain()},
     se.FunctionMeasure: {"func": np.std},
     se.ShannonEntropy: {"levels": 8},
     se.Windowed: {"transformer": se.TimeDomain(), "size": 100},
