@@ -27,7 +27,7 @@ from ..extract.load import Prepared
 from ..extract.windows import in_original
 from ..windows.adapter import TransformerAdapter
 from ..windows.container import Windows
-from ..windows.inspection import picks_columns, signal_consumers, takes_recordings
+from ..windows.inspection import picks_columns, signal_consumers, takes_batch, takes_recordings
 from ..windows.labelling import as_labels, one_for_each
 from ..windows.measuring import measure_windows
 from ..windows.placement import Length
@@ -337,7 +337,7 @@ class _Parts:
         fitted, n_steps = adapter.transformer, self.n_measuring
         steps[:n_steps] = [(steps[0][0], fitted)] if n_steps == 1 else fitted.steps
         # Only their output tells whether they were set to give a DataFrame, as SelectMR needs.
-        form = next(form for form, chosen, _ in adapter.groups(windows[:1]) if len(chosen))
+        form = Windows.as_batch if takes_batch(fitted) else Windows.as_recordings
         with capture_warnings(), collect_findings(), skip_fit_checks(), windows.naming_windows():
             if hasattr(fitted.transform(form(windows[:1])), "columns"):
                 self.columns = adapter.feature_names()
