@@ -21,13 +21,6 @@ _SUBJECT_NAME = re.compile(r"(subject|subj|participant|patient)[ _]?(id)?", re.I
 _HEADER_BYTES = 4096
 
 
-def feature_columns(table: Any) -> list[Any]:
-    """Those that `attrs` lists, or else the numeric ones that describe neither row nor quality."""
-    if listed := [name for name in table.attrs.get("features", ()) if name in table.columns]:
-        return listed
-    return possible_features(table)
-
-
 def possible_features(table: Any) -> list[Any]:
     """The numeric columns that describe neither the row nor its quality."""
     others = {*_NEVER_FEATURES, *_leading_columns(table), *quality_columns(table)}

@@ -95,6 +95,8 @@ def _parameter_in_words(name: str, value: Any) -> str:
             return f"boxes of {_ranges(value)} samples"
         case "sizes", "log":
             return "eight box sizes per octave"
+        case "bands", dict():
+            return listed(f"{band} {_ranges(edges)}" for band, edges in value.items()) + " Hz"
         case "bands", _:
             return _BANDS[value] if isinstance(value, str) else f"{_ranges(value)} Hz"
         case "intervals", True:
@@ -120,12 +122,21 @@ def _measures_inside(value: Any) -> list[dict[str, Any]]:
     )
 
 
+def _r_scale(parameters: dict[str, Any]) -> Any:
+    """Multiscale entropy has an r_scale, which counts only if the measure inside it has one."""
+    inner = parameters.get("measure")
+    scale = (inner.get("parameters", {}) if isinstance(inner, dict) else parameters).get("r_scale")
+    return parameters.get("r_scale", scale) if scale == "sd" else scale
+
+
 def _describe_tolerance(measures: list[dict[str, Any]], given: dict[str, Any]) -> str:
-    inner = [each["parameters"].get("measure") or each for each in measures]
-    scales = {each["parameters"].get("r_scale") for each in inner if isinstance(each, dict)}
+    scales = {_r_scale(each["parameters"]) for each in measures}
+    signal = "window" if given.get("window") else "signal"
     extent = "over all recordings" if given.get("pool_sd") else "in the whole recording"
     units = {
-        "sd": f"in SDs of each {'window' if given.get('window') else 'signal'}",
+        "sd": f"in SDs of each {signal}",
+        "robust": f"in robust SDs of each {signal} (the SD of the samples within 4 SDs of their "
+        "mean, found by iteration)",
         "train": f"in SDs of the channel {extent}",
         "absolute": "in the signal's own unit",
     }
@@ -138,4 +149,6 @@ def _describe_tolerance(measures: list[dict[str, Any]], given: dict[str, Any]) -
     text = f"The tolerance r is {', or '.join(phrases)}." if used else ""
     if used and any(each["name"] == "MultiscaleEntropy" for each in measures):
         text += " In multiscale entropy it is fixed at scale 1."
-    return text
+    if any(each["name"] == "RangeEntropy" for each in _measures_inside(measures)):
+        text += " In range entropy, r has no unit."
+    return text.strip()

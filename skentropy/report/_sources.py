@@ -96,7 +96,8 @@ def _rows_left_out(table: Any, runs: list[Run]) -> str:
         if present & made.keys():  # else they have other names now
             gone += [name for name, count in made.items() if count and name not in present]
     fate = "left out or averaged" if any(run.is_changed for run in runs) else "left out"
-    whole = f", with all of {counted(len(gone), 'recording')}: {listed(gone)}" if gone else ""
+    noun = str(runs[0].log.get("named_by"))  # "file", "recording", or the sources' first key
+    whole = f", with all of {counted(len(gone), noun)}: {listed(gone)}" if gone else ""
     return f"After extraction, {n_made - n_kept:,} of {n_made:,} rows were {fate}{whole}."
 
 

@@ -49,8 +49,9 @@ def page():
 
 def test_dropping_is_the_librarys_and_is_told_by_class(capsys):
     flags = "--drop-artefacts --amplitude 9 --clipped --min-coverage 0.8 --bandpass 1-40 --causal"
-    assert main(f"{COMMON} {flags} --classes group --report r.html".split()) == 0
+    assert main(f"{COMMON} {flags} --r-scale robust --classes group --report r.html".split()) == 0
     expected = extract(
+        se.SampEn(r_scale="robust", nan_policy="omit"),
         preprocess=[DropArtefacts(amplitude=9, clipped=True), BandPass(1, 40, causal=True)],
         min_coverage=0.8,
     )
@@ -116,6 +117,12 @@ def test_outputs_may_start_with_a_tilde(monkeypatch):
         monkeypatch.setenv(name, str(Path("eeg").absolute()))
     assert main(["extract", "~/control_01.txt", "-o", "~/t.csv", "--cache", "~/.kept"]) == 0
     assert {"t.csv", "t.csv.json", ".kept"} < {path.name for path in Path("eeg").iterdir()}
+
+
+def test_saved_settings_are_not_taken_for_a_recording(capsys):
+    for _ in range(2):
+        assert main(["extract", "eeg", "-o", "eeg/t.csv", "-q"]) == 0
+    assert capsys.readouterr().err == ""
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no such permissions")

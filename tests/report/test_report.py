@@ -11,6 +11,7 @@ import pytest
 from studies import simulate_study
 
 import skentropy as se
+from skentropy.exceptions import StudyWarning
 from skentropy.measures.table import MEASURES
 from skentropy.preprocessing import BandPass, Detrend, ECGToRR, Quantize, Resample, RRCleaner
 from skentropy.report import _page, write_report
@@ -220,6 +221,88 @@ def test_a_measure_whose_columns_were_dropped_is_not_claimed(table, read):
     text = read(table.drop(columns="f1").rename(columns={"f0": "L_f0"}), "task", "subject")
     assert "approximate entropy" in text
     assert "fluctuation" not in text
+
+
+@pytest.fixture
+def extract(rng):
+    def extract(group, n=4, measures=None, high=450, **options):
+        keys = pd.MultiIndex.from_product([[group], range(n)], names=["group", "number"])
+        signals = pd.Series(list(rng.normal(size=(n, 900))), keys)
+        options = {"sampling_rate": 1000, "window": 300, "preprocess": BandPass(20, high)} | options
+        return se.extract_features(signals, measures, **options)
+
+    return extract
+
+
+def test_the_methods_are_those_of_the_rows_in_hand(extract, read):
+    table = pd.concat([extract("a"), extract("b", high=100)], ignore_index=True)
+    with pytest.warns(StudyWarning, match="different settings"):
+        text = read(table, "group", ["group", "number"])
+    assert re.search(
+        "For 12 rows of the class a: .*450 Hz.* For 12 rows of the class b: .*100 Hz", text
+    )
+    text = read(table[14:], None, ["group", "number"])
+    assert ("100 Hz" in text, "450" in text) == (True, False)
+    assert "After extraction, 2 of 12 rows were left out." in text
+    assert "were changed" not in text
+    assert "were changed" in read(table[:12].assign(**{"sampen_m2_r0.2": np.arange(12) / 7}))
+
+
+def test_runs_with_the_same_settings_are_described_once(extract, read):
+    text = read(pd.concat([extract("a"), extract("b", 5)]), "group", ["group", "number"])
+    assert "9 recordings were read" in text
+    assert text.count("Signals were filtered") == 1
+
+
+def test_recordings_that_were_taken_out_are_named(rng, read):
+    table = se.extract_features(
+        dict(zip("abc", rng.normal(size=(3, 600)), strict=True)), window=300
+    )
+    assert "2 of 6 rows were left out, with all of 1 recording: b." in read(
+        table.query("recording != 'b'")
+    )
+
+
+def test_the_statistics_have_n_and_quartiles(table, read):
+    means = table.groupby(["task", "subject"])["f0"].mean()
+    cells = [
+        "{:#.3g} ({:#.3g} to {:#.3g})".format(*means[name].quantile([0.5, 0.25, 0.75]))
+        for name in "ab"
+    ]
+    assert f"f0 10, 10 {' '.join(cells)}" in read(table, "task", "subject")
+
+
+@pytest.mark.parametrize(
+    ("n", "words"),
+    [(3, "With 3 and 3 subjects, the test cannot"), (8, "only a very large"), (20, None)],
+)
+def test_no_difference_among_few_subjects_is_no_finding(n, words, read):
+    table = pd.DataFrame({"f": np.arange(2.0 * n), "task": ["a", "b"] * n})
+    text = read(table, "task", np.arange(2 * n))
+    assert "0 of 1 feature differ" in text
+    assert words in text if words else "are alike" not in text
+
+
+def test_each_kind_of_tolerance_is_stated(methods):
+    text = methods([se.RangeEntropy(), se.SampEn(r_scale="robust"), se.BandPower({"mu": (8, 12)})])
+    assert "r is in robust SDs of each signal" in text
+    assert "In range entropy, r has no unit." in text
+    assert "mu 8 to 12 Hz" in text
+
+
+def test_features_have_the_units_of_their_channels(rng, read):
+    samples = tuple(rng.normal(size=(2, 600)))
+    recording = se.Recording(samples, ("EMG", "force"), (100, 100), units=("mV", "N"))
+    measures = [se.SampEn(), se.TimeDomain(), se.BandPower({"slow": (1, 5)})]
+    text = read(se.extract_features(recording, measures))
+    for words in [
+        "EMG: rms (mV)",
+        "force: rms (N)",
+        "EMG: power_slow (mV²)",
+        "EMG: sampen_m2_r0.2 1",
+    ]:
+        assert words in text
+    assert "force_rms (N)" in read(se.extract_features(recording, measures, layout="wide"))
 
 
 def test_a_failure_leaves_the_earlier_report(table, tmp_path):

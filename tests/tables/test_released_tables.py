@@ -28,7 +28,9 @@ def recordings(tmp_path, monkeypatch):
 def assert_same_rows(table, expected):
     """Paths differ between systems, and the type of text between versions of pandas."""
     found = table[expected.columns].drop(columns="file")
-    assert_frame_equal(found, expected.drop(columns="file"), check_dtype=False, check_column_type=False, rtol=1e-6)
+    assert_frame_equal(
+        found, expected.drop(columns="file"), check_dtype=False, check_column_type=False, rtol=1e-6
+    )
 
 
 def methods(table):
