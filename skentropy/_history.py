@@ -16,6 +16,7 @@ with some of their values. Such a run is used only where those values account fo
 import json
 import math
 from collections import Counter, defaultdict, deque
+from collections.abc import Iterable
 from copy import deepcopy
 from functools import cache, partial, reduce
 from itertools import combinations
@@ -64,6 +65,16 @@ class _Record(dict[str, Any]):
 
     def __reduce__(self) -> Any:
         return dict, (dict(self),)  # so that a pickled table opens without this package
+
+
+class _Runs(list[dict[str, Any]]):
+    """The records of a joined table. Its copies share them, or each operation would take long."""
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "_Runs":
+        return self
+
+    def __reduce__(self) -> Any:
+        return list, (list(self),)
 
 
 _recent: deque[dict[str, Any]] = deque(maxlen=_MOST_RUNS)
@@ -248,7 +259,7 @@ def keep_history(table: Any, runs: list[Run], features: list[Any]) -> dict[str, 
 
 
 def as_attrs(records: list[dict[str, Any]]) -> dict[str, Any]:
-    return {"runs": records} if len(records) > 1 else dict(*records)
+    return {"runs": _Runs(records)} if len(records) > 1 else dict(*records)
 
 
 def records_in(attrs: dict[str, Any]) -> list[dict[str, Any]]:
@@ -277,7 +288,9 @@ def _covered(table: Any, runs: list[Run]) -> Mask:
 def _by_names(table: Any, records: list[dict[str, Any]]) -> list[Run]:
     """A run has the rows of its recordings, unless there are more of them than the runs made."""
     runs = [Run(record, np.ones(len(table), bool)) for record in records]
-    made = sum((Counter(run.rows_by_recording()) for run in runs), Counter[str]())
+    made = Counter[str]()
+    for run in runs:
+        made.update(run.rows_by_recording())
     is_too_long = len(table) > sum(run.log.get("n_rows", math.inf) for run in runs)
     found = []
     for run in runs:
@@ -294,17 +307,20 @@ class _Matcher:
     """Finds the rows of a table whose values a remembered run computed."""
 
     def __init__(self, table: Any, possible: list[Any]) -> None:
-        import pandas as pd  # which `import skentropy` does not wait for
-
-        self.table, self.possible, self.as_index = table, possible, pd.MultiIndex.from_arrays
+        self.table, self.possible = table, possible
         # Hundreds of runs may ask for the same columns.
         self.column = cache(partial(_column, table))
-        self.distinct = cache(lambda name: pd.Index(self.column(name).unique()))
-        self.index = cache(lambda *names: self.as_index([*map(self.column, names)]))
-        self.largest = cache(lambda name: np.fmax.reduce(self.numbers(name), initial=-np.inf))
+        self.hashes = cache(lambda name: _hashes(self.column(name)))
+        self.in_order = cache(lambda name: np.sort(self.hashes(name)))
+        self.largest = cache(
+            lambda name: np.fmax.reduce(_numbers(self.column(name)), initial=-np.inf)
+        )
 
-    def numbers(self, name: Any) -> Any:
-        return self.column(name).to_numpy(float, na_value=np.nan)
+    def has_any(self, name: Any, values: Any) -> bool:
+        if self.column(name) is None:
+            return False
+        known, wanted = self.in_order(name), np.sort(_hashes(values))
+        return bool((known.searchsorted(wanted, "right") > known.searchsorted(wanted)).any())
 
     def runs(self, own: list[dict[str, Any]]) -> list[Run]:
         """Remembered runs that account for every row, or none. The table's own come first."""
@@ -336,14 +352,29 @@ class _Matcher:
                     renamed[name] = largest[value]
         kept = {renamed.get(name, name): values for name, values in features.items()}
         kept = {name: values for name, values in kept.items() if self.column(name) is not None}
-        if not any(self.distinct(name).isin(kept[name]).any() for name in list(kept)[:1]):
+        if not (kept and self.has_any(*next(iter(kept.items())))):
             return Run(record, np.zeros(len(self.table), bool))
         # The recordings may have been given other names.
-        for name, values in keys.items():
-            if self.column(name) is not None and self.distinct(name).isin(values).any():
-                kept[name] = values
-        rows = self.index(*kept).isin(self.as_index(list(kept.values())))
+        kept |= {name: values for name, values in keys.items() if self.has_any(name, values)}
+        rows = np.isin(_of_rows(map(self.hashes, kept)), _of_rows(map(_hashes, kept.values())))
         return Run(record, rows, renamed, bool(record["log"].get("is_changed")))
+
+
+def _numbers(column: Any) -> Any:
+    return column.to_numpy(float, na_value=np.nan)
+
+
+def _hashes(column: Any) -> Any:
+    """Equal for equal values, whatever type a merge or a file gave them."""
+    from pandas.util import hash_array  # `import skentropy` does not wait for pandas
+
+    return hash_array(
+        _numbers(column) if column.dtype.kind in "fiu" else np.asarray(column, object)
+    )
+
+
+def _of_rows(hashes: Iterable[Any]) -> Any:
+    return reduce(lambda row, cell: row * np.uint64(1_000_003) ^ cell, hashes)
 
 
 def _note_change(run: Run, matcher: _Matcher) -> Run:

@@ -144,10 +144,8 @@ def _statistics(comparison: Comparison, result: pd.DataFrame, unit_of: UnitOf) -
             ]
         )
     header = ["feature", "n", *(f"median (quartiles), {name}" for name in classes)]
-    header += [
-        *["adjusted difference (95\N{NO-BREAK SPACE}% interval)"] * has_difference,
-        "AUC (95\N{NO-BREAK SPACE}% interval)",
-    ]
+    interval = "(95\N{NO-BREAK SPACE}% interval)"
+    header += [*[f"adjusted difference {interval}"] * has_difference, f"AUC {interval}"]
     header += ["effect size", "p", "adjusted p", *["note"] * has_notes]
     return Grid(header, rows, frozenset(np.flatnonzero(result["p_adjusted"] < SIGNIFICANCE)))
 

@@ -326,6 +326,8 @@ def _typed(cells: "pd.Series", kind: Any) -> Any:
             return pd.Series(pd.Categorical.from_codes(found, dtype=dtype))
         if kind["dtype"] in ("bool", "boolean"):
             return cells.map(lambda cell: _TRUTH[cell.lower()], "ignore").astype(kind["dtype"])
+        if kind["dtype"] in ("float64", "int64"):
+            return cells.astype(kind["dtype"])
         # Which of these two holds text depends on the version of pandas.
         is_text = kind["dtype"] in ("object", "str")
         return text().infer_objects() if is_text else text().astype(kind["dtype"])

@@ -1,6 +1,7 @@
 """Saving, loading and joining tables, and extracting like one, on simulated signals."""
 
 import json
+import pickle
 import sys
 from functools import partial
 from pathlib import Path
@@ -96,6 +97,7 @@ def test_each_row_of_a_saved_concat_keeps_its_run(name):
 def test_joining_keeps_every_log_and_warns_of_other_settings():
     joined = join_tables([run(), save_table(run("cde"), "t.csv")])
     assert [each["log"]["n_recordings"] for each in joined.attrs["runs"]] == [2, 3]
+    assert b"skentropy" not in pickle.dumps(joined)
     assert joined.index.tolist() == list(range(15))
     assert joined.attrs["features"] == ["sampen_m2_r0.2"]
     with pytest.warns(StudyWarning, match="different settings .*the windows' length"):
