@@ -11,7 +11,13 @@ from ._utils.files import read_start
 # In a long table, these say together which signal of a recording a row describes.
 SIGNAL_KEYS = ("channel", "band")
 POSITIONS = ("window", "start", "stop", "start_s", "stop_s", "n_missing")
-QUALITY = ("quality_step", "quality_repeated", "quality_clipped", "quality_missing")
+QUALITY = (
+    "quality_step",
+    "quality_repeated",
+    "quality_clipped",
+    "quality_missing",
+    "quality_outliers",
+)
 
 # "time" is from `entropy_over_time`, and "n_windows" from `subject_means`. pandas makes the last
 # name when it reads its own index back.
