@@ -19,7 +19,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Iterable
 from copy import deepcopy
 from functools import cache, partial, reduce
-from itertools import combinations
+from itertools import combinations, compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,6 +93,7 @@ def describe(item: Any) -> dict[str, Any]:
     origin: dict[str, Any] = {} if module.partition(".")[0] == "skentropy" else {"module": module}
     if origin and isinstance(item, Measure):  # a report may be written where the class is unknown
         origin |= {"title": type(item).title, "references": papers_behind(type(item))}
+        origin |= {"units": list(item.feature_units())}
     return {"name": kind.__name__, "parameters": plain(kept)} | origin
 
 
@@ -212,7 +213,7 @@ class History(NamedTuple):
         """Why these rows may not be comparable with each other, or "" if nothing says so."""
         rows = np.ones(len(self.unknown), bool) if rows is None else rows
         runs = [run for run in self.runs if (run.rows & rows).any()]
-        unlike = {repr([run.settings, run.record.get("sd")]): run for run in runs}.values()
+        unlike = {_recipe(run): run for run in runs}.values()
         if found := [name for pair in combinations(unlike, 2) for name in _differences(*pair)]:
             return (
                 "The table was joined from runs with different settings "
@@ -281,7 +282,12 @@ def _column(table: Any, name: Any) -> Any:
     return table.index.get_level_values(name).array if is_level else None
 
 
-def _covered(table: Any, runs: list[Run]) -> Mask:
+def _recipe(run: Run) -> str:
+    """Equal for runs that did the same to their recordings, wherever those came from."""
+    return repr([*map(run.settings.get, ("steps", "window", "measures")), run.record.get("sd")])
+
+
+def _covered(table: Any, runs: Iterable[Run]) -> Mask:
     return reduce(np.logical_or, (run.rows for run in runs), np.zeros(len(table), bool))
 
 
@@ -330,26 +336,38 @@ class _Matcher:
             # Of runs that fit equally well, the smallest and then the latest is the likeliest.
             others = sorted(_recent.copy(), key=lambda each: each["log"].kept.size, reverse=True)
             matches += map(self.match, reversed(others))
+        # Other settings may give many rows the same values, so runs that are alike stand together.
+        alike = defaultdict(list)
+        for run in matches:
+            if run.rows.all() or (run.rows.any() and not run.renamed):
+                alike[_recipe(run)].append(run)
         columns, chosen = set(self.table.columns), []
+
+        def size(*runs: Run) -> int:
+            return int(_covered(self.table, runs).sum()) * len(columns & {*runs[0].features})
+
         done: dict[Any, Any] = defaultdict(bool)  # the rows of each column that have their run
-        for run in sorted(
-            matches, key=lambda run: -run.rows.sum() * len(columns & {*run.features})
-        ):
-            if any((run.rows > done[name]).any() for name in columns & {*run.features}):
-                chosen.append(run)
-                done |= {name: done[name] | run.rows for name in run.features}
+        for group in sorted(alike.values(), key=lambda group: -size(*group)):
+            for run in sorted(group, key=lambda run: -size(run)):
+                if any((run.rows > done[name]).any() for name in columns & {*run.features}):
+                    chosen.append(run)
+                    done |= {name: done[name] | run.rows for name in run.features}
         return chosen if _covered(self.table, chosen).all() else []
 
     def match(self, record: dict[str, Any]) -> Run:
         keys, features, _ = _kept(record) or ({}, {}, 0)
-        renamed = {}
+        renamed: dict[str, Any] = {}
         if gone := [name for name in features if self.column(name) is None]:
-            # A renamed feature is known by its largest value. A whole number may be chance.
+            # A renamed column has only values of the feature. Its largest is a quick first test,
+            # but a whole number may be chance.
             new = [name for name in self.possible[:_MOST_COLUMNS] if name not in record["features"]]
-            largest = {top: name for name in new if (top := self.largest(name)) != np.round(top)}
+            new = [name for name in new if self.largest(name) != np.round(self.largest(name))]
             for name in gone:
-                for value in np.intersect1d(list(largest), features[name])[:1]:
-                    renamed[name] = largest[value]
+                is_likely = np.isin([*map(self.largest, new)], _numbers(features[name]))
+                for column in compress(new, is_likely):
+                    if np.isin(self.hashes(column), _hashes(features[name])).all():
+                        renamed[name] = new.pop(new.index(column))
+                        break
         kept = {renamed.get(name, name): values for name, values in features.items()}
         kept = {name: values for name, values in kept.items() if self.column(name) is not None}
         if not (kept and self.has_any(*next(iter(kept.items())))):

@@ -32,9 +32,11 @@ def units_of(history: History, levels: list[str]) -> Callable[[Any], str]:
 def _templates(run: Run) -> dict[Any, str]:
     found = {}
     for measure in run.as_record().get("settings", {}).get("measures", ()):
-        # Not for a user's own measure, which is never rebuilt, nor for another library's.
+        # A user's measure has its units in its settings. Another library's transformer has none.
         with suppress(ValueError, TypeError, KeyError, AttributeError):
-            found |= dict(zip(measure["features"], cycle(rebuild(measure).feature_units())))
+            units = measure.get("units") or rebuild(measure).feature_units()
+            # A wide table has them for each channel in turn.
+            found |= dict(zip(measure["features"], cycle(map(str, units))))
     return found
 
 

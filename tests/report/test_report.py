@@ -277,7 +277,7 @@ def test_the_statistics_have_n_and_quartiles(table, read):
     [(3, "With 3 and 3 subjects, the test cannot"), (8, "only a very large"), (20, None)],
 )
 def test_no_difference_among_few_subjects_is_no_finding(n, words, read):
-    table = pd.DataFrame({"f": np.arange(2.0 * n), "task": ["a", "b"] * n})
+    table = pd.DataFrame({"f": np.arange(2 * n) / 7, "task": ["a", "b"] * n})
     text = read(table, "task", np.arange(2 * n))
     assert "0 of 1 feature differ" in text
     assert words in text if words else "are alike" not in text

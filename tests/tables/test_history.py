@@ -9,7 +9,7 @@ import pytest
 
 import skentropy as se
 from skentropy._history import read_history
-from skentropy.preprocessing import BandPass
+from skentropy.preprocessing import BandPass, RRCleaner
 
 SAMPEN = "sampen_m2_r0.2"
 
@@ -100,6 +100,24 @@ def test_runs_that_are_merged_side_by_side_each_keep_their_features():
     history = read_history(table)
     assert sorted(each.features for each in history.runs) == [[f"{SAMPEN}_x"], [f"{SAMPEN}_y"]]
     assert (filters(table), history.caution()) == ({450: 18, 100: 18}, "")
+
+
+def test_settings_that_leave_many_values_the_same_are_no_mixture():
+    def cleaned(names, max_jump):
+        hearts = {name: np.random.default_rng(ord(name)).normal(0.8, 0.01, 900) for name in names}
+        for heart in hearts.values():
+            heart[700] *= 1.15 if "a" in names else 1
+        measures = [se.SampEn(), se.SampEn(r_scale="robust")]
+        steps = RRCleaner(max_jump=max_jump)
+        return se.extract_features(hearts, measures, preprocess=steps, intervals=True, window=280)
+
+    parts, _ = ([cleaned(names, jump) for names in ("ab", "cd")] for jump in (0.2, 0.1))
+    renamed = parts[0].rename(columns=dict(zip(parts[0].attrs["features"], "xy", strict=True)))
+    for table in (pd.concat(parts), renamed.merge(ages())):
+        jumps = {
+            each.settings["steps"][0]["parameters"]["max_jump"] for each in read_history(table).runs
+        }
+        assert jumps == {0.2}
 
 
 def test_a_plus_sign_does_not_make_a_pair():
