@@ -1,4 +1,4 @@
-"""Which set of features predicts the class best, in subjects that the model has not seen."""
+"""Which set of features predicts y best, in subjects that the model has not seen."""
 
 import re
 from collections.abc import Mapping
@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.stats import norm, t
-from sklearn.base import clone
+from sklearn.base import clone, is_regressor
 from sklearn.impute import SimpleImputer
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, RidgeCV
 from sklearn.metrics import get_scorer
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -22,8 +22,9 @@ from .._utils.parallel import count_workers, run_tasks
 from .._utils.types import Floats, Mask
 from .._utils.validation import Seed, check_choice, draw_seed
 from ._folds import fix_listed_folds, split_subjects
+from ._keys import read_key, read_numbers
 from ._scoring import Fold, outputs_of, score_folds
-from .study import Study, as_table, average, give_warnings, read_study, read_values
+from .study import DesignError, Study, as_table, average, give_warnings, read_study, read_values
 
 _N_RESAMPLES = 2000  # leaves about 50 beyond each limit of a 95 % interval
 _MIN_SUBJECTS = 5  # fewer give too few different resamples for an interval
@@ -44,7 +45,7 @@ def compare_feature_sets(
     random_state: Seed = 0,
     n_jobs: int | None = None,
 ) -> pd.DataFrame:
-    """Score a classifier on each set of features, and say what each gains over the first.
+    """Score a model on each set of features, and say what each gains over the first.
 
     Every set is cross-validated on the same folds, and no subject is in both the training and the
     test set. The 95 % intervals come from 2,000 bootstrap samples of the subjects, and are widened
@@ -56,7 +57,8 @@ def compare_feature_sets(
         From :func:`~skentropy.extract_features`, or any table of features. The channels of a long
         table are scored one by one; ``layout="wide"`` lets a model use them together.
     y : str or array-like of shape (n_rows,)
-        The class of each row, or the column that holds it. A Series is matched by its index.
+        The class of each row or, for a regressor, its outcome; or the column that holds it. A
+        Series is matched by its index.
     groups : str, list of str, array-like of shape (n_rows,), or None
         The subject of each row, or the columns that hold it. With None each recording is a
         subject, or each row if the table names no recordings.
@@ -64,20 +66,23 @@ def compare_feature_sets(
         A name for each set, with the baseline first. A set is a list of columns; a column's name,
         or else a regular expression such as ``"sampen|permen"`` that is searched for in the
         features' names; or a DataFrame with the table's index, such as one of logarithms.
-    estimator : classifier, optional
+    estimator : classifier or regressor, optional
         By default, logistic regression with balanced classes on standardised features, in which
-        an undefined value becomes the training mean. A search such as ``GridSearchCV`` is given the
-        subjects if its own `cv` takes groups.
+        an undefined value becomes the training mean. If `y` has fractions, it is ridge regression.
+        A search such as ``GridSearchCV`` is given the subjects
+        if its own `cv` takes groups.
     cv : int, splitter or list of (train, test) rows, optional
         By default five stratified folds of the subjects, or as many as the smallest class has
-        subjects. This, or any other number of folds, is repeated five times with new folds.
+        subjects. This, or any other number of folds, is repeated five times with new folds. For a
+        regressor the folds are not stratified.
     scoring : str or callable, optional
         A scorer of scikit-learn, which sees the classes numbered from 0 in sorted order. By default
-        "roc_auc" for two classes, and "balanced_accuracy" for more. The AUC ranks rows within each
-        test fold. Any other score is taken over the predictions of all folds together.
+        "roc_auc" for two classes, and "balanced_accuracy" for more. With a regressor it sees the
+        outcome itself, and is "r2" by default. The AUC ranks rows within each test fold. Any other
+        score is taken over the predictions of all folds together.
     per_window : bool, default=False
-        By default windows are averaged within each subject and class, and those means are
-        classified. True classifies each window on its own.
+        By default windows are averaged within each subject and class or outcome, and the model
+        gets those means. True gives it each window on its own.
     random_state : int, Generator, RandomState or None, default=0
         For the default folds and the bootstrap.
     n_jobs : int, optional
@@ -112,22 +117,37 @@ def compare_feature_sets(
     if y is None:
         raise TypeError("compare_feature_sets needs y: the class of each row, or its column.")
     table = as_table(table)
-    study, places = _read_sets(table, y, groups, sets)
-    study.require_two_of_each()
+    outcome = read_numbers(table, y, "y") if _is_regression(table, y, estimator) else None
+    study, places = _read_sets(table, y if outcome is None else None, groups, sets, outcome)
+    _require_subjects(study)
     give_warnings(study.cautions())
     check_choice("per_window", per_window, (False, True))
     scoring = _check_scoring(scoring, len(study.class_names))
-    model = _default_model() if estimator is None else estimator
+    model = _default_model(outcome is not None) if estimator is None else estimator
     cv, seed = fix_listed_folds(cv, study), draw_seed(random_state) % 2**32
     results = {}
     for channel, part in study.by_channel():
-        part.require_two_of_each()
+        _require_subjects(part)
         part = part if per_window else _averaged(part)
         masks = split_subjects(cv, part, seed)
         results[channel] = _compare(
             part, places, masks, model, scoring, seed, count_workers(n_jobs)
         )
     return pd.concat(results, names=study.levels) if study.levels else results[()]
+
+
+def _is_regression(table: pd.DataFrame, y: Any, estimator: Any) -> bool:
+    if estimator is not None:
+        return hasattr(estimator, "__sklearn_tags__") and bool(is_regressor(estimator))
+    labels = read_key(table, y, "y").iloc[:, 0]
+    return labels.dtype.kind == "f" and bool((labels % 1 > 0).any())
+
+
+def _require_subjects(study: Study) -> None:
+    if study.outcome is None:
+        study.require_two_of_each()
+    elif len(set(study.subjects)) < 2 or np.ptp(study.outcome) == 0:
+        raise DesignError(f"A regression needs at least two {study.unit}s, and a y that varies.")
 
 
 def _compare(
@@ -150,7 +170,7 @@ def _compare(
         tasks = [(model, X, study, train, test) for train, test in masks if test.any()]
         folds = run_tasks(_fit_fold, tasks, n_workers, prefer="processes")
         scores[row] = score_folds(list(folds), scoring, weights)
-        notes.append(_note(X, has_interval=len(weights) > 1))
+        notes.append(_note(X, study, has_interval=len(weights) > 1))
     summary = _summarise(scores, int(weights[0].sum()))
     result = pd.DataFrame(summary, pd.Index(list(places), name="set"), _COLUMNS)
     for row, each in enumerate(result.itertuples()):
@@ -161,7 +181,7 @@ def _compare(
 
 
 def _read_sets(
-    table: pd.DataFrame, y: Any, groups: Any, sets: Any
+    table: pd.DataFrame, y: Any, groups: Any, sets: Any, outcome: pd.DataFrame | None
 ) -> tuple[Study, dict[Any, range]]:
     """The study with the features of all sets side by side, and the columns of each set."""
     if not isinstance(sets, Mapping) or not sets:
@@ -170,7 +190,7 @@ def _read_sets(
             f'"entropy": "sampen"}}; got {sets!r:.60}.'
         )
     has_patterns = any(isinstance(each, str) for each in sets.values())
-    study = read_study(table, y, groups, None if has_patterns else [])
+    study = read_study(table, y, groups, None if has_patterns else [], [outcome])
     blocks, names, places = [], list[str](), {}
     for name, given in sets.items():
         if isinstance(given, pd.DataFrame | pd.Series):
@@ -193,7 +213,8 @@ def _read_sets(
         blocks.append(read_values(source, columns))
         places[name] = range(len(names), len(names) + len(columns))
         names += map(str, columns)
-    return replace(study, values=np.hstack(blocks), features=names, unused=""), places
+    study = replace(study, values=np.hstack(blocks), features=names, unused="")
+    return study if outcome is None else replace(study, outcome=outcome.to_numpy()[:, 0]), places
 
 
 def _matching(pattern: str, features: list[Any]) -> list[Any]:
@@ -206,38 +227,39 @@ def _matching(pattern: str, features: list[Any]) -> list[Any]:
 
 
 def _check_scoring(scoring: Any, n_classes: int) -> Any:
+    """A regression has one class."""
     if scoring is None:
-        return "roc_auc" if n_classes == 2 else "balanced_accuracy"
+        return {1: "r2", 2: "roc_auc"}.get(n_classes, "balanced_accuracy")
     if not isinstance(scoring, str) and not callable(scoring):
         raise TypeError(f'scoring must be one scorer, such as "accuracy"; got {scoring!r}.')
     if scoring == "roc_auc" and n_classes > 2:
         raise ValueError(f'"roc_auc" needs two classes, and y has {n_classes}. Use "roc_auc_ovr".')
+    if scoring in ("roc_auc", "accuracy", "balanced_accuracy") and n_classes == 1:
+        raise ValueError(f'"{scoring}" scores classes. For a regressor, use one such as "r2".')
     get_scorer(scoring)  # refuses an unknown name before any model is fitted
     return scoring
 
 
-def _default_model() -> Any:
-    classifier = LogisticRegression(class_weight="balanced", max_iter=1000)
-    return make_pipeline(SimpleImputer(keep_empty_features=True), StandardScaler(), classifier)
+def _default_model(is_regression: bool) -> Any:
+    if is_regression:
+        last = RidgeCV(np.logspace(-2, 4, 7))
+    else:
+        last = LogisticRegression(class_weight="balanced", max_iter=1000)
+    return make_pipeline(SimpleImputer(keep_empty_features=True), StandardScaler(), last)
 
 
 def _averaged(study: Study) -> Study:
-    means, classes, subjects = average(study.values, study.classes, study.subjects)
+    firsts = ~pd.MultiIndex.from_arrays([study.targets, study.subjects]).duplicated()
     return replace(
-        study,
-        values=means,
-        classes=classes,
-        subjects=subjects,
-        recordings=subjects,
-        rows=np.arange(len(means)),
+        study.only(firsts), values=average(study.values, study.targets, study.subjects)[0]
     )
 
 
 def _fit_fold(model: Any, X: pd.DataFrame, study: Study, train: Mask, test: Mask) -> Fold:
     takes_groups = get_routing_for_object(getattr(model, "cv", None)).consumes("split", ["groups"])
     options = {"groups": study.subjects[train]} if takes_groups else {}
-    fitted = clone(model).fit(X[train], study.classes[train], **options)
-    return Fold(study.classes[test], study.subjects[test], outputs_of(fitted, X[test]))
+    fitted = clone(model).fit(X[train], study.targets[train], **options)
+    return Fold(study.targets[test], study.subjects[test], outputs_of(fitted, X[test]))
 
 
 def _resample(study: Study, masks: list[tuple[Mask, Mask]], seed: int) -> Floats:
@@ -260,10 +282,9 @@ def _resample(study: Study, masks: list[tuple[Mask, Mask]], seed: int) -> Floats
     return weights
 
 
-def _note(X: pd.DataFrame, has_interval: bool) -> str:
-    notes = (
-        [] if has_interval else [f"an interval needs {_MIN_SUBJECTS} test subjects in each class"]
-    )
+def _note(X: pd.DataFrame, study: Study, has_interval: bool) -> str:
+    where = " in each class" if study.outcome is None else ""
+    notes = [] if has_interval else [f"an interval needs {_MIN_SUBJECTS} test subjects{where}"]
     if n_undefined := X.isna().to_numpy().sum():
         notes.append(f"{n_undefined:,} of {X.size:,} values are undefined")
     return "; ".join(notes)

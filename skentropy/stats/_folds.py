@@ -21,7 +21,7 @@ def split_subjects(cv: Any, study: Study, seed: int) -> list[tuple[Mask, Mask]]:
         folds = _default_folds(cv, study, seed)
     elif hasattr(cv, "split"):
         with capture_warnings():  # a splitter that ignores groups is checked like any other
-            folds = _subjects_of(cv.split(study.values, study.classes, study.subjects), study)
+            folds = _subjects_of(cv.split(study.values, study.targets, study.subjects), study)
     else:
         folds = cv
     masks = [(np.isin(study.subjects, one), np.isin(study.subjects, other)) for one, other in folds]
@@ -66,6 +66,8 @@ def _default_folds(n_folds: Any, study: Study, seed: int) -> list[tuple[Integers
     has = study.membership()
     subjects, sizes = np.unique(study.subjects), has.sum(axis=1)
     n_folds = min(_N_FOLDS, sizes.min()) if n_folds is None else check_integer("cv", n_folds, 2)
+    if n_folds > sizes.min() and study.outcome is not None:
+        raise DesignError(f"cv={n_folds} needs as many subjects, but there are {sizes[0]}.")
     if n_folds > sizes.min():
         raise DesignError(
             f"cv={n_folds} needs {n_folds} subjects in each class, but "

@@ -15,12 +15,18 @@ from .._utils.types import Floats, Integers
 from .study import DesignError
 
 _METHODS = ("predict", "decision_function", "predict_proba")
+_REGRESSION_SCORES = (
+    "r2",
+    "neg_mean_absolute_error",
+    "neg_mean_squared_error",
+    "neg_root_mean_squared_error",
+)
 
 
 class Fold(NamedTuple):
     """One fold's test rows, and what each method of the fitted model said of them."""
 
-    classes: Integers
+    targets: Any  # the classes' numbers, or the outcome
     subjects: Integers
     outputs: dict[str, Any]
 
@@ -31,28 +37,46 @@ def outputs_of(model: Any, X: Any) -> dict[str, Any]:
 
 def score_folds(folds: list[Fold], scoring: Any, weights: Floats) -> Floats:
     """The usual scores have a direct formula, since a scorer is too slow for thousands of calls."""
-    with np.errstate(invalid="ignore"):  # a bootstrap sample may lack a class
+    with np.errstate(all="ignore"):  # a bootstrap sample may lack a class, or have one outcome
         if scoring == "roc_auc":
             return _auc_within_folds(folds, weights)
         pooled = _pool(folds)
         if scoring == "accuracy":
-            return _share_right(pooled, np.ones(len(pooled.classes), bool), weights)
+            return _share_right(pooled, np.ones(len(pooled.targets), bool), weights)
         if scoring == "balanced_accuracy":
-            by_class = [pooled.classes == each for each in np.unique(pooled.classes)]
+            by_class = [pooled.targets == each for each in np.unique(pooled.targets)]
             return np.mean([_share_right(pooled, rows, weights) for rows in by_class], axis=0)
+        if isinstance(scoring, str) and scoring in _REGRESSION_SCORES:
+            return _regression_score(pooled, scoring, weights)
     return _any_score(pooled, get_scorer(scoring), weights)
 
 
 def _pool(folds: list[Fold]) -> Fold:
-    classes, subjects, outputs = zip(*folds, strict=True)
+    targets, subjects, outputs = zip(*folds, strict=True)
     joined = {name: np.concatenate([each[name] for each in outputs]) for name in outputs[0]}
-    return Fold(np.concatenate(classes), np.concatenate(subjects), joined)
+    return Fold(np.concatenate(targets), np.concatenate(subjects), joined)
+
+
+def _mean(fold: Fold, values: Any, weights: Floats, rows: Any = slice(None)) -> Floats:
+    subjects = fold.subjects[rows]
+    sums, n_rows = (np.bincount(subjects, each, weights.shape[1]) for each in (values[rows], None))
+    return weights @ sums / (weights @ n_rows)
 
 
 def _share_right(fold: Fold, rows: Any, weights: Floats) -> Floats:
-    subjects, is_right = fold.subjects[rows], (fold.outputs["predict"] == fold.classes)[rows]
-    n_right, n_rows = (np.bincount(subjects, each, weights.shape[1]) for each in (is_right, None))
-    return weights @ n_right / (weights @ n_rows)
+    return _mean(fold, fold.outputs["predict"] == fold.targets, weights, rows)
+
+
+def _regression_score(fold: Fold, scoring: str, weights: Floats) -> Floats:
+    errors = fold.outputs["predict"].ravel() - fold.targets
+    if scoring == "neg_mean_absolute_error":
+        return -_mean(fold, np.abs(errors), weights)
+    squared = _mean(fold, errors**2, weights)
+    if scoring != "r2":
+        return -squared if scoring == "neg_mean_squared_error" else -np.sqrt(squared)
+    centred = fold.targets - fold.targets.mean()
+    variance = _mean(fold, centred**2, weights) - _mean(fold, centred, weights) ** 2
+    return np.where(variance > 1e-12 * centred.var(), 1 - squared / variance, np.nan)
 
 
 def _auc_within_folds(folds: list[Fold], weights: Floats) -> Floats:
@@ -84,7 +108,7 @@ def _tally_pairs(fold: Fold) -> tuple[Integers, Floats]:
             'scoring="roc_auc" needs an estimator with decision_function or predict_proba.'
         )
     present, subjects = np.unique(fold.subjects, return_inverse=True)
-    is_second = fold.classes == 1
+    is_second = fold.targets == 1
     risks, owners = risk[is_second], subjects[is_second]
     tallies = np.zeros((2, len(present), len(present)))
     for subject in np.unique(subjects[~is_second]):
@@ -96,12 +120,13 @@ def _tally_pairs(fold: Fold) -> tuple[Integers, Floats]:
 
 
 def _any_score(pooled: Fold, scorer: Any, weights: Floats) -> Floats:
-    model, numbers = _Replay(pooled), np.arange(len(pooled.classes))
+    model, numbers = _Replay(pooled), np.arange(len(pooled.targets))
+    is_regression = pooled.targets.dtype.kind == "f"
     scores = np.full(len(weights), np.nan)
     for index, counts in enumerate(weights.astype(int)):
         rows = numbers.repeat(counts[pooled.subjects])
-        if index == 0 or len(np.unique(pooled.classes[rows])) == len(model.classes_):
-            scores[index] = scorer(model, rows, pooled.classes[rows])
+        if index == 0 or is_regression or len(set(pooled.targets[rows])) == len(model.classes_):
+            scores[index] = scorer(model, rows, pooled.targets[rows])
     return scores
 
 
@@ -109,7 +134,7 @@ class _Replay(ClassifierMixin, BaseEstimator):
     """Gives a scorer the stored predictions. Its X is their row numbers."""
 
     def __init__(self, fold: Fold) -> None:
-        self.fold, self.classes_ = fold, np.unique(fold.classes)
+        self.fold, self.classes_ = fold, np.unique(fold.targets)
 
     def predict(self, rows: Integers) -> Any:
         return self.fold.outputs["predict"][rows]

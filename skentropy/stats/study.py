@@ -48,12 +48,19 @@ class Study:
     warning: str = ""  # if no subjects were given, and the rows or recordings seem to share some
     unlike: str = ""  # a warning, if rows that are compared were made with different settings
     unused: str = ""  # a warning, if columns that were left out may be features
+    outcome: Floats | None = None  # a continuous y, which leaves all rows in one class
+
+    @property
+    def targets(self) -> Any:
+        """What a model predicts."""
+        return self.classes if self.outcome is None else self.outcome
 
     def only(self, rows: Mask) -> "Study":
         """These rows, which are of one channel and band."""
         arrays = ("values", "classes", "subjects", "recordings", "rows")
         kept = {name: getattr(self, name)[rows] for name in arrays}
-        return replace(self, levels=[], channels=None, **kept)
+        outcome = None if self.outcome is None else self.outcome[rows]
+        return replace(self, levels=[], channels=None, outcome=outcome, **kept)
 
     def by_channel(self) -> Iterator[tuple[tuple[str, ...], "Study"]]:
         """The rows of each channel and band, after their values of `levels`."""

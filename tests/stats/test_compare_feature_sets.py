@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.metrics import get_scorer, log_loss, roc_auc_score
 from sklearn.model_selection import (
     GridSearchCV,
@@ -185,3 +185,44 @@ def test_an_interval_of_no_width_is_noted(table):
     result = compare(table, {"noise": "f1", "again": "f1", "perfect": "perfect"})
     assert result.loc["perfect", ["low", "high"]].tolist() == pytest.approx([1, 1])
     assert [note.partition(" was ")[0] for note in result["note"]] == ["", "the gain", "the score"]
+
+
+@pytest.fixture
+def forces(rng):
+    """Ten subjects at five forces, with two windows of each."""
+    force = np.tile([5, 10, 20, 40, 80], 10).repeat(2)
+    columns = {"f0": force + rng.normal(0, 10, 100), "f1": rng.normal(size=100)}
+    return pd.DataFrame({"subject": np.arange(100) // 10, "task": force} | columns)
+
+
+@pytest.mark.parametrize(
+    "scoring",
+    ["r2", "neg_mean_absolute_error", "neg_mean_squared_error", "neg_root_mean_squared_error"],
+)
+def test_a_regressor_is_scored_on_the_outcome(scoring, forces, few_resamples):
+    model, cv = LinearRegression(), GroupKFold(2)
+    result = compare(forces, {"f0": "f0"}, model, cv, scoring)
+    assert_frame_equal(result, compare(forces, {"f0": "f0"}, model, cv, get_scorer(scoring)))
+    means = forces.groupby(["subject", "task"], as_index=False).mean()
+    errors = cross_val_predict(model, means[["f0"]], means["task"], groups=means["subject"], cv=cv)
+    errors -= means["task"]
+    expected = {
+        "r2": 1 - np.mean(errors**2) / np.var(means["task"]),
+        "neg_mean_absolute_error": -np.mean(abs(errors)),
+        "neg_mean_squared_error": -np.mean(errors**2),
+        "neg_root_mean_squared_error": -np.sqrt(np.mean(errors**2)),
+    }
+    assert_allclose(result["score"], expected[scoring])
+
+
+def test_a_continuous_outcome_gets_a_regression_by_default(forces):
+    result = compare(forces.assign(task=forces["task"] + forces["subject"] / 7), cv=2)
+    assert result.loc["noise", "low"] < 0 < 0.8 < result.loc["both", "score"] < 1
+    for changed, options, message in [
+        (forces.astype({"task": str}), {}, "y must be one column of numbers"),
+        (forces, {"scoring": "accuracy"}, "For a regressor"),
+        (forces, {"cv": 11}, "there are 10"),
+        (forces.assign(task=1), {}, "a y that varies"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            compare(changed, None, LinearRegression(), **options)
