@@ -1,26 +1,38 @@
 """Whether a signal's value of a measure differs from those of its surrogates."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 from sklearn.base import clone
 
 from .._core.inputs import as_recording_objects, read_rows, read_signals
+from .._core.measure import Measure
 from .._utils.issues import collect_findings
 from .._utils.parallel import count_workers, run_tasks
 from .._utils.types import Floats
 from .._utils.validation import Seed, check_choice, check_integer, draw_seed
+from .._utils.words import listed
 from ..measures.function import FunctionMeasure
 from ..preprocessing import surrogate
 from ..recording import Recording
+from ..recording.container import tracks_of, with_tracks
 from ..recording.foreign import is_epochs
 from ..recording.splitting import split_epochs
+from ._ends import matching_ends
+from .comparison import SIGNIFICANCE
 
 _COLUMNS = ["value", "surrogate_mean", "z", "p", "note"]
 # Each task has its own seed, so the result does not depend on the number of workers.
 _SURROGATES_PER_TASK = 25
+_THROUGH_RANKS = "phase, of the ranks made Gaussian"
+# A signal is smooth if its second differences have less than this share of its SD. The slight noise
+# of iaaft surrogates then shows in measures of regularity.
+_SMOOTH = 0.5
+_BIASED = "the signal is smooth, so p may be too small if its values are far from Gaussian"
 _ROUNDING_RTOL = 1e-10  # a sum in another order differs by less, and a real change by more
 
 
@@ -32,6 +44,7 @@ def surrogate_test(
     random_state: Seed = None,
     *,
     n_jobs: int | None = None,
+    match_ends: bool = True,
 ) -> pd.DataFrame:
     """Test whether a measure of a signal differs from that of its surrogates.
 
@@ -55,6 +68,10 @@ def surrogate_test(
         An integer makes the result repeatable.
     n_jobs : int, optional
         The number of workers, or -1 for all cores.
+    match_ends : bool, default=True
+        For "iaaft" and "phase", which join a signal's end to its start: where that makes a jump or
+        a kink, first trim up to 15 % from each end until they meet. Without it, smooth linear noise
+        often gets a small `p`. A measure of several channels has them trimmed alike.
 
     Returns
     -------
@@ -62,14 +79,17 @@ def surrogate_test(
         A row for each feature (in a batch, for each signal and feature), with these columns:
 
         ``value``, ``surrogate_mean``
-            The measure of the signal, and its mean over the surrogates.
+            The measure of the signal as trimmed, and its mean over the surrogates.
         ``z``
             Their difference, in SDs of the surrogates.
         ``p``
             Two-sided: among the signal and its surrogates, the share that lie at least as far from
-            their common mean as the signal does.
+            their common mean as the signal does. "iaaft" surrogates are biased for filtered
+            signals, so their `p` is raised to the larger from two other kinds within the same null
+            hypothesis: "phase" surrogates of the signal, and of its ranks made Gaussian. For smooth
+            noise that is far from Gaussian it can still be too small, and the note says so.
         ``note``
-            Why a result is NaN, or how many surrogates were undefined. Otherwise empty.
+            Why a result is NaN, what was trimmed, or how many surrogates were undefined.
 
     References
     ----------
@@ -87,24 +107,48 @@ def surrogate_test(
     """
     check_integer("n_surrogates", n_surrogates, minimum=2)
     check_choice("method", method, ("shuffle", "phase", "iaaft"))
+    check_choice("match_ends", match_ends, (False, True))
     seed = draw_seed(random_state)
     rows, channels, keys = _read(x)
-    fitted = _as_transformer(measure).fit(batch := _as_batch(rows))
-    values = _measure(fitted, batch)
+    fitted = _as_transformer(measure)
+    trims: Any = [""] * len(rows)
+    if match_ends and method != "shuffle":
+        rows, trims = zip(*(_trim(row, fitted, channels) for row in rows), strict=True)
+    try:
+        values = _measure(fitted.fit(_as_batch(list(rows))), list(rows))
+    except ValueError as error:
+        if any(trims) and not isinstance(fitted, Measure):
+            error.add_note("If measure needs signals of one length, give match_ends=False.")
+        raise
     sizes = np.diff([*range(0, n_surrogates, _SURROGATES_PER_TASK), n_surrogates])
-    tasks = (
-        (fitted, row, size, method, np.random.default_rng([seed, number, part]))
-        for number, row in enumerate(rows)
-        for part, size in enumerate(sizes)
-    )
-    measured = np.vstack(list(run_tasks(_measure_surrogates, tasks, count_workers(n_jobs))))
-    surrogates = measured.reshape(len(rows), n_surrogates, -1).transpose(0, 2, 1)
-    results = map(_test, values.ravel(), surrogates.reshape(-1, n_surrogates))
+
+    def test_against(kind: str) -> list[dict[str, Any]]:
+        tasks = (
+            (fitted, row, size, kind, np.random.default_rng([seed, number, part]))
+            for number, row in enumerate(rows)
+            for part, size in enumerate(sizes)
+        )
+        measured = np.vstack(list(run_tasks(_measure_surrogates, tasks, count_workers(n_jobs))))
+        surrogates = measured.reshape(len(rows), n_surrogates, -1).transpose(0, 2, 1)
+        return list(map(_test, values.ravel(), surrogates.reshape(-1, n_surrogates)))
+
+    result = pd.DataFrame(test_against(method), columns=_COLUMNS)
+    notes = [result["note"], np.repeat(trims, values.shape[1])]
+    if method == "iaaft":
+        for kind in ("phase", _THROUGH_RANKS):
+            with suppress(ValueError):  # the measure may take only values like the signal's own
+                other = pd.DataFrame(test_against(kind), columns=_COLUMNS)
+                result["p"] = result["p"].clip(lower=other["p"])
+        is_smooth = np.repeat(
+            [any(map(_is_smooth, _signals(row))) for row in rows], values.shape[1]
+        )
+        notes.append(np.where(is_smooth & (result["p"] <= SIGNIFICANCE), _BIASED, ""))
+    result["note"] = ["; ".join(filter(None, each)) for each in zip(*notes, strict=True)]
     index = pd.Index(_feature_names(fitted, channels, values.shape[1]), name="feature")
     if keys is not None:
         pairs = keys.to_frame(index=False).merge(index.to_frame(index=False), how="cross")
         index = pd.MultiIndex.from_frame(pairs)
-    return pd.DataFrame(list(results), index, _COLUMNS)
+    return result.set_axis(index)
 
 
 def _read(x: Any) -> tuple[list[Any], list[str] | None, pd.Index | None]:
@@ -148,20 +192,79 @@ def _as_batch(rows: list[Any]) -> Any:
     return batch if is_ragged else np.array(batch)
 
 
-def _measure(fitted: Any, batch: Any) -> Floats:
-    return np.asarray(fitted.transform(batch), np.float64).reshape(len(batch), -1)
+def _signals(row: Any) -> list[Floats]:
+    return list(row.signals if isinstance(row, Recording) else row)
+
+
+def _is_smooth(x: Floats) -> bool:
+    return len(x) > 2 and bool(np.diff(x, 2).std() < _SMOOTH * x.std())
+
+
+def _trim(row: Any, measure: Any, channels: list[str] | None) -> tuple[Any, str]:
+    """The row with ends that meet, and a note about it."""
+    signals = _signals(row)
+    is_one_by_one = isinstance(measure, Measure) and measure.inputs == "channel"
+    if is_one_by_one or len(set(map(len, signals))) > 1:
+        found = [matching_ends([signal]) for signal in signals]
+    else:
+        found = [matching_ends(signals)] * len(signals)
+    parts, are_met = zip(*found, strict=True)
+    names = row.channels if isinstance(row, Recording) else channels or range(len(signals))
+    kept = [
+        f"{part.start:,} and {len(signal) - part.stop:,} samples"
+        + (f" of channel {name}" if len(signals) > 1 else "")
+        for name, signal, part in zip(names, signals, parts, strict=True)
+        if part != slice(0, len(signal))
+    ]
+    notes = [f"{listed(kept)} were trimmed from the two ends"] if kept else []
+    if not all(are_met):
+        notes.append("the ends do not meet, as with a trend, so p may be too small")
+    if not kept:
+        return row, "; ".join(notes)
+    if not isinstance(row, Recording):
+        return [signal[part] for signal, part in zip(row, parts, strict=True)], "; ".join(notes)
+    tracks = [
+        replace(
+            track,
+            samples=track.samples[part],
+            times=None if track.times is None else track.times[part],
+            timeline=None,
+        )
+        for track, part in zip(tracks_of(row), parts, strict=True)
+    ]
+    return with_tracks(row, tracks, beat_labels=None), "; ".join(notes)
+
+
+def _measure(fitted: Any, rows: list[Any]) -> Floats:
+    batch = _as_batch(rows)
+    if (
+        isinstance(batch, list)
+        and len(rows) > 1
+        and not (isinstance(fitted, Measure) or batch is rows)
+    ):
+        # Trimming leaves rows of unequal length, which other libraries take only one at a time.
+        return np.vstack([_measure(fitted, [row]) for row in rows])
+    return np.asarray(fitted.transform(batch), np.float64).reshape(len(rows), -1)
 
 
 def _measure_surrogates(fitted: Any, row: Any, count: int, method: Any, rng: Any) -> Floats:
-    signals = row.signals if isinstance(row, Recording) else row
-    copies = [np.broadcast_to(signal, (count, len(signal))) for signal in signals]
     drawn: list[Any] = list(
-        zip(*(surrogate(each, method, random_state=rng) for each in copies), strict=True)
+        zip(*(_draw(x, count, method, rng) for x in _signals(row)), strict=True)
     )
     if isinstance(row, Recording):
         drawn = [replace(row, signals=each) for each in drawn]
     with collect_findings():  # the signal itself has given the warnings that concern the user
-        return _measure(fitted, _as_batch(drawn))
+        return _measure(fitted, drawn)
+
+
+def _draw(x: Floats, count: int, method: Any, rng: Any) -> Floats:
+    if method != _THROUGH_RANKS:
+        return surrogate(np.broadcast_to(x, (count, len(x))), method, random_state=rng)
+    # Theiler's amplitude-adjusted surrogate, but mapped back by a fixed curve: ranks add noise.
+    gaussian = ndtri((np.arange(len(x)) + 0.5) / len(x))
+    return np.interp(
+        _draw(gaussian[x.argsort().argsort()], count, "phase", rng), gaussian, np.sort(x)
+    )
 
 
 def _feature_names(fitted: Any, channels: list[str] | None, n_features: int) -> list[str]:

@@ -1,5 +1,7 @@
 """surrogate_test on signals whose nature is known."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ from sklearn.preprocessing import FunctionTransformer
 
 import skentropy as se
 from skentropy.exceptions import UndefinedEntropyWarning
+from skentropy.preprocessing import band_pass
 from skentropy.stats import surrogate_test
 
 
@@ -110,3 +113,67 @@ def test_a_table_with_time_down_its_rows_is_warned_of(rng):
     frame = pd.DataFrame({"time": np.arange(200) / 100, "EMG": rng.normal(size=200)})
     with pytest.warns(se.exceptions.LayoutWarning):
         surrogate_test(frame, np.ptp, 2, "shuffle", 0)
+
+
+def smooth_noise(rng, n_signals, band=(20, 150)):
+    return band_pass(rng.normal(size=(n_signals, 1000)), *band, 1000)[:, 350:650]
+
+
+@pytest.mark.parametrize(
+    ("method", "band"),
+    [("phase", (20, 150)), pytest.param("iaaft", (30, 50), marks=pytest.mark.slow)],
+)
+def test_smooth_linear_noise_is_seldom_rejected(method, band, rng):
+    X = smooth_noise(rng, 200, band)
+    assert (surrogate_test(X, se.SampEn(), 19, method, 0)["p"] <= 0.05).mean() < 0.1
+    whole = surrogate_test(X, se.SampEn(), 19, "phase", 0, match_ends=False)
+    assert (whole["p"] <= 0.05).mean() > 0.15
+
+
+def test_the_note_says_what_was_trimmed(rng):
+    x = np.sin(np.arange(330) / 8) + rng.normal(0, 0.01, 330)
+    row = surrogate_test(x, se.SampEn(), 5, "phase", 0).iloc[0]
+    first, last = map(
+        int, re.fullmatch(r"(\d+) and (\d+) samples were trimmed.*", row["note"]).groups()
+    )
+    assert 330 - first - last == pytest.approx(6 * 16 * np.pi, abs=5)  # whole periods
+    assert_allclose(row["value"], se.sample_entropy(x[first : 330 - last]))
+    assert surrogate_test(x, se.SampEn(), 5, "shuffle", 0)["note"].item() == ""
+    trend = surrogate_test(x + np.arange(330) / 10, se.SampEn(), 5, "phase", 0)
+    assert "ends do not meet" in trend["note"].item()
+
+
+def test_channels_are_trimmed_alone_unless_they_are_measured_together(rng):
+    X = smooth_noise(rng, 3, (5, 20))
+    recording = se.Recording(tuple(X[:2]), ("L", "R"), (1000.0, 1000.0))
+    alone = surrogate_test(X, se.SampEn(), 3, "phase", 0)["value"]
+    assert_allclose(surrogate_test(recording, se.SampEn(), 3, "phase", 0)["value"], alone[:2])
+    note = surrogate_test(recording, se.CrossSampEn(), 3, "phase", 0)["note"].item()
+    assert re.match(r"(\d+ and \d+) samples of channel L, \1 samples of channel R", note)
+    foreign = FunctionTransformer(lambda X: se.sample_entropy(X.copy("C")))
+    assert_allclose(surrogate_test(X, foreign, 3, "phase", 0)["value"], alone)
+
+
+def test_trimmed_intervals_keep_their_times(rng):
+    intervals = 0.8 + 0.05 * np.sin(np.arange(330) / 8) + rng.normal(0, 0.001, 330)
+    beats = se.Recording((intervals,), ("RR",), (None,), times=(intervals.cumsum(),))
+    row = surrogate_test(beats, se.SampEn(), 5, random_state=0).iloc[0]
+    assert row["value"] == surrogate_test(intervals, se.SampEn(), 5, random_state=0)["value"].item()
+    assert "trimmed" in row["note"]
+
+
+def test_a_small_p_of_a_smooth_signal_comes_with_a_caveat(rng):
+    X = smooth_noise(rng, 10, (2, 80))
+    result = surrogate_test(np.tanh(2 * X / X.std()), se.SampEn(), 19, random_state=0)
+    assert (result["p"] <= 0.05).any()
+    assert result["note"].str.contains("is smooth").equals((result["p"] <= 0.05).rename("note"))
+    assert surrogate_test(logistic_map(100), se.SampEn(), 19, random_state=0)["note"].item() == ""
+
+
+def test_a_measure_of_counts_needs_no_other_values_than_the_signals(rng):
+    def commonest_pair(x):
+        return np.bincount((3 * x[1:] + x[:-1]).astype(int)).max()
+
+    assert (
+        surrogate_test(rng.integers(0, 3, 100), commonest_pair, 5, random_state=0)["p"].item() > 0
+    )
