@@ -5,29 +5,41 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
-from scipy.stats import f
+from scipy.stats import f, norm
 
-from .._utils.types import Floats, Integers
-from .study import DesignError, Study, average, read_study
+from .._feature_table import recording_columns
+from .._utils.keys import get_column, has_column
+from .._utils.types import Floats, Integers, Mask
+from ._keys import number_keys, read_key
+from .study import DesignError, Study, as_table, average, give_warnings, read_study
 
 _COLUMNS = ["n_subjects", "n_repeats", "icc", "icc_low", "icc_high", "cv", "note"]
+_KINDS = ["icc_agreement", "icc_consistency"]
+_TWO_WAY = [*_KINDS, "sem", "mdc", *(f"{kind}_{end}" for kind in _KINDS for end in ("low", "high"))]
 
 
-def repeatability(table: pd.DataFrame, groups: Any) -> pd.DataFrame:
+def repeatability(
+    table: pd.DataFrame, groups: Any, *, session: Any = None, features: Any = None
+) -> pd.DataFrame:
     """The test-retest reliability of each feature: its intraclass correlation (ICC) and CV.
 
     The repeats are a subject's recordings, each as the mean of its windows. If every subject has
-    one recording, or the table names none, the repeats are the rows. Subjects may have different
-    numbers of them. See :doc:`/evidence`.
+    one recording, or the table names none, the repeats are the rows, less any that overlap the
+    one before. Subjects may have different numbers of them. See :doc:`/evidence`.
 
     Parameters
     ----------
     table : DataFrame
-        From :func:`~skentropy.extract_features`, or any table of features. The channels of a long
-        table are taken one by one.
+        From :func:`~skentropy.extract_features`, or any table of features. The channels and
+        bands of a long table are taken one by one.
     groups : str, list of str or array-like of shape (n_rows,)
         The subject of each row, or the columns that hold it. With ``["subject", "task"]``, only
         recordings of the same task are repeats. A Series is matched by its index.
+    session : str or array-like of shape (n_rows,), optional
+        The day or session of each row, for test and retest. The repeats are then a subject's means
+        in the sessions, and a subject who lacks one is left out.
+    features : list of str, optional
+        The columns to use; by default all features.
 
     Returns
     -------
@@ -42,12 +54,23 @@ def repeatability(table: pd.DataFrame, groups: Any) -> pd.DataFrame:
             The coefficient of variation: the SD within subjects divided by the absolute mean, as a
             fraction. NaN for a feature that has both positive and negative values.
         ``note``
-            Why a result is NaN. Otherwise empty.
+            Why a result is NaN, what was left out, and whether the repeats are mere windows.
+        ``icc_agreement``, ``icc_consistency``
+            With `session`: the two-way ICCs of a single session, ICC(2,1) and ICC(3,1). A shift of
+            all subjects from one session to the next lowers only the first.
+        ``sem``, ``mdc``
+            With `session`: the standard error of measurement, which is the SD within subjects and
+            so includes such a shift, and the minimal detectable change, 1.96 √2 times that.
+        ``icc_agreement_low``, ``icc_agreement_high``, and the same for consistency
+            With `session`: McGraw and Wong's 95 % intervals.
 
     References
     ----------
     Shrout and Fleiss, "Intraclass correlations: uses in assessing rater reliability", 1979.
     doi:10.1037/0033-2909.86.2.420
+
+    McGraw and Wong, "Forming inferences about some intraclass correlation coefficients", 1996.
+    doi:10.1037/1082-989X.1.1.30
 
     Examples
     --------
@@ -61,21 +84,112 @@ def repeatability(table: pd.DataFrame, groups: Any) -> pd.DataFrame:
     """
     if groups is None:
         raise TypeError("repeatability needs groups: the subject of each row, or its column.")
-    study = read_study(table, None, groups)
-    rows = study.results_by_feature(_of_channel)
+    table = as_table(table)
+    days = None if session is None else read_key(table, session, "session")
+    study = read_study(table, None, groups, features, [days])
+    study.require_features()
+    if days is None:
+        rows = study.results_by_feature(lambda part: _of_repeats(part, table))
+    else:
+        sessions = number_keys(days)[0]
+        rows = study.results_by_feature(lambda part: _of_sessions(part, sessions))
     if all(row["n_repeats"] == row["n_subjects"] > 0 for row in rows.values()):
         raise DesignError(
-            "No subject has more than one row, so there are no repeats to compare. Give several "
-            "recordings of each subject, or cut each recording into windows."
+            "No subject has more than one session, recording or window that does not overlap "
+            "another, so there are no repeats to compare. Give several recordings of each subject, "
+            "or cut each recording into shorter windows."
         )
-    return pd.DataFrame(list(rows.values()), study.index_of(rows), _COLUMNS)
+    cautions = dict.fromkeys(row.get("caution", "") for row in rows.values())
+    give_warnings([*study.cautions(), *cautions])
+    columns = _COLUMNS if days is None else _COLUMNS + _TWO_WAY
+    return pd.DataFrame(list(rows.values()), study.index_of(rows), columns)
 
 
-def _of_channel(study: Study) -> list[dict[str, Any]]:
+def _of_repeats(study: Study, table: pd.DataFrame) -> list[dict[str, Any]]:
     values, subjects, _ = average(study.values, study.subjects, study.recordings)
-    if len(set(subjects)) == len(subjects):
-        values, subjects = study.values, study.subjects
-    return [_one_way(column, subjects) for column in values.T]
+    n_subjects, n_repeated = len(set(subjects)), np.count_nonzero(np.bincount(subjects) > 1)
+    notes, caution, has_recordings = [], "", bool(recording_columns(table))
+    if not (n_repeated and has_recordings):
+        is_apart = _lie_apart(study, table)
+        values, subjects = study.values[is_apart], study.subjects[is_apart]
+        if has_recordings:
+            notes.append("the repeats are windows of one recording")
+        if n_overlapping := np.count_nonzero(~is_apart):
+            notes.append(
+                f"{n_overlapping:,} of {len(is_apart):,} windows overlap and were left out"
+            )
+    elif n_repeated < n_subjects / 2:  # more like a stray file than a design
+        notes.append(f"only {n_repeated:,} of {n_subjects:,} subjects have several recordings")
+        caution = (
+            f"The repeats are recordings, but {notes[0]}, so the results rest on those alone. To "
+            "take windows as the repeats, keep one recording of each subject."
+        )
+    rows = [_one_way(column, subjects) | {"caution": caution} for column in values.T]
+    return [_with_notes(row, *notes) for row in rows]
+
+
+def _with_notes(row: dict[str, Any], *notes: str) -> dict[str, Any]:
+    return row | {"note": "; ".join(filter(None, [row["note"], *notes]))}
+
+
+def _lie_apart(study: Study, table: pd.DataFrame) -> Mask:
+    """Windows that share no samples. Shared ones would make even white noise repeat."""
+    is_apart = np.ones(len(study.rows), bool)
+    if not (has_column(table, "start") and has_column(table, "stop")):
+        return is_apart
+    starts, stops = (get_column(table, name).to_numpy()[study.rows] for name in ("start", "stop"))
+    # Where a subject has the same window again, it is of another recording.
+    turns = pd.Series(starts).groupby([study.subjects, starts], dropna=False).cumcount()
+    ends: dict[Any, Any] = {}
+    for row in np.argsort(starts, kind="stable"):
+        recording = study.subjects[row], turns.iat[row]
+        is_apart[row] = not starts[row] < ends.get(recording, starts[row])
+        if is_apart[row]:
+            ends[recording] = stops[row]
+    return is_apart
+
+
+def _of_sessions(study: Study, sessions: Integers) -> list[dict[str, Any]]:
+    means, subjects, days = average(study.values, study.subjects, sessions[study.rows])
+    grids = np.full((len(study.features), len(study.subject_names), sessions.max() + 1), np.nan)
+    grids[:, subjects, days] = means.T
+    if not np.any(np.bincount(subjects) == grids.shape[2]):
+        raise DesignError(
+            "No subject has every session. Give the sessions names that the subjects share, such "
+            "as first and second in place of dates, and keep those that most subjects have."
+        )
+    rows = []
+    for grid in grids:
+        complete = grid[~np.isnan(grid).any(axis=1)]
+        row = _one_way(complete.ravel(), np.arange(complete.size) // grid.shape[1])
+        row |= _two_way(complete) if "icc" in row else {}
+        rows.append(_with_notes(row, study.describe_left_out(len(grid) - len(complete), len(grid))))
+    return rows
+
+
+def _two_way(grid: Floats) -> dict[str, float]:
+    """From a two-way analysis of variance of subjects (rows) and sessions (columns)."""
+    (n, k), grid = grid.shape, (grid - grid.mean()) / (scale := grid.std())
+    of_subjects, of_sessions = k * grid.mean(axis=1).var(ddof=1), n * grid.mean(axis=0).var(ddof=1)
+    within = grid - grid.mean(axis=1, keepdims=True)
+    n_free = (n - 1) * (k - 1)
+    error = np.sum((within - within.mean(axis=0)) ** 2) / n_free + 1e-15  # so that no ratio is 0/0
+    sem = scale * np.sqrt(np.sum(within**2) / (n * (k - 1)))
+    row = {"sem": sem, "mdc": norm.isf(0.025) * np.sqrt(2) * sem}
+    for kind, shift in zip(_KINDS, [k * (of_sessions - error) / n, 0], strict=True):
+        row[kind] = icc = (of_subjects - error) / (of_subjects + (k - 1) * error + shift)
+        # Satterthwaite's degrees of freedom for the sessions' and the error's variance together.
+        parts = k * icc * of_sessions, (n + (k * n - k - n) * icc) * error
+        free = (
+            sum(parts) ** 2 / (parts[0] ** 2 / (k - 1) + parts[1] ** 2 / n_free)
+            if shift
+            else n_free
+        )
+        limits = of_subjects / f.ppf([0.975, 0.025], n - 1, free)
+        row[f"{kind}_low"], row[f"{kind}_high"] = (limits - error) / (
+            limits + (k - 1) * error + shift
+        )
+    return row
 
 
 def _one_way(values: Floats, subjects: Integers) -> dict[str, Any]:

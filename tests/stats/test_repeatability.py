@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from studies import simulate_study
 
 import skentropy as se
+from skentropy.exceptions import StudyWarning
 from skentropy.stats import repeatability
 
 # Their table 2: six targets, each rated by four judges.
@@ -65,3 +66,58 @@ def test_what_cannot_be_known_is_nan_with_a_reason():
     assert (result["note"] != "").tolist() == [True, True, True, True, False]
     with pytest.raises(ValueError, match="no repeats"):
         repeatability(table, list("abcd"))
+
+
+def test_sessions_give_shrout_and_fleiss_two_way_values():
+    table = pd.DataFrame({"x": np.ravel(RATINGS), "judge": np.arange(24) % 4})
+    row = repeatability(table, np.arange(24) // 4, session="judge").loc["x"]
+    names = ["icc", "icc_agreement", "icc_consistency", "sem", "mdc"]
+    assert_allclose(row[names].astype(float), [0.17, 0.29, 0.71, 6.26**0.5, 6.935], atol=0.005)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("n_sessions", [2, 3])
+def test_sessions_match_pingouin(n_sessions, rng):
+    import pingouin
+
+    table = simulate_study(rng, [15] * n_sessions, paired=True, shift=0.4)
+    means = table.groupby(["subject", "task"], as_index=False).mean()
+    theirs = pingouin.intraclass_corr(means, "subject", "task", "f0")
+    row = repeatability(table, "subject", session="task").loc["f0"]
+    for number, name in enumerate(["icc", "icc_agreement", "icc_consistency"]):
+        assert_allclose(row[name], theirs["ICC"][number])
+        limits = theirs.filter(like="CI").iloc[number, 0]
+        assert_allclose([row[f"{name}_low"], row[f"{name}_high"]], limits, atol=0.0051)
+
+
+def test_a_subject_who_lacks_a_session_is_left_out(rng):
+    table = simulate_study(rng, [8, 8], paired=True).eval("f0 = f0 + 10")
+    expected = repeatability(table[table["subject"] > 0], "subject", session="task")
+    result = repeatability(
+        table[(table["subject"] > 0) | (table["task"] == "a")], "subject", session="task"
+    )
+    pd.testing.assert_frame_equal(result, expected.assign(note="1 of 8 subjects left out"))
+    with pytest.raises(ValueError, match="No subject has every session"):
+        repeatability(table, "subject", session=table["task"] + table["subject"].astype(str))
+    same = pd.DataFrame({"x": [1, 1, 2, 2, 4, 4], "day": [1, 2] * 3})
+    assert_allclose(repeatability(same, list("aabbcc"), session="day").filter(like="icc"), 1)
+
+
+def test_overlapping_windows_are_not_repeats(rng):
+    signals = dict(enumerate(rng.normal(size=(10, 900))))
+    apart, overlapping = (se.extract_features(signals, window=300, step=step) for step in (300, 50))
+    expected = repeatability(apart, "recording")
+    assert expected["note"].item() == "the repeats are windows of one recording"
+    result = repeatability(overlapping.sample(frac=1, random_state=0), "recording")
+    assert_allclose(result.loc[:, :"cv"], expected.loc[:, :"cv"])
+    assert "100 of 130 windows overlap" in result["note"].item()
+    with pytest.raises(ValueError, match="window that does not overlap"):
+        repeatability(overlapping[overlapping["start"] < 300], "recording")
+
+
+def test_one_extra_file_does_not_change_the_repeats_in_silence(rng):
+    table = simulate_study(rng, [6]).assign(
+        file=lambda rows: rows["subject"].mask(rows.index < 2, 9)
+    )
+    with pytest.warns(StudyWarning, match="only 1 of 6 subjects have several recordings"):
+        assert "only 1 of 6" in repeatability(table, "subject")["note"].item()
