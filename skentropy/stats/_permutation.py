@@ -13,7 +13,7 @@ from ._linear import basis_of
 
 N_SHUFFLES = 10_000  # a p of 0.05 then has a standard error of 0.002
 _BATCH = 500  # shuffles in memory at once
-ROUNDING = 1e-9  # statistics that differ by less than this share are equal
+TIE = 1e-9  # statistics that differ by less than this share are equal
 
 
 def are_all_listed(sizes: tuple[int, ...], is_paired: bool) -> bool:
@@ -67,7 +67,7 @@ def p_from_shuffles(statistics: Floats, approximate: float) -> float:
 
     Random shuffles cannot show a very small p, so they only ever raise the approximate one.
     """
-    reaches = statistics >= statistics[0] * (1 - ROUNDING)
+    reaches = statistics >= statistics[0] * (1 - TIE)
     is_exact = len(statistics) < N_SHUFFLES
     return float(reaches.mean() if is_exact else max(approximate, reaches[1:].mean()))
 
@@ -90,7 +90,7 @@ def largest_statistics(
     """
     bases = [basis_of(np.c_[np.ones(sum(sizes)), each.covariates]) for each in channels]
     classes = np.arange(len(sizes) if len(sizes) > 2 else 1)  # of two, each mirrors the other
-    observed, largest = [], []
+    observed, largest = [], list[Floats]()
     for batch in shuffles(sizes, is_paired, seed):
         members = (batch == classes[:, None, None]) / np.sqrt(sizes)[classes, None, None]
         maxima = np.zeros(len(batch))

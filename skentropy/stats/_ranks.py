@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import stats
 
-from .._utils.types import Floats
+from .._utils.types import Floats, Integers
 from ._permutation import fixed_shuffles, p_from_shuffles
 
-_ROUNDING = 1e-11  # of a feature's usual size: well above rounding, and far below any real change
+ROUNDING = 1e-11  # of a feature's usual size: well above rounding, and far below any real change
 _MOST_WORK = 1e6  # a few milliseconds: 22 against 22, or any study with few values off the mode
 _MOST_CHANGES = 50  # SciPy's limit for the exact signed-rank test
 _MOST_SHUFFLED = 30  # values; with more, the chi-squared distribution is close enough
@@ -17,7 +17,7 @@ _MOST_SHUFFLED = 30  # values; with more, the chi-squared distribution is close 
 def rounding_of(values: Floats) -> float:
     """How far values, and differences between them, may lie apart and still be equal."""
     sizes = np.abs(values[np.abs(values) > 0])
-    return _ROUNDING * float(np.median(sizes)) if len(sizes) else 0.0
+    return ROUNDING * float(np.median(sizes)) if len(sizes) else 0.0
 
 
 def with_ties(values: Floats, rounding: float) -> Floats:
@@ -81,7 +81,7 @@ def _wilcoxon(_: Floats, signed: Floats) -> tuple[float, float]:
     return effect, _two_sided(chances, np.arange(len(chances)), doubled[signed > 0].sum())
 
 
-def _two_sided(chances: Floats, sums: Floats, observed: int) -> float:
+def _two_sided(chances: Floats, sums: Integers, observed: int) -> float:
     """Twice the smaller tail, as in SciPy."""
     return min(1.0, 2 * chances[sums <= observed].sum(), 2 * chances[sums >= observed].sum())
 

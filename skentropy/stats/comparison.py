@@ -17,7 +17,7 @@ from ._auc import auc_with_interval
 from ._covariates import Covariates, encode_covariates, read_covariates
 from ._keys import as_one_column, read_key
 from ._linear import make_model
-from ._permutation import ROUNDING, Scores, largest_statistics
+from ._permutation import TIE, Scores, largest_statistics
 from ._ranks import RANK_TESTS, centred_ranks, rounding_of, with_ties
 from ._windows import describe_unequal_windows, first_windows
 from .quality import describe_differences, kind_of, with_quality
@@ -221,7 +221,7 @@ def _check_model(design: _Design) -> None:
 
 def _is_complete(values: Floats, is_paired: bool) -> Mask:
     """Which subjects of which classes have all values along the last axis."""
-    is_known = ~np.isnan(values).any(axis=-1)
+    is_known = np.asarray(~np.isnan(values).any(axis=-1))
     return is_known & is_known.all(axis=0) if is_paired else is_known
 
 
@@ -266,7 +266,8 @@ def _test_channel(design: _Design, part: Study) -> list[list[_Tested]]:
     for classes in design.contrasts:
         notes = part.describe_undefined(np.isin(part.classes, classes))
         known, n_subjects = covariates[classes], design.study.membership()[classes].any(0).sum()
-        of_contrasts.append([_test(design, classes, each[classes], known) for each in means])
+        features = zip(means[:, classes], map(rounding_of, values.T), strict=True)
+        of_contrasts.append([_test(design, classes, known, *feature) for feature in features])
         for tested, undefined in zip(of_contrasts[-1], notes, strict=True):
             if tested.scores is not None:
                 n_left_out = n_subjects - tested.is_used.any(axis=0).sum()
@@ -283,9 +284,11 @@ def _describe_unchanging(covariates: Covariates, known: Floats) -> str:
     return f"pairing already allows for {' and '.join(names)}" if names else ""
 
 
-def _test(design: _Design, classes: list[int], means: Floats, covariates: Floats) -> _Tested:
+def _test(
+    design: _Design, classes: list[int], covariates: Floats, means: Floats, rounding: float
+) -> _Tested:
     """One row of the result. `means` has the shape (class, subject, time)."""
-    study, is_paired, rounding = design.study, design.is_paired, rounding_of(means)
+    study, is_paired = design.study, design.is_paired
     is_used = _is_complete(means, is_paired) & _is_complete(covariates, is_paired)
     values = means[..., -1] - means[..., 0] if design.n_times > 1 else means[..., 0]
     values = with_ties(values, rounding)
@@ -334,7 +337,7 @@ def _permuted(design: _Design, by_feature: dict[Any, list[_Tested]], seed: int) 
         statistics, maxima = largest_statistics(channels, sizes, design.is_paired, seed)
         observed.append(np.concatenate(statistics))
         largest.append(np.sort(maxima))
-    reached = np.transpose(observed).ravel() * (1 - ROUNDING)
+    reached = np.transpose(observed).ravel() * (1 - TIE)
     return np.minimum(1, sum(1 - each.searchsorted(reached) / len(each) for each in largest))
 
 

@@ -1,6 +1,7 @@
 """compare_groups against SciPy and pingouin, and on simulated studies whose truth is known."""
 
 import io
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from sklearn.metrics import roc_auc_score
 from studies import simulate_study
 
 import skentropy as se
+from skentropy._feature_table import QUALITY
 from skentropy.exceptions import StudyWarning
 from skentropy.stats import compare_groups
 
@@ -284,3 +286,125 @@ def test_a_channel_may_be_named_like_a_pair(names, extracted):
     assert_frame_equal(
         compare_groups(table, "task").droplevel("channel"), expected.droplevel("channel")
     )
+
+
+def test_bands_are_tested_one_by_one_like_channels(extracted):
+    table = extracted()
+    bands = pd.concat([table.assign(band="theta"), table[::-1].assign(band="beta")])
+    result, expected = compare_groups(bands, "task"), compare_groups(table, "task")
+    assert result.index.names == ["channel", "band", "feature"]
+    assert_frame_equal(result.xs("beta", level="band").sort_index(), expected, check_like=True)
+    one_channel = bands[bands["channel"] == "L"]
+    assert compare_groups(one_channel, "task").index.names == ["band", "feature"]
+    assert compare_groups(bands, "band", "subject").index.names == ["channel", "feature"]
+
+
+@pytest.mark.parametrize("sizes", [(3, 3), (4, 7), (7, 4), (30, 2)])
+def test_mann_whitney_with_ties_counts_all_orders(sizes, rng):
+    values = rng.integers(0, 3, (sum(sizes), 5)).astype(float)
+    values[0] = 3  # so that none is constant
+    ranks = stats.rankdata(values, axis=0)
+    sums = np.array([ranks[[*each]].sum(0) for each in combinations(range(sum(sizes)), sizes[0])])
+    tail = np.minimum((sums <= sums[0]).mean(axis=0), (sums >= sums[0]).mean(axis=0))
+    result = compare_groups(pd.DataFrame(values), np.repeat([0, 1], sizes))
+    assert_allclose(result["p"], np.minimum(1, 2 * tail))
+
+
+def test_a_few_values_off_zero_are_no_finding_in_a_large_study():
+    """Such as clipping in two patients. The normal approximation gives 0.026."""
+    table = pd.DataFrame({"clipped": [0.0] * 99 + [0.1, 0.2]})
+    result = compare_groups(table, [0] * 72 + [1] * 29)
+    assert_allclose(result["p"], 2 * 29 / 101 * 28 / 100)
+
+
+def test_wilcoxon_counts_all_signs_in_any_unit():
+    before, change = np.arange(1.0, 12), np.array([1, 1, 1, 1, -1, 1, 1, -1, 2, 1, 0])
+    whole = np.r_[before, before + change]
+    table = pd.DataFrame({scale: whole * scale for scale in (1, 0.1, 1e-13, 7e9 / 3)})
+    sums = np.array(list(product([1, 0], repeat=10))) @ (ranks := stats.rankdata(abs(change[:10])))
+    result = compare_groups(table, np.repeat(["a", "b"], 11), np.arange(22) % 11)
+    assert_allclose(result["p"], 2 * np.mean(sums >= ranks[change[:10] > 0].sum()))
+    assert_allclose(result["effect_size"], ranks @ np.sign(change[:10]) / 55)
+
+
+def test_more_classes_with_ties_count_all_orders():
+    table, y = pd.DataFrame({"x": np.repeat([0.1, 0.1, 0.3], 3)}), np.repeat([0, 1, 2], 3)
+    assert_allclose(compare_groups(table, y)["p"], 3 / 84)
+    assert_allclose(compare_groups(table, y, np.arange(9) % 3)["p"], 3 / 27)
+    table, y = pd.DataFrame({"x": [0] * 27 + [1] * 3}), np.repeat([0, 1, 2], 10)
+    assert_allclose(compare_groups(table, y)["p"], 3 * 120 / 4060, atol=0.01)  # from random orders
+
+
+def test_means_that_differ_by_rounding_alone_are_ties():
+    table = pd.DataFrame({"x": [0.1, 0.2, -0.3, 0.3, 0.6, -0.9] * 2})
+    assert compare_groups(table, [0] * 6 + [1] * 6, np.arange(12) // 3)["note"].item() == "constant"
+
+
+def skewed_windows(rng, counts, n_features=1):
+    subjects = np.repeat(np.arange(60), np.repeat(counts, 30))
+    return pd.DataFrame(rng.lognormal(size=(len(subjects), n_features))), subjects // 30, subjects
+
+
+def test_unequal_numbers_of_windows_are_warned_of_and_can_be_made_equal(rng):
+    arguments = skewed_windows(rng, [30, 1], 300)
+    with pytest.warns(StudyWarning, match="1 in the class 1 but 30 in the class 0.*equal_windows"):
+        assert (compare_groups(*arguments)["p"] < 0.05).mean() > 0.3
+    assert (compare_groups(*arguments, equal_windows=True)["p"] < 0.05).mean() < 0.08
+    compare_groups(*skewed_windows(rng, [90, 30]))  # too many for skew to matter: no warning
+
+
+def test_equal_windows_are_the_first_that_are_defined(rng):
+    table = simulate_study(rng, [6, 6])
+    table.loc[::5, "f0"] = np.nan
+    defined = table.dropna().groupby("subject")
+    expected = compare_groups(defined.head(defined.size().min()), "task", "subject")
+    result = compare_groups(table, "task", "subject", equal_windows=True)
+    assert_frame_equal(result.drop(columns="note"), expected.drop(columns="note"))
+
+
+@pytest.mark.parametrize("name", [*QUALITY, "EMG_quality_step"])
+def test_quality_that_differs_between_the_classes_is_warned_of(name, rng):
+    table = simulate_study(rng, [8, 8])
+    table[name] = table["subject"] % 8 / 100
+    compare_groups(table, "task", "subject")
+    table[name] += 0.05 * (table["task"] == "b")
+    with pytest.warns(StudyWarning, match=rf"classes: {name.removeprefix('EMG_')} \(AUC 0.93"):
+        assert compare_groups(table, "task", "subject").index.tolist() == ["f0"]
+    compare_groups(table, "task", "subject", covariates=name)
+    compare_groups(table, "task", "subject", features=name)
+
+
+def test_missing_samples_stand_in_for_the_quality_columns(extracted):
+    table = extracted()
+    table["n_missing"] = table["subject"] + 20 * (table["task"] == "b")
+    with pytest.warns(StudyWarning, match="classes: n_missing"):
+        compare_groups(table, "task")
+
+
+def test_runs_with_other_settings_are_warned_of(rng):
+    def run(task, **options):
+        signals = {f"{task}{k}": rng.normal(size=600) for k in range(3)}
+        return se.extract_features(signals, window=300, **options).assign(task=task)
+
+    first = run("a")
+    compare_groups(pd.concat([first, run("b")]), "task")
+    with pytest.warns(StudyWarning, match="different settings"):
+        compare_groups(pd.concat([first, run("b", preprocess=se.preprocessing.Detrend())]), "task")
+
+
+def test_merged_renamed_and_computed_columns(extracted):
+    table, about = (
+        extracted(layout="wide"),
+        pd.DataFrame({"subject": range(8), "age": range(8, 0, -1)}),
+    )
+    names = ["L_sampen_m2_r0.2", "R_sampen_m2_r0.2"]
+    assert compare_groups(table.merge(about), "task").index.tolist() == names
+    assert "mine" in compare_groups(table.rename(columns={names[0]: "mine"}), "task").index
+    computed = table.assign(ratio=table[names[0]] / table[names[1]])
+    with pytest.warns(StudyWarning, match="not taken for features: ratio. .*features="):
+        compare_groups(computed, "task")
+    assert compare_groups(computed, "task", features="ratio").index.tolist() == ["ratio"]
+    unknown = table.merge(about).assign(**{name: table[name] + 1 for name in names})
+    unknown.attrs = {}
+    with pytest.warns(StudyWarning, match="same in all of a subject's rows.*: age"):
+        assert compare_groups(unknown, "task").index.tolist() == names
