@@ -11,8 +11,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-_TAG_LENGTH = 8
-_FRESH_SECONDS = 10
+_TAG_LENGTH = 8  # hexadecimal digits: enough to keep writers apart, and short for Windows' paths
+_FRESH_SECONDS = 10  # far longer than from closing a file to renaming it
 
 
 def read_start(path: Path, n_bytes: int) -> bytes:

@@ -26,7 +26,9 @@ from ..recording.tracing import carry_clock, with_values
 from ..recording.track import share_clock
 from .job import Job, is_step
 
-_NEGLIGIBLE_SHARE = 0.02  # of a window
+# Channels are loaded until they hold this many samples, and measured before the next ones are.
+_PART_SAMPLES = 1 << 22
+_NEGLIGIBLE_SHARE = 0.02  # of a window, which a short filter may trim without saying where
 
 
 class Prepared(NamedTuple):
@@ -76,7 +78,8 @@ def apply_step(step: Any, before: Prepared, job: Job) -> Prepared:
         earlier, original = _predecessor(track, before)
         carried: Track | None = None
         if earlier and isinstance(step, Preprocessor):
-            if original and not earlier.rate and track.rate == getattr(step, "sampling_rate", 0):
+            stated = getattr(step, "sampling_rate", None)
+            if original and stated and not earlier.rate and track.rate == stated:
                 # The step was told the rate that the channel lacked.
                 earlier, original = (replace(t, rate=track.rate) for t in (earlier, original))
             carried = track if (track.rate is None) == (earlier.rate is None) else None
@@ -204,10 +207,6 @@ def _map(step: FunctionTransformer, track: Track) -> Track:
                 "their times are unknown. Use a function that returns a Recording."
             )
     return with_values(track, np.concatenate(pieces))
-
-
-# Channels are loaded until they hold this many samples, and measured before the next ones are.
-_PART_SAMPLES = 1 << 22
 
 
 def prepare(

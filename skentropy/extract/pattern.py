@@ -10,7 +10,7 @@ from typing import Any
 
 _CHARACTERS = {"": "[^/]", "d": "[0-9]", "a": r"[^\W_]", "l": r"[^\W\d_]"}
 _FORMAT = re.compile(r"(0?[1-9]\d?)?([dal]?)")  # a width and a kind
-_MOST_FIELDS_TO_NARROW = 3
+_MOST_FIELDS_TO_NARROW = 3  # as the patterns to try multiply with each
 _WILDCARDS = {"**/": "(?:[^/]*/)*?", "*": "[^/]*?", "?": "[^/]"}
 
 

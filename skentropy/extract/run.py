@@ -39,9 +39,9 @@ _RECORDINGS_PER_WORKER = 64
 _MOST_ENTRIES = 20  # pandas copies a table's attrs in every operation
 _FAILURES = (ReadError, ValueError, TypeError, FileNotFoundError, OSError, ImportError, MemoryError)
 _OTHER_CODE = (
-    "Your own measure or step has changed since the workers imported its module, so recordings "
-    "were measured one at a time. To use the workers, save the change in the module's file and "
-    "restart Python."
+    "The workers have another version of your own measure or step, or of a variable in its module, "
+    "so recordings were measured one at a time. To use the workers, save any change in the "
+    "module's file and restart Python."
 )
 
 
