@@ -5,7 +5,6 @@ import numpy as np
 from .._core.artefacts import clipping_levels
 from .._core.block import robust_sd
 from .._core.quantisation import find_resolution
-from .._feature_table import QUALITY
 from .._utils.types import Floats, Integers, Mask
 from ..recording import Track
 from ..windows.placement import Places
@@ -36,7 +35,7 @@ def quality_of(original: Track, missing: Integers, places: Places, coverage: Flo
             1 - coverage,
             np.where(sd > 0, 1 - np.fmin(robust / sd, 1), np.nan),
         ]
-    return np.abs(np.column_stack(shares[: len(QUALITY)]))
+    return np.abs(np.column_stack(shares))
 
 
 def _step(samples: Floats) -> float:

@@ -1,12 +1,12 @@
 """An extraction's rows, gathered in a DataFrame."""
 
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._core.measure import channel_groups
 from .._history import describe, make_record, plain, remember
+from ..io.options import OPTION_NAMES
 from ..windows.placement import Span
 from .job import Job
 from .measure import check_same_features
@@ -92,8 +92,8 @@ def _settings(job: Job, rows: Rows, pattern: str | None, has_labels: bool) -> di
         "pattern": pattern,
         "reading": {
             name: plain(value)
-            for name, value in asdict(job.reading).items()
-            if value is not None and value is not False
+            for name in OPTION_NAMES
+            if (value := getattr(job.reading, name)) is not None and value is not False
         },
     }
 

@@ -10,7 +10,7 @@ from skentropy.cli import main
 from skentropy.exceptions import ArtefactWarning
 from skentropy.preprocessing import BandPass, Resample, RRCleaner
 
-QUALITY = ["quality_step", "quality_repeated", "quality_clipped", "quality_missing"]
+QUALITY = [f"quality_{name}" for name in ("step", "repeated", "clipped", "missing", "outliers")]
 MEASURE = se.TimeDomain(nan_policy="omit")
 
 
@@ -22,7 +22,7 @@ def by_hand(window, step, limit):
         np.mean(abs(present) == limit),
         np.isnan(window).mean(),
     )
-    return [step / present.std(), *shares]
+    return [step / present.std(), *shares, 0]
 
 
 @pytest.mark.parametrize("steps", [None, [BandPass(5, 30), Resample(80)]])
@@ -32,18 +32,22 @@ def test_faults_show_whatever_the_steps_do(steps, rng):
     options = {"sampling_rate": 100, "window": "10s", "preprocess": steps}
     table = se.extract_features([x], MEASURE, quality=True, **options)
     assert table.attrs["quality"] == QUALITY
-    assert_allclose(table[QUALITY], [by_hand(window, 0.25, 1.5) for window in x.reshape(3, -1)])
+    assert_allclose(
+        table[QUALITY], [by_hand(row, 0.25, 1.5) for row in x.reshape(3, -1)], atol=1e-12
+    )
     plain = se.extract_features([x], MEASURE, **options)
     pd.testing.assert_frame_equal(table.drop(columns=QUALITY), plain)
     assert table.attrs["features"] == plain.attrs["features"]
 
 
 def test_a_sound_signal_has_none_and_a_flat_one_only_repeats(rng):
-    signals = [rng.normal(size=2000), np.ones(2000)]
+    signals = [rng.uniform(size=2000), np.ones(2000)]
     with pytest.warns(ArtefactWarning, match="ch1: The signal has flat stretches"):
         table = se.extract_features([signals], MEASURE, quality=True, layout="wide")
     assert table.attrs["quality"] == [f"ch{k}_{name}" for k in (0, 1) for name in QUALITY]
-    assert_allclose(table[table.attrs["quality"]], [[0, 0, 0, 0, np.nan, 1, 0, 0]])
+    assert_allclose(
+        table[table.attrs["quality"]], [[0, 0, 0, 0, 0, np.nan, 1, 0, 0, np.nan]], atol=1e-12
+    )
 
 
 @pytest.mark.parametrize("action", ["drop", "gap"])
@@ -78,3 +82,11 @@ def test_time_lost_in_a_break_counts_and_a_step_may_change(rng):
     table = se.extract_features(emg, MEASURE, window="10s", quality=True)
     assert_allclose(table["quality_missing"], [0, 0.5, 0])
     assert_allclose(table["quality_step"], [0.5 / x[:1000].std(), 0, 0])
+
+
+def test_outliers_show_by_how_much_they_widen_the_sd(rng):
+    x = rng.uniform(size=900)
+    x[400], x[700] = 30, np.nan
+    table = se.extract_features([x], MEASURE, window=300, quality=True)
+    widened = 1 - np.delete(x[300:600], 100).std() / x[300:600].std()
+    assert_allclose(table["quality_outliers"], [0, widened, 0], atol=1e-12)

@@ -90,16 +90,16 @@ def test_a_frame_with_time_down_its_rows_to_a_row_for_each_subject(rng):
 def test_no_template_crosses_a_dropout(dropout):
     path, rr = dropout
     around = se.sample_entropy(np.insert(rr, 825, np.nan), nan_policy="omit")
-    assert se.sample_entropy(se.io.read_recording(path)) == around != se.sample_entropy(rr)
+    with pytest.warns(se.exceptions.ArtefactWarning, match="extreme intervals"):
+        assert se.sample_entropy(se.io.read_recording(path)) == around != se.sample_entropy(rr)
 
 
 def test_windows_follow_the_clock_also_after_cleaning(dropout):
     recording = se.io.read_recording(dropout[0])
     (cleaned,) = RRCleaner().fit_transform([recording])
-    before, after = (
-        se.entropy_over_time(recording, size="5min", min_coverage=0),
-        se.entropy_over_time(cleaned, size="5min", min_coverage=0),
-    )
+    with pytest.warns(se.exceptions.ArtefactWarning, match="extreme intervals"):
+        before = se.entropy_over_time(recording, size="5min", min_coverage=0)
+    after = se.entropy_over_time(cleaned, size="5min", min_coverage=0)
     assert_allclose([before["time"], after["time"]], [[150, 450, 750, 1350, 1650]] * 2, atol=1e-6)
     assert (before["stop"] - after["stop"]).tolist() == [2] * 5
     assert_allclose(after.iloc[1:, -1], before.iloc[1:, -1])

@@ -333,7 +333,8 @@ def test_joined_tables_still_list_their_features(numbered):
     first = extract_features(numbered[:2], np.mean)
     joined = pd.concat([first, extract_features(numbered[2:], np.mean, sampling_rate=10)[::-1]])
     assert joined.attrs["features"] == ["mean"]
-    assert "joined from several" in se.write_report(joined, "joined.html").read_text("utf-8")
+    assert first.attrs["settings"]["reading"] == {}
+    assert "was joined from" in se.write_report(joined, "joined.html").read_text("utf-8")
     assert b"skentropy" not in pickle.dumps(first)
 
 
