@@ -50,7 +50,7 @@ _MANY_BEATS = 100  # so many are evenly spaced only if they were resampled
 _LONGEST_WAIT = 3  # seconds by which the stamp of a beat may be late
 _FASTEST_STAMPS_OF_BEATS = 1.5  # hertz; faster, even stamps are those of a resampled series
 
-_FLAG_VALUES = 4
+_FLAG_VALUES = 4  # a beat's flag is 0 for normal, or one of a few small codes
 
 
 @dataclass

@@ -39,7 +39,7 @@ from .timing import epoch_unit, follow_count, looks_like_counter
 # With fewer values than this, a signal may well rise or hold only 0 and 1 by chance.
 _ENOUGH_VALUES = 8
 _SHORTEST_LABEL = 5  # rows; a slow signal flickers between its levels
-_HIGHEST_LABEL = 99
+_HIGHEST_LABEL = 99  # larger whole numbers are more likely a converter's counts
 
 _KEY_ENDING = r"([ _-]?(id|no|nr|number|name|type))?"
 _CHANNEL = "channel|chan|ch|electrode|lead|sensor|signal|variable|metric|parameter|measurement"
@@ -49,9 +49,9 @@ _CHANNEL_NAME = re.compile(
     rf"(?i)(channel|chan|ch|electrode|variable){_KEY_ENDING}"
 )  # never a task
 _VALUE = re.compile(r"(?i)(val(ue)?s?|data|reading|result)?")
-_ROWS_EXAMINED = 10_000
+_ROWS_EXAMINED = 10_000  # enough for every kind of row to recur
 _FEWEST_ROWS = 4  # for each signal
-_MOST_KINDS = 64
+_MOST_KINDS = 64  # with more, the words are notes and not names of signals
 _LONGEST_TURN = 4  # rows; labels of tasks last longer
 _OTHER_SCALE = 3  # even an ectopic interval and the pause after it differ by less
 
@@ -101,6 +101,7 @@ def adds_up_to(intervals: Column, time: Column) -> bool:
         return False
     n_rows = min(len(without_trailing_gap(v[:1000])) for v in (intervals.values, time.values))
     values, steps = intervals.values[:n_rows], np.diff(time.values[:n_rows])
+    # A row may be stamped at either end of its interval. Rounding spoils a few, and dropouts more.
     return len(steps) > 1 and any(
         np.mean(np.abs(steps * scale - shifted) < 3e-3 * np.abs(shifted)) > 0.8
         for shifted in (values[1:], values[:-1])
@@ -231,6 +232,7 @@ def _role_by_values(
     if is_enough and not is_sensor and epoch_unit(values):
         return "time"
     first_steps = values[1:FIRST_VALUES] - values[:FIRST_VALUES][:-1]
+    # What falls so often is a signal, which spares most columns the slower tests below.
     if np.count_nonzero((first_steps < 0) & (first_steps != -1)) > len(first_steps) / 3 + 1:
         return None
     if is_sensor:  # a temperature may rise all along
@@ -465,6 +467,7 @@ def looks_like_beat_times(values: Floats | None) -> bool:
     usual = np.median(steps)
     is_long_enough = len(values) >= 2 * _FEWEST_BEATS or values[-1] > 3 * values[0]
     is_uneven = np.mean(np.abs(steps - usual) > 1e-4 * usual) > 0.2
+    # Even steps near a second are a pacemaker's, but those of exactly a second are a clock's.
     is_paced = any(0.5 < usual / k < 1.5 and abs(usual / k - 1) > 1e-6 for k in (1, 1000))
     is_beats = is_paced or (is_uneven and (0.08 <= usual <= 3 or 20 <= usual <= 6000))
     return bool(is_long_enough and is_beats)

@@ -21,7 +21,7 @@ SIGNAL = "signal"
 
 FIRST_VALUES = 500  # values that settle most questions, and spare a look at the rest
 
-_PART = 100_000
+_PART = 100_000  # cells that are Python's strings at one time
 _STAMP = re.compile(
     r"['\[]?((?:\d+ days? )?\d+:\d\d|\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\2\d{2,4}(?![\d.,]))"
 )

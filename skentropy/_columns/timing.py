@@ -213,7 +213,7 @@ def find_start(times: list[Stamps]) -> datetime | None:
         if start := stamps.start:
             is_date_alone = start.time() == time() and is_whole(stamps.values / _DAY)
             (days if is_date_alone else moments).append(start)
-    start = max(moments, key=lambda moment: moment.year > UNDATED.year, default=None)
+    start = next(iter([each for each in moments if each.year > UNDATED.year] or moments), None)
     if start and days and start.year == UNDATED.year:
         return datetime.combine(days[0], start.time())
     return start
@@ -258,6 +258,7 @@ def _choose_rate(
     if not measured or not known:
         return measured or known
     if stamps.gives_exact_rate and stamps.is_unbroken:
+        # Exact stamps are the better witness, unless they only round the header's rate.
         return stated if stated and math.isclose(measured, stated, rel_tol=1e-3) else measured
     is_overruled = stamps.gives_exact_rate and not math.isclose(measured, known, rel_tol=_DRIFT)
     return measured if is_overruled else known
@@ -335,6 +336,7 @@ def follow_count(values: Floats) -> Count | None:
         cycle = _cycle(values, values[odd[falls]], values[odd[falls] + 1], step)
         # With no known cycle it was started anew, after a pause that nothing measures.
         missed[falls] = (jumps[falls] + cycle) / step - 1 if cycle else 1
+    # A counter skips now and then, and by whole counts. A signal does so all the time.
     if np.count_nonzero(missed) > np.count_nonzero(steps) / 3 or not is_whole(missed):
         return None
     rows, skips = np.flatnonzero(steps), odd[missed != 0] + 1

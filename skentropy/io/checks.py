@@ -11,8 +11,8 @@ from ._recording import ReadError
 from .options import Options
 
 _ALWAYS_ALLOWED = 256_000_000  # bytes
-_MOST_TIMES_ITS_SIZE = 100
-BYTES_PER_VALUE = 8
+_MOST_TIMES_ITS_SIZE = 100  # real signals are noisy, and compress far less
+BYTES_PER_VALUE = 8  # as every sample becomes a float64
 _NEAR_RECORDING = 60  # seconds; a cue may come a little before or after a short recording
 _MANY_BREAKS = 20  # fewer may be the pauses between short trials
 _FEW_SAMPLES, _FEW_BEATS = 50, 10  # from one break to the next, on average

@@ -44,7 +44,7 @@ _NO_RECORDINGS = {
     "locked": ("folder", " that you may not open"),
 }
 
-_FIRST_BYTES, _LONGEST = 512, 200_000
+_FIRST_BYTES, _LONGEST = 512, 200_000  # bytes: room for two rows, and for any read-me
 
 _ANY_NUMBER = r'"?[-+]?[.,]?\d[-+.:/\deET]{0,40}"?'
 # A row has a number for a whole cell, or starts with a number that no sentence follows.

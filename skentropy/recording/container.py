@@ -136,7 +136,8 @@ class Recording:
         Its columns follow the :doc:`rules for tables </text_files>`, and those that are no signals
         are listed in `ignored`. A jump in time or in a counter is a break. At a steady rate with no
         break, the first row is at time 0, whatever its time stamp. For several subjects in one
-        table, see :func:`.io.split_frame`.
+        table, see :func:`.io.split_frame`. Unlike in a file, gaps at the end of a column stay, and
+        a time that is missing in some rows, or starts anew, is refused.
 
         Parameters
         ----------

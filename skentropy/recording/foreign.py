@@ -8,7 +8,7 @@ import numpy as np
 from .._clock import StartTime, real_start
 from .track import Track, origin_of
 
-_BOUNDARIES = ("bad boundary", "edge boundary", "boundary")
+_BOUNDARIES = ("bad boundary", "edge boundary", "boundary")  # MNE's and EEGLAB's marks of a join
 # Codes of the FIF format's units.
 _UNITS = {107: "V", 112: "T", 201: "T/m", 110: "S", 114: "°C", 6: "mol"}
 _CHANNEL_DIMENSIONS = ("channel", "channels", "chan", "ch", "ch_name", "electrode", "sensor")

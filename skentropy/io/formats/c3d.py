@@ -27,7 +27,7 @@ _BLOCK = 512  # bytes; each part of the file starts at a block, and is padded to
 _KEY = 80  # the second byte of every C3D file
 _INTEL, _DEC, _MIPS = 84, 85, 86  # the processor, which decides how numbers are stored
 _TYPES = {1: "u1", 2: "i2", 4: "f4"}  # of parameters; -1 is text
-_WORD = 1 << 16
+_WORD = 1 << 16  # counts are stored in 16 bits, and overflow here
 
 
 class _File(NamedTuple):

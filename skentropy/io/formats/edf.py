@@ -38,7 +38,7 @@ _BYTES_BEFORE_COUNTS = 216  # in the header, for each signal
 _MOST_PAUSE_PER_DATA = 100
 # The header has 8 characters for a record's duration, whose rounding adds up from record to record.
 _DRIFT = 1e-5
-_FEWEST_SIGNIFICANT_DIGITS = 5
+_FEWEST_SIGNIFICANT_DIGITS = 5  # stamps with fewer are round numbers, not rounded ones
 
 _STAMP = re.compile(rb"\s*[-+]?(\d*)\.?(\d*)(?=[\x14\x15])")
 _ANNOTATION = re.compile(

@@ -17,7 +17,7 @@ from ..text.tables import read_grid
 
 _NUMBER = re.compile(r"\s*[-+]?\d[\d.,]*([eE][-+]?\d+)?\s*")
 _LAST_ROW = 1_048_576  # of any sheet
-_BYTES_PER_CHECK = 1_000_000
+_BYTES_PER_CHECK = 1_000_000  # as a check for each row would be slow
 
 
 def read_workbook(path: Path, options: Options) -> Contents:

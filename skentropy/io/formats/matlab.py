@@ -30,7 +30,7 @@ _RATE = r"(fs|sr|srate|sfreq|fsamp(le)?|samp(le|ling)?(rate|freq(uency)?))(hz)?"
 _LABELS = r"(ch|chan|channel)?(labels?|names?)|channels|sources|muscles|electrodes"
 _UNITS = r"units?"
 _HEADER = r"hdr|header|info|meta(data)?"
-_MOST_LISTED = 12
+_MOST_LISTED = 12  # variables in a message
 
 _DEEPEST = 8  # structs within structs, which in HDF5 may also lead in a circle
 
@@ -40,7 +40,7 @@ _HDF5_SIGNATURE, _HDF5_OFFSETS = b"\x89HDF\r\n\x1a\n", (0, 512)
 _HEADER_SIZE, _BYTE_ORDERS = 128, {b"IM": "<", b"MI": ">"}
 _ARRAY, _COMPRESSED, _PLAIN_TYPES = 14, 15, {*range(1, 8), 9, 12, 13, 16, 17, 18}
 _SPARSE, _OPAQUE, _WITH_VALUES, _COMPLEX_FLAG = 5, 17, range(4, 16), 0x800
-_PIECE = 1 << 16
+_PIECE = 1 << 16  # bytes that are unpacked between two checks of the size
 _DAMAGED = "it is damaged, or not a MATLAB file"
 
 

@@ -42,7 +42,7 @@ _SPARSE = 0.1  # of the samples that a stream's stated rate promises
 _ONE_AT_A_TIME = threading.Lock()  # pyxdf reads into one buffer, whichever thread calls it
 
 _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _STREAM_FOOTER = 2, 3, 4, 6
-_CLOCK_OFFSET_BYTES = 22
+_CLOCK_OFFSET_BYTES = 22  # its tag, its stream and two doubles
 _N_CHANNELS = re.compile(rb"<channel_count>\s*(\d{1,6})\s*<")
 
 

@@ -34,7 +34,7 @@ UNIT_AFTER_NUMBER = re.compile(r"(?<=\d) ?((?:[^\W\d]|[%°])[^\s,;|\"]*)")
 _REMARK = re.compile(r"(?<=\d)\s*(#|//).*")
 _DIGITS_AS_ONES = str.maketrans("023456789\0", "1111111110")
 _OPEN_QUOTE = re.compile(r'(?:^|([,;|\t]) *)"(?:[^"]|"")*$')
-_MOST_NOTES = 100_000
+_MOST_NOTES = 100_000  # so that a file full of stray quotes is still read in time
 _LONGEST_NOTE = 50  # lines
 _COMMENT_START = re.compile(rf"\s*{COMMENT}+")
 

@@ -34,7 +34,7 @@ _JOINING_WORD = re.compile(
 _FEWEST_WORDS_OF_REMARK = 6  # a name such as "EMG of the left biceps" has fewer
 _WORDS_OF_SENTENCES = {"and", "at", "by", "for", "from", "is", "of", "the", "was", "with"}
 
-_MOST_SETTINGS = 8
+_MOST_SETTINGS = 8  # lines that look like rows, and may yet stand above the names
 _NONE: tuple[list[Kind], ...] = ([], ["missing"])
 _Item = TypeVar("_Item")
 _NO_VALUES = {"text", "quantity"}

@@ -35,7 +35,7 @@ from .source import Line, Source
 # The table must start within the head. The tail shows what its rows look like.
 _HEAD_LINES = 1000
 _TAIL_LINES = 100
-_SAMPLE_CHARACTERS = 200_000
+_SAMPLE_CHARACTERS = 200_000  # of the tail, as one line may hold a whole signal
 _DIGIT = re.compile(r"\d")
 _LINE = re.compile(r".*\n|.+")
 _VALUES = {"number", "quantity"}
@@ -179,6 +179,7 @@ def find_delimiter(
         with_comma = [line.strip() for line in head + tail if re.match(r" *[+-]?\d+,", line)]
         if with_comma and all(map(_ONE_NUMBER_OR_TWO.fullmatch, with_comma)):
             return ONE_COLUMN if decimal == "," else _comma_or_one_column(head, with_comma)
+    # A mark must split most rows to count, since a few may hold it in a remark.
     likely = [mark for mark in scores if 2 * scores[mark] > best]
     if "\t" in likely and _tabs_only_align([*rows]):
         likely.remove("\t")

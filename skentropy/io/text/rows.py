@@ -41,7 +41,7 @@ _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|summe|gesamt", re.IGNO
 # From 3.1, pandas always parses floats exactly and warns of this option.
 _PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
-_FEWEST_PIECES_FOR_KERNEL = 3
+_FEWEST_PIECES_FOR_KERNEL = 3  # shorter files are parsed before the kernel has loaded
 
 # Below this size, starting pandas takes longer than NumPy's slower parsing.
 _MOST_BYTES_FOR_NUMPY = 100_000

@@ -23,11 +23,11 @@ from ..checks import check_expansion
 from ..options import Options
 from .cells import join_quoted_lines
 
-_HEAD_CHARACTERS = 100_000
+_HEAD_CHARACTERS = 100_000  # more than any device's header takes
 
 _CHUNK = 1 << 17  # bytes that are checked together
 _PIECE = 1 << 22  # bytes that are parsed together
-_LONGEST_INDENT = 50
+_LONGEST_INDENT = 50  # characters before a row's first digit; each costs a pass
 GZIP_START = b"\x1f\x8b"
 _IS_DIGIT = np.isin(np.arange(256), list(b"0123456789"))
 _MAY_PRECEDE_DIGIT = np.isin(np.arange(256), list(b' \t,;"+-.'))

@@ -27,14 +27,14 @@ from .preamble import describe_by_preamble
 from .rows import first_with_thousands, read_table
 from .source import Source, load, unpacked
 
-_FEW_COLUMNS = 8
+_FEW_COLUMNS = 8  # so few may be channels, however few the rows
 
 _LINE_OF_WORDS = re.compile(r"""\n[ \t"',;|\[(<*=-]*(?!(?i:nan?|n/a|null|none|inf)\b)[^\W\d].*""")
 _NUMBER_CELL = re.compile(r"""(?:^|[,;|\t])[ "]*[-+]?\.?\d[\d.,:eE+-]*[ "]*(?:[,;|\t]|$)""")
 _IN_NUMBERS = b"0123456789+-.,;eE \t\n"
-_MOST_LINES_OF_WORDS = 3000
-_LONGEST_HEADER = 300
-_FEW_ROWS = 8
+_MOST_LINES_OF_WORDS = 3000  # that are examined, since every row may start with a label
+_LONGEST_HEADER = 300  # lines; some list the settings of each channel
+_FEW_ROWS = 8  # of numbers, which may still be settings and no table
 
 
 class _Heading(NamedTuple):
