@@ -293,17 +293,20 @@ def _drop_rows_without_sample(table: Table, roles: list[str]) -> None:
     if not is_bare.any():
         return
     is_empty = _lack_values(table.columns, table.n_rows)
-    is_event = np.zeros(table.n_rows, bool)
+    has_note = np.zeros(table.n_rows, bool)
     for column, role in columns:
-        if role in ("text", "marker") and len(has_note := _is_filled(column)) == table.n_rows:
+        if role in ("text", "marker") and len(is_filled := _is_filled(column)) == table.n_rows:
             # The label of a task stands in the rows of samples too.
-            is_event |= is_bare & has_note & (2 * has_note[~is_bare].sum() < (~is_bare).sum())
+            has_note |= is_filled & (2 * is_filled[~is_bare].sum() < (~is_bare).sum())
     for times in (c.values for c, role in columns if role == "time" and c.values is not None):
-        if len(times) == table.n_rows and len(rows := np.flatnonzero(is_event[1:-1])):
+        if len(times) == table.n_rows and len(rows := np.flatnonzero(is_bare[1:-1])):
             steps = np.diff(times)
-            strays = np.abs(np.append(steps[rows], steps[rows + 1]) / np.nanmedian(steps) - 1)
-            if np.mean(strays < 0.25) < 0.9:
-                is_empty |= is_event
+            usual = np.median(present(steps)) if np.isfinite(steps).any() else np.nan
+            around = np.array([steps[rows], steps[rows + 1]]) / usual
+            if np.mean(np.abs(around.sum(axis=0) - 1) < 0.25) > 0.9:  # they take no sample's place
+                is_empty |= is_bare
+            elif np.mean(np.abs(around - 1) < 0.25) < 0.9:
+                is_empty |= is_bare & has_note
     table.drop_rows(is_empty)
 
 

@@ -54,7 +54,8 @@ class Stamps:
         self.unit_or_guess = self.unit or (1.0 if is_bare or column.is_seconds_by_default else None)
         # An unnamed column that rises may be a distance or a total, which says nothing of the rate.
         self.is_surely_time = is_first or bool(self.unit_or_guess) or names_time(column.name)
-        self.column, self.start = column, _first_moment(column, values)
+        self.column = column
+        self.start = _first_moment(column, values) if self.is_wall_clock or column.zero else None
         self.values, self.restarts = _without_restarts(
             _across_minutes(values, column.name, block_starts), block_starts
         )
@@ -143,15 +144,17 @@ def read_days_as_dates(column: Column) -> None:
     values, title = column.values, f"{column.name} {column.unit}"
     if values is None or column.is_clock or len(values) < 3:
         return
-    epoch = next((day for day in _UNIX_EPOCH_IN_DAYS if unix_unit(values[0] - day, _DAY)), None)
+    if math.isnan(start := values[0]):
+        start = values[1]
+    epoch = next((day for day in _UNIX_EPOCH_IN_DAYS if unix_unit(start - day, _DAY)), None)
     if not epoch or (column.name and not names_time(column.name)) or seconds_in_unit(title):
         return
-    first = values[:FIRST_VALUES]
-    step = (first[-1] - first[0]) / (len(first) - 1) * _DAY
+    first = present(values[:FIRST_VALUES])
+    step = (first[-1] - start) / max(len(first) - 1, 1) * _DAY
     # Read as seconds since midnight, such steps would be those of rates that no recorder has.
     is_dates = 0 < step < 5 or any(math.isclose(step, k, rel_tol=0.01) for k in _EPOCH_LENGTHS)
     if is_dates and is_ordered(first):
-        column.values, column.origin = (values - values[0]) * _DAY, (values[0] - epoch) * _DAY
+        column.values, column.origin = (values - start) * _DAY, (start - epoch) * _DAY
         column.is_clock, column.zero = True, from_unix(column.origin, None)
 
 

@@ -37,6 +37,18 @@ def test_rows_that_only_note_an_event_are_no_samples(read_text, rng, note, rate,
         assert_reads(recording, columns, pytest.approx(rate, rel=1e-3))
 
 
+def test_empty_rows_between_the_samples_need_no_note(read_text, rng):
+    columns = {"x": rng.normal(size=100)}
+    table = with_events(np.arange(100) / 50, columns, [0.309, 0.711], "").drop(columns="Event")
+    assert_reads(read_text(table.to_csv()), columns, 50)
+
+
+def test_a_row_for_each_channel_under_a_row_of_times(read_text, rng):
+    eeg = rng.normal(size=(3, 200))
+    recording = read_text(pd.DataFrame(eeg, columns=np.arange(200) / 250).to_csv())
+    assert_reads(recording, dict(zip("012", eeg, strict=True)), 250)
+
+
 def test_a_missing_sample_with_a_note_stays_a_gap(read_text, rng):
     seconds, lost = np.arange(100) / 100, [20, 50, 51]
     table = with_events(np.delete(seconds, lost), {"x": rng.normal(size=97)}, seconds[lost], "lost")

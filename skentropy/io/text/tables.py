@@ -114,7 +114,8 @@ def sniff_table(source: Source, options: Options) -> Table:
     if options.time_axis == 1 or (options.time_axis is None and _time_runs_along(source, layout)):
         source = _transposed(source, layout)
         # Under a header, a first column that numbers the rows is an index, and names the channels.
-        is_index = layout.header.names and count_up(source.take(1)[0][0].split(ONE_COLUMN))
+        first = source.take(1, skip_blank=False)[0][0].split(ONE_COLUMN)
+        is_index = count_up(first) if layout.header.names else not first[0] and count_up(first[1:])
         line = 1 if is_index else None
         options = replace(options, delimiter=ONE_COLUMN, header_line=line, blank_lines="gap")
         layout = find_layout(source, options)
