@@ -7,11 +7,11 @@ import mne
 import naive
 import numpy as np
 import pandas as pd
-import polars as pl
 import pytest
 import scipy.sparse
 from all_measures import FUNCTIONS, make, one_channel
 from numpy.testing import assert_allclose, assert_array_equal
+from optional import pl
 from signals import autoregressive, with_gaps
 
 import skentropy as se

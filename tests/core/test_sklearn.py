@@ -4,7 +4,6 @@ import pickle
 
 import numpy as np
 import pandas as pd
-import polars as pl
 import pytest
 from all_measures import FUNCTIONS, make, one_channel
 from numpy.testing import assert_array_equal
@@ -72,8 +71,9 @@ def test_clone_and_pickle(measure, study):
     assert_array_equal(clone(fitted).fit_transform(X), fitted.transform(X))
 
 
-@pytest.mark.parametrize(("library", "frame"), [("pandas", pd.DataFrame), ("polars", pl.DataFrame)])
-def test_union_on_recordings_of_different_lengths(library, frame, study):
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_union_on_recordings_of_different_lengths(library, study):
+    frame = pytest.importorskip(library).DataFrame
     recordings = [x[: 200 + 5 * k] for k, x in enumerate(study[0][:4])]
     union = FeatureUnion([("a", se.NCMSampEn(r=[0.2, 0.1 + 0.2])), ("b", se.ApEnMax())])
     table = union.set_output(transform=library).fit_transform(recordings)

@@ -3,10 +3,10 @@
 import mne
 import numpy as np
 import pandas as pd
-import polars as pl
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
+from optional import pl
 from scipy import signal
 from sklearn.base import clone
 from sklearn.compose import ColumnTransformer

@@ -6,11 +6,11 @@ import pkgutil
 
 import numpy as np
 import pandas as pd
-import polars as pl
 import pytest
 import sklearn
 from all_measures import make
 from numpy.testing import assert_allclose
+from optional import pl
 from signals import autoregressive
 from sklearn.base import clone
 from sklearn.compose import ColumnTransformer

@@ -8,11 +8,11 @@ from dataclasses import replace
 import mne
 import numpy as np
 import pandas as pd
-import polars as pl
 import pytest
 import xarray as xr
 from all_measures import FUNCTIONS, make, one_channel
 from numpy.testing import assert_allclose, assert_array_equal
+from optional import pl
 from signals import autoregressive
 
 import skentropy as se
