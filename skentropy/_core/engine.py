@@ -17,10 +17,11 @@ from ..exceptions import UndefinedEntropyWarning
 from .batch import Sampling
 from .block import UNKNOWN, Block
 from .common_issues import NO_ROBUST_SD
-from .inputs import Batch, Channel, SignalError, check_finite, incomplete_rows
+from .inputs import Batch, Channel, SignalError, check_finite, incomplete_rows, is_finite
 from .parameters import Options
 
 Rows = NDArray[np.intp]
+Result = tuple[Floats, IssueMasks]  # the features, and the rows that have each issue
 # For each channel of a group: its samples, the unit of r, and how it was sampled.
 _Inputs = list[tuple[Floats, Floats | float | None, Sampling]]
 
@@ -76,7 +77,7 @@ def apply_plan(
     sources: Sequence[tuple[int, ...]],
     channel_sd: Floats | None = None,
     rate: float | None = None,
-) -> tuple[Floats, IssueMasks]:
+) -> Result:
     """The features, of shape (row, source, feature), and the rows that have each issue.
 
     A source is the channels that one set of features comes from. `rate` stands for the batch's own.
@@ -87,10 +88,20 @@ def apply_plan(
     if options.has_tolerance and options.r_scale == "sd" and batch.holds_intervals():
         options = replace(options, notes_outliers=True)
     run = _in_one_block if _fits_one_block(plan, batch, options, len(sources)) else _in_chunks
-    features, findings = run(plan, batch, options, sources, channel_sd, rate)
-    if findings and options.undefined == "raise":
-        _raise_if_undefined(findings)
-    return features, findings
+    return _unless_undefined(run(plan, batch, options, sources, channel_sd, rate), options)
+
+
+def apply_to_signal(plan: Plan, x: Any, options: Options) -> Result | None:
+    """The same for one short signal with no gap, which is sooner measured than read and scheduled.
+
+    It is None for any other input.
+    """
+    if type(x) is not np.ndarray or x.ndim != 1 or x.dtype != np.float64 or options.verbose:
+        return None
+    if not 0 < len(x) <= _BLOCK_VALUES or plan.seconds(len(x)) > _BRIEF_SECONDS or not is_finite(x):
+        return None
+    signals: _Inputs = [(_for_kernels(x[None]), options.r_unit, UNKNOWN)]
+    return _unless_undefined(_compute_block(plan.compute, signals, options, _HERE), options)
 
 
 def _fits_one_block(plan: Plan, batch: Batch, options: Options, n_sources: int) -> bool:
@@ -113,18 +124,17 @@ def _in_one_block(
     sources: Sequence[tuple[int, ...]],
     channel_sd: Floats | None,
     rate: float | None,
-) -> tuple[Floats, IssueMasks]:
+) -> Result:
     """The block has a row for each row and source."""
     array: Any = batch.array
     n_rows, n_channels, size = array.shape
     signals: _Inputs = []
-    # A short signal is measured sooner without `zip` and `take`.
-    for indices in zip(*sources, strict=True) if len(sources) > 1 else sources[0]:
-        samples = array[:, 0] if n_channels == 1 else array.take(indices, 1).reshape(-1, size)
+    for indices in zip(*sources, strict=True):
+        samples = (array if n_channels == 1 else array.take(indices, 1)).reshape(-1, size)
         unit = options.r_unit if channel_sd is None else np.tile(channel_sd.take(indices), n_rows)
         sampling = UNKNOWN
         if plan.uses_sampling:
-            sampling = batch.sampling(slice(None), np.ravel(indices).tolist(), rate)
+            sampling = batch.sampling(slice(None), indices, rate)
         signals.append((_for_kernels(samples), unit, sampling))
     try:
         features, found = _compute_block(plan.compute, signals, options, _HERE)
@@ -142,7 +152,7 @@ def _in_chunks(
     sources: Sequence[tuple[int, ...]],
     channel_sd: Floats | None,
     rate: float | None,
-) -> tuple[Floats, IssueMasks]:
+) -> Result:
     channels = batch.with_gaps_at_breaks()
 
     def make_task(chunk: _Chunk) -> _Task:
@@ -176,14 +186,16 @@ def _in_chunks(
     return features, findings
 
 
-def _raise_if_undefined(findings: IssueMasks) -> None:
-    failures = [
-        (int(rows.argmax()), f"has {issue.problem}: entropy is undefined. {issue.advice}")
-        for issue, rows in findings.items()
-        if issue.category is UndefinedEntropyWarning
-    ]
-    if failures:
-        raise SignalError(*min(failures))
+def _unless_undefined(result: Result, options: Options) -> Result:
+    if options.undefined == "raise":
+        failures = [
+            (int(rows.argmax()), f"has {issue.problem}: entropy is undefined. {issue.advice}")
+            for issue, rows in result[1].items()
+            if issue.category is UndefinedEntropyWarning
+        ]
+        if failures:
+            raise SignalError(*min(failures))
+    return result
 
 
 def _rows_to_compute(batch: Batch, source: tuple[int, ...], options: Options) -> Rows:
@@ -217,7 +229,7 @@ def _run(
     n_workers: int,
     prefer: str,
     progress: Progress,
-) -> Iterator[tuple[_Chunk, tuple[Floats, IssueMasks]]]:
+) -> Iterator[tuple[_Chunk, Result]]:
     """Give short chunks to the workers whole, and split each long one between them."""
     longest_whole = _LONG_SECONDS if len(chunks) >= max(n_workers, 2) else 0.0
     if whole := [chunk for chunk in chunks if chunk.seconds <= longest_whole]:
@@ -247,7 +259,7 @@ def _for_kernels(samples: NDArray[Any]) -> Floats:
     return samples.astype(np.float64, "C", subok=False, copy=not samples.flags.carray)
 
 
-def _compute(task: _Task, runner: TaskRunner) -> tuple[Floats, IssueMasks]:
+def _compute(task: _Task, runner: TaskRunner) -> Result:
     """One chunk's features and findings. This is what runs on a worker."""
     n_rows, size = task.signals[0][0].shape
     at_once = max(_BLOCK_VALUES // max(size, task.grid_size), 1)
@@ -267,7 +279,7 @@ def _compute(task: _Task, runner: TaskRunner) -> tuple[Floats, IssueMasks]:
 
 def _compute_block(
     compute: Callable[..., Floats], signals: _Inputs, options: Options, runner: TaskRunner
-) -> tuple[Floats, IssueMasks]:
+) -> Result:
     found: IssueMasks = {}
     blocks = [Block(x, options, runner, unit, found, sampling) for x, unit, sampling in signals]
     features = compute(*blocks)
@@ -280,7 +292,7 @@ def _compute_block(
     return features, found
 
 
-def _undefined_without_spread(features: Floats, blocks: list[Block]) -> tuple[Floats, IssueMasks]:
+def _undefined_without_spread(features: Floats, blocks: list[Block]) -> Result:
     """With a tolerance of zero, whatever else was found in a signal says nothing."""
     found = blocks[0].findings
     is_zero = np.any([(each.r_unit == 0) & (each.ranked.n_valid > 1) for each in blocks], axis=0)

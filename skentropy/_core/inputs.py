@@ -149,7 +149,7 @@ def as_numbers(values: Any, name: str) -> NDArray[Any]:
 
 def check_finite(batch: Batch, *, allow_nan: bool) -> None:
     """Refuse infinity, and NaN unless it is allowed, naming the first row that has it."""
-    if batch.array is not None and _is_finite(batch.array):
+    if batch.array is not None and is_finite(batch.array):
         return
     for index, channel in enumerate(batch.channels):
         for row in incomplete_rows(channel):
@@ -170,13 +170,13 @@ def check_finite(batch: Batch, *, allow_nan: bool) -> None:
 def incomplete_rows(channel: Channel) -> Sequence[int] | NDArray[np.intp]:
     """Rows that are not all finite."""
     if isinstance(channel, list):
-        return [row for row, signal in enumerate(channel) if not _is_finite(signal)]
-    if _is_finite(channel):
+        return [row for row, signal in enumerate(channel) if not is_finite(signal)]
+    if is_finite(channel):
         return ()
     return np.flatnonzero(~(np.isfinite(channel.min(axis=1)) & np.isfinite(channel.max(axis=1))))
 
 
-def _is_finite(array: NDArray[Any]) -> bool:
+def is_finite(array: NDArray[Any]) -> bool:
     if array.size < 1 << 18:
         return 0 not in np.isfinite(array).tobytes()  # `.all()` costs more than a short signal
     return math.isfinite(array.min()) and math.isfinite(array.max())  # with no copy

@@ -16,7 +16,7 @@ from .._utils.issues import report
 from .._utils.types import Floats
 from .._utils.validation import check_integer
 from .batch import Batch
-from .engine import Plan, apply_plan
+from .engine import Plan, apply_plan, apply_to_signal
 from .inputs import read_signals
 from .measure import Groups, Measure
 from .parameters import FittedRScale, Options, check_r
@@ -25,7 +25,6 @@ from .quantisation import is_stated
 Kind = TypeVar("Kind", bound=Measure)
 
 _PLAIN = frozenset([int, float, str, bool, type(None)])
-_Prepared = tuple[Measure, Plan, Options]
 
 
 class PlannedMeasure(Measure):
@@ -87,11 +86,16 @@ def evaluate(
     """
     parameters = arguments.copy()
     x = parameters.pop("x")
-    transformer, plan, options = _prepare(kind, parameters)
-    batch, leading = read_signals(x)
-    rate = transformer._rate_of(batch) if transformer.needs_rate else None
-    groups = [*zip(range(len(batch.channels)))]
-    features, findings = apply_plan(plan, batch, options, groups, None, rate)
+    # Checking parameters costs more than measuring a short signal, so plain ones are kept.
+    types = map(type, parameters.values())
+    is_plain = _PLAIN.issuperset(types) and "random_state" not in parameters
+    measure, plan, options = (_prepare if is_plain else _prepare.__wrapped__)(kind, **parameters)
+    leading: tuple[int, ...] = ()
+    if measure.needs_rate or not (result := apply_to_signal(plan, x, options)):
+        batch, leading = read_signals(x)
+        rate = measure._rate_of(batch) if measure.needs_rate else None
+        result = apply_plan(plan, batch, options, [*zip(range(len(batch.channels)))], None, rate)
+    features, findings = result
     if findings:
         report(findings, len(features))
     return shaped(features, leading, grids, n_outputs)
@@ -124,17 +128,9 @@ def shaped(features: Floats, leading: tuple[int, ...], grids: Sequence[Any], n_o
     return tuple(output.reshape(shape) if shape else output.item() for output in outputs)
 
 
-def _prepare(kind: type[Measure], parameters: dict[str, Any]) -> _Prepared:
-    """Checking parameters costs more than measuring a short signal, so plain ones are kept."""
-    values = parameters.values()
-    is_plain = _PLAIN.issuperset(map(type, values)) and "random_state" not in parameters
-    prepare = _prepare_once if is_plain else _prepare_once.__wrapped__
-    return prepare(kind, tuple(parameters), *values)
-
-
 @lru_cache(maxsize=64, typed=True)
-def _prepare_once(kind: type[Measure], names: tuple[str, ...], *values: Any) -> _Prepared:
-    transformer = kind(**dict(zip(names, values, strict=True)))
-    options, plan = transformer._options(), transformer._schedule()
+def _prepare(kind: type[Measure], /, **parameters: Any) -> tuple[Measure, Plan, Options]:
+    measure = kind(**parameters)
+    options, plan = measure._options(), measure._schedule()
     plan.seconds = lru_cache(maxsize=64)(plan.seconds)
-    return transformer, plan, options
+    return measure, plan, options
