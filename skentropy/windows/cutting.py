@@ -68,7 +68,9 @@ def make_windows(
         if the channel is named RR or IBI, or has beat times.
     sample_labels : "annotations" or list of array-like, optional
         In place of `labels`: each recording's annotations, or for each recording an array with a
-        label for each sample, in which None and NaN are no labels.
+        label for each sample, in which None and NaN are no labels. Of RR, a window in time is
+        judged by its span of time, and in any other an interval goes by the beat that ends it. A
+        first beat within 3 s, and a tenth of a window, of the clock's zero counts as lying there.
     mixed : {"drop", "majority", "mean"}, default="drop"
         For a window that one of those labels does not fill alone: leave it out; give it the label
         that covers most of it (in a tie, the one that began last), unless more of it has no label;

@@ -36,13 +36,15 @@ class Windowed(SignalTransformer):
 
     Windows whose feature is NaN are left out of its summary. A recording shorter than a window
     gets NaN, with a :class:`~skentropy.exceptions.ShortRecordingWarning`. No template crosses a
-    break. Features are named like ``sampen_m2_r0.2_mean``.
+    break. Features are named like ``sampen_m2_r0.2_mean``. Windows are copied 32 MB at a time,
+    however much they overlap.
 
     Parameters
     ----------
     transformer : transformer
         What to measure in each window: one of this package's transformers or of scikit-learn's, or
         a FeatureUnion or Pipeline of them. A clone is fitted on windows that do not overlap.
+        Another library's gets arrays of shape (window, time) or (window, channel, time).
     size : int, str or timedelta, default=300
         Samples in a window, or a time such as "250ms", "2s", "5min" or "1h".
     step : int, str or timedelta, optional
