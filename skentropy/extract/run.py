@@ -173,10 +173,8 @@ class Extraction:
 
     def _check_units(self, source: Source, rows: Rows, issues: Issues) -> None:
         """Warn of the first recording in another unit. A lone channel may have any name."""
-        if self.first and (rows.channels, rows.units) == (
-            self.first.rows.channels,
-            self.first.rows.units,
-        ):
+        first = self.first.rows if self.first else None
+        if first and (rows.channels, rows.units) == (first.channels, first.units):
             return
         keys: Any = channel_keys(rows.channels) if len(rows.channels) > 1 else [None]
         has_warned = False
@@ -219,8 +217,7 @@ def load_whole(sources: list[Source], job: Job) -> tuple[list[Prepared], Issues]
 
 def _whole(prepare: Callable[..., Any], *_: Any) -> tuple[Prepared, Issues]:
     with capture_warnings() as heard:
-        (prepared,) = prepare()
-    return prepared, heard
+        return next(prepare()), heard
 
 
 def _on_workers(
@@ -291,10 +288,10 @@ def _completeness(rows: Rows) -> tuple[bool, int]:
 def _named(error: Exception, source: Source) -> Exception:
     """The error with the recording's name in front, in a class that every process has."""
     problem = str(error) or type(error).__name__
-    if isinstance(error, ReadError) and _is_source(error.place, source):
+    if isinstance(error, ReadError) and str(error.place) == str(source.path):
         problem = error.problem
     elif isinstance(error, OSError) and error.filename:
-        other = "" if _is_source(error.filename, source) else f"{error.filename}: "
+        other = "" if str(error.filename) == str(source.path) else f"{error.filename}: "
         problem = f"{other}{error.strerror}"
     kind = next(kind for kind in _FAILURES if isinstance(error, kind))
     named: Any = kind(f"{source.name}: {problem}")
@@ -302,16 +299,9 @@ def _named(error: Exception, source: Source) -> Exception:
     return named
 
 
-def _is_source(path: Any, source: Source) -> bool:
-    """A worker knows the file by its whole path."""
-    is_file = isinstance(source.content, Path)
-    return is_file and Path(str(path)).absolute() == source.content.absolute()
-
-
 def _from_anywhere(source: Source) -> Source:
     """A worker may have another working folder."""
-    is_file = isinstance(source.content, Path)
-    return replace(source, content=source.content.absolute()) if is_file else source
+    return replace(source, content=source.path.absolute()) if source.path else source
 
 
 def _refuse_misfits(sources: list[Source]) -> None:

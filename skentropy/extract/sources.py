@@ -27,6 +27,8 @@ from ..windows.labelling import as_labels
 from .cache import SUFFIX
 from .pattern import Pattern, as_typed
 
+_BY_NAME = "Give a dict by the files' names, or a Series whose index is named like a field."
+
 
 @dataclass(frozen=True)
 class Source:
@@ -36,6 +38,10 @@ class Source:
     label: Any = None
     sample_labels: NDArray[Any] | None = None
     pattern_error: str | None = None  # why it cannot be used, if that is known without reading it
+
+    @property
+    def path(self) -> Path | None:
+        return self.content if isinstance(self.content, Path) else None
 
 
 def find_sources(
@@ -201,7 +207,7 @@ def _check_columns(names: list[str], labels: Any) -> None:
 
 
 def _say_ambiguous(sources: list[Source], pattern: Pattern) -> list[Message]:
-    paths = [source.content for source in sources if isinstance(source.content, Path)]
+    paths = [source.path for source in sources if source.path]
     if not (ambiguous := list(filter(pattern.is_ambiguous, paths))):
         return []
     advice = "To settle it, put fixed text between the fields."
@@ -217,24 +223,21 @@ def _say_ambiguous(sources: list[Source], pattern: Pattern) -> list[Message]:
 
 
 def _with_fields(source: Source, pattern: Pattern) -> Source:
-    if not isinstance(source.content, Path):
+    if not source.path:
         raise TypeError(
             f"pattern needs files, and {source.name} is none. To name the rows of recordings, "
             "give them in a dict or a Series."
         )
-    if (fields := pattern.read(source.content)) is not None:
+    if (fields := pattern.read(source.path)) is not None:
         printable = {k: _printable(v) if isinstance(v, str) else v for k, v in fields.items()}
         return replace(source, keys=source.keys | printable)
-    if not source.content.exists():
+    if not source.path.exists():
         return source  # reading it will say so
     pattern_error = (
         f"it does not fit the pattern {pattern.text!r}. Change the pattern, or choose the files "
         'with a glob such as "folder/S*.csv".'
     )
     return replace(source, pattern_error=pattern_error)
-
-
-_BY_NAME = "Give a dict by the files' names, or a Series whose index is named like a field."
 
 
 def with_labels(
@@ -265,7 +268,7 @@ def with_labels(
 
 
 def _is_file(source: Source) -> bool:
-    return isinstance(source.content, Path) and "file" in source.keys
+    return bool(source.path) and "file" in source.keys
 
 
 def _is_keyed(source: Source, labels: Any, keys: list[Any] | None, were_found: bool) -> bool:
@@ -275,7 +278,7 @@ def _is_keyed(source: Source, labels: Any, keys: list[Any] | None, were_found: b
         return True
     if were_found:
         return labels.index.tolist() != [*range(len(labels))]
-    return _is_file(source) and any(isinstance(key, str | os.PathLike) for key in labels.index)
+    return _is_file(source) and any(map(_is_path, labels.index))
 
 
 def _fields_of(labels: Any, source: Source) -> list[str]:
@@ -294,8 +297,7 @@ def _by_key(
     if len(by_key) < len(labels):
         raise ValueError("labels repeats a key. Give one entry for each recording.")
     if keys is None and not fields:  # a path may be written in many ways
-        paths = (key for key in list(by_key) if isinstance(key, str | os.PathLike))
-        by_key = {_whole(key): by_key[key] for key in paths} | by_key
+        by_key |= {_whole(key): entry for key, entry in by_key.items() if isinstance(key, str)}
     entries = []
     for number, source in enumerate(sources):
         known_as, path = [keys[number] if keys else number], source.content
@@ -303,15 +305,7 @@ def _by_key(
             values = tuple(map(source.keys.get, fields))
             known_as = [values if len(fields) > 1 else values[0]]
         elif keys is None and _is_file(source):
-            known_as = [
-                path,
-                str(path),
-                path.as_posix(),
-                _whole(path),
-                path.name,
-                Path(path.name),
-                path.stem,
-            ]
+            known_as = [_whole(path), path.name, path.stem]
         found = [by_key[key] for key in map(_as_key, known_as) if key in by_key]
         if not found and not source.pattern_error:
             advice = (
@@ -329,14 +323,12 @@ def _by_key(
 def _as_key(key: Any) -> Any:
     if isinstance(key, tuple):
         return tuple(map(_as_key, key))
-    if isinstance(key, Path):
-        return Path(as_typed(str(key)))
-    return as_typed(key) if isinstance(key, str) else key
+    return as_typed(os.fspath(key)) if _is_path(key) else key
 
 
-def _whole(path: Any) -> tuple[str]:
+def _whole(path: Any) -> Any:
     """A link is known by its own name, and on Windows in any case of letters."""
-    return (as_typed(os.path.normcase(os.path.abspath(_in_home(path)))),)  # noqa: PTH100
+    return _as_key((os.path.normcase(os.path.abspath(_in_home(path))),))  # noqa: PTH100
 
 
 def _check_numbers(sources: list[Source], labels: Any) -> None:

@@ -112,10 +112,8 @@ def _place_and_label(
     issues, spec = Issues(), job.windows
     try:
         places = spec.place(clock_channel)
-        as_read, numbers = (
-            in_original(places, clock_channel, original),
-            np.arange(len(places.starts)),
-        )
+        as_read = in_original(places, clock_channel, original)
+        numbers = np.arange(len(places.starts))
         if not len(numbers):
             issues.add(ShortRecordingWarning, _SHORT if len(clock_channel.samples) else _EMPTY)
         if job.by_annotations:
