@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+from docutils import nodes
+from latex2mathml.converter import convert
+
 import skentropy
 from skentropy.measures.table import MEASURES
 
@@ -38,6 +41,7 @@ sphinx_gallery_conf = {
 }
 
 html_theme = "pydata_sphinx_theme"
+html_math_renderer = "mathml"
 html_title = "skentropy"
 html_show_sourcelink = False
 html_static_path = ["_static"]
@@ -56,3 +60,15 @@ def write_page_of_measures():
 
 
 write_page_of_measures()
+
+
+def write_mathml(translator, node):
+    """Browsers draw MathML themselves, so formulas need no script and no network."""
+    is_block = isinstance(node, nodes.math_block)
+    formula = convert(node.astext(), display="block" if is_block else "inline")
+    translator.body.append(f'<div class="math">{formula}</div>' if is_block else formula)
+    raise nodes.SkipNode
+
+
+def setup(app):
+    app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))

@@ -8,7 +8,7 @@ import numpy as np
 from .._utils.types import Floats
 from .batch import Channel
 
-_SLAB_SAMPLES = 1 << 22  # bounds the copies that leaving out NaN makes
+_SLAB_SAMPLES = 1 << 16  # so that the copies without NaN stay in the CPU's cache
 
 
 class Moments(NamedTuple):

@@ -145,6 +145,29 @@ r : float or sequence of float
     "apen_max_method": """\
 method : {"search", "chon"}, default="search"
     Search the grid, or estimate r by Chon's formula, which exists for m = 2 to 7.""",
+    "size": """\
+size : int, str or timedelta, default=300
+    Samples in a window, or a time such as "250ms", "2s", "5min" or "1h".
+step : int, str or timedelta, optional
+    From one window's start to the next; by default `size`.""",
+    "clock": """\
+sampling_rate : float, optional
+    In Hz, for signals that do not know their rate.
+intervals : bool, default=False
+    The signals are RR intervals in seconds or milliseconds, whose sum is the time. Not needed
+    if the channel is named RR or IBI, or has beat times.""",
+    "kept_windows": """\
+keep_partial : float, optional
+    Also keep a last window that the recording fills to at least this share. With 0.9, a
+    recording of 299.7 s gives one window of "5min".
+min_coverage : float, optional
+    Keep only the windows that have data for this share of their time, such as 0.8. NaN, breaks
+    and removed beats are no data. Without it, a window under 0.5 gives a warning.""",
+    "channels_seen": """\
+n_channels_ : int
+    Number of channels seen in `fit`.
+channel_names_ : list of str or None
+    Their names, if `X` held recordings or was a DataFrame of signals.""",
     "options": """\
 nan_policy : {"raise", "propagate", "omit"}, default="raise"
     How to treat NaN in a signal. "raise" raises an error, "propagate" makes that signal's result

@@ -84,8 +84,14 @@ def parametric_sample_entropy(
     """Sample entropy beside that of an autoregressive model fitted to the signal.
 
     Series of the signal's length are simulated from the model. A measured SampEn outside their
-    range says that linear correlation and a Gaussian distribution do not explain it. The order
-    selection, the number of simulations and the range (central 95 %) are this package's choices.
+    range says that linear correlation and a Gaussian distribution do not explain it.
+
+    These details are skentropy's own. The model is fitted by the Yule-Walker equations, with its
+    order chosen by AIC. The range is the central 95 % of stationary simulations. Its entropies are
+    integrated by Genz's transformation: with Gauss rules for SampEn up to m = 4 (accurate to 1e-9)
+    and ApEn up to m = 2 (1e-5), and for larger m with Sobol points, which are tested to 1e-3.
+    ``resolution=q`` subtracts ``q**2 / 12`` from the variance (Sheppard's correction), and rounds
+    the simulations to q.
 
     Parameters
     ----------

@@ -66,7 +66,14 @@ def entropy_ridge(
     """The ridge of SampEn over r for each m, and the ledge to its right.
 
     The ridge is the maximum, at the smallest r that reaches it. The ledge is a second maximum or
-    a shoulder at a larger r. :doc:`/definitions` says how it is found.
+    a shoulder at a larger r.
+
+    The ledge is found on the values of r at which about 1,000 pairs or more match at length m + 1.
+    Each level stretch counts as its middle point, and the slope against ln r is smoothed with a
+    Gaussian of SD 0.15. A pause is where the descent slows by at least a quarter, between stretches
+    that each fall by 0.05 or more per unit of ln r. The ledge is the flattest point of the clearest
+    pause, or its top if the curve rises again. In a few hundred samples of strongly correlated
+    noise, some ledges appear by chance.
 
     Parameters
     ----------
