@@ -191,6 +191,19 @@ def test_all_methods_give_the_same_columns(m, r, last, rng):
     assert all(name.endswith("_m{m}_r{r:g}".format(**selector.best_params_)) for name in names)
 
 
+def test_a_robust_tolerance_chooses_as_if_wild_samples_were_not_there(rng):
+    X, y = rng.normal(size=(40, 400)), np.repeat([0, 1], 20)
+    X[20:, 2:] += X[20:, :-2]
+    clean = SelectMR(se.SampEn([1, 2], [0.3, 1])).fit(X, y)
+    X[::2, 200] = 300
+    robust = SelectMR(se.SampEn([1, 2], [0.3, 1], r_scale="robust"))
+    values = robust.fit_transform(X, y)
+    assert_allclose(robust.scores_, clean.scores_, atol=0.05)
+    assert SelectMR(se.SampEn([1, 2], [0.3, 1])).fit(X, y).best_score_ < robust.best_score_ - 0.1
+    assert_allclose(values[:, 0], se.sample_entropy(X, **robust.best_params_, r_scale="robust"))
+    assert_allclose(robust.transform(X), values)
+
+
 def test_signals_keep_their_rows_labels(X):
     frame = pd.DataFrame({"rr": list(X[:, 0]), "age": range(24)}, index=range(24)[::-1])
     steps = [("e", SelectMR(se.SampEn(M, R)), "rr"), ("a", "passthrough", ["age"])]
