@@ -96,7 +96,7 @@ def entropy_over_time(
     features, findings = measure_windows(adapter, windows)
     windows.warn_of_artefacts()
     report(findings, len(windows), "window")
-    table = pd.DataFrame(dict(enumerate([*position.values(), *features.T])))
+    table = pd.DataFrame(dict(enumerate([*position.values(), *features.T])), copy=False)
     table.columns = [*position, *names]
     return table
 

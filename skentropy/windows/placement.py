@@ -235,6 +235,9 @@ def _at_rate(
     end = ticks[-1] + lengths[-1]
     count = _count_windows(end, size, step, least_share)
     opens = _openings(ticks, ticks + lengths, count, size, step)
+    if not len(track.breaks):  # the same, in a third of the memory for millions of windows
+        is_cut = np.zeros(len(opens), bool)
+        return opens, np.minimum(opens + size, end), is_cut, (opens + size / 2) / _rate_of(track)
     edges = np.array([opens, opens + size])
     stretch = ticks.searchsorted(edges, "right") - 1
     starts, stops = firsts[stretch] + np.minimum(edges - ticks[stretch], lengths[stretch])
