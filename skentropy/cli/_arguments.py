@@ -185,6 +185,11 @@ def _add_report(add: Any) -> None:
         "number in --pattern as {age:d}",
     )
     add(
+        "--equal-windows",
+        action="store_true",
+        help="test the same number of windows from every subject",
+    )
+    add(
         "--subject-table",
         type=_path,
         metavar="FILE",

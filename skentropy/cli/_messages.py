@@ -6,12 +6,13 @@ import sys
 from ..io.options import OPTION_NAMES
 
 _OF_WINDOWS = ("window", "step", "keep_partial", "min_coverage")
-_OF_TABLES = ("pattern", "labels", "mixed", "layout", "pool_sd", "r_scale", "covariates")
+_OF_TABLES = ("pattern", "labels", "mixed", "layout", "pool_sd", "r_scale")
+_OF_REPORTS = ("covariates", "equal_windows")
 _OF_STEPS = ("flat", "amplitude", "clipped", "margin", "max_jump", "normal", "causal")
 # The library's names for what the command has a flag for.
 FLAGS = {
     name: f"--{name.replace('_', '-')}"
-    for name in (*OPTION_NAMES, *_OF_WINDOWS, *_OF_TABLES, *_OF_STEPS)
+    for name in (*OPTION_NAMES, *_OF_WINDOWS, *_OF_TABLES, *_OF_STEPS, *_OF_REPORTS)
 } | {
     "channels": "--channel",
     "intervals": "--rr",

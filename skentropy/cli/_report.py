@@ -1,5 +1,6 @@
 """`--report`: its flags, checked before the work, which may take long, and the page."""
 
+import io
 from argparse import Namespace
 from typing import Any
 
@@ -21,8 +22,10 @@ def check_report(options: Namespace, sources: list[Source]) -> Any:
         check_destination(options.report, [source.content for source in sources])
         if options.report.suffix.lower() not in (".html", ".htm"):
             raise ValueError(f"the report must end in .html; got {options.report}.")
-    elif options.subjects or options.covariates or options.subject_table:
-        raise ValueError("--subjects, --covariates and --subject-table need --report.")
+    elif options.subjects or options.covariates or options.subject_table or options.equal_windows:
+        raise ValueError(
+            "--subjects, --covariates, --subject-table and --equal-windows need --report."
+        )
     keys = [source.keys for source in sources if not source.pattern_error]
     known = [*max(keys, key=len), *["label"] * bool(options.labels)]
     subjects = _read_subjects(options.subject_table, keys) if options.subject_table else None
@@ -40,10 +43,15 @@ def _read_subjects(path: Any, keys: list[dict[str, Any]]) -> Any:
     import pandas as pd
 
     files = pd.DataFrame(keys).dropna()
-    separator = "\t" if path.suffix.lower() == ".tsv" else ","
     # As the pattern reads them, so that 007 stays 007.
-    kinds = {name: int if files[name].dtype.kind == "i" else str for name in files}
-    subjects = pd.read_csv(path, sep=separator, dtype=kinds)
+    kinds = {name: "Int64" if files[name].dtype.kind == "i" else str for name in files}
+    text = path.read_text("utf-8-sig", errors="replace")
+    # Where the decimal mark is a comma, spreadsheets write semicolons.
+    separator = max(",;\t", key=text.partition("\n")[0].count)
+    decimal = "," if separator == ";" else "."
+    subjects = pd.read_csv(
+        io.StringIO(text), sep=separator, decimal=decimal, dtype=kinds, skipinitialspace=True
+    ).dropna(how="all")
     if not (shared := [name for name in files if name in subjects]):
         raise ValueError(
             f"{path} has the columns {listed(list(subjects))}, and none is a field of --pattern."
@@ -60,7 +68,13 @@ def report(table: Any, subjects: Any, options: Namespace) -> None:
     for name in () if subjects is None else subjects:
         table[name] = table["file"].map(subjects[name])
     with capture_warnings() as heard:
-        groups, covariates = options.subjects or None, options.covariates or None
-        write_report(table, options.report, options.classes, groups, covariates=covariates)
+        write_report(
+            table,
+            options.report,
+            options.classes,
+            options.subjects or None,
+            covariates=options.covariates or None,
+            equal_windows=options.equal_windows,
+        )
     for _, message in heard.messages():
         tell(f"warning: {in_flags(message)}")

@@ -20,6 +20,10 @@ from ._words import EFFECT_SIZES, Grid, changed_settings, listed, percent, setti
 
 # The values of attrs["standardized"], from `standardize_by_subject`.
 _STANDARDIZED = {"all": "all the subject's rows", "baseline": "the subject's baseline rows"}
+_OF_EQUAL_WINDOWS = (
+    "The statistics, but not the figures, use the same number of windows from every subject: "
+    "the first ones."
+)
 _OF_MIXED = {
     "drop": "a window with several was left out",
     "majority": "a window with several took the one that covered most of it",
@@ -34,9 +38,14 @@ class Methods(NamedTuple):
 
 
 def describe_methods(
-    table: Any, history: History, study: Study, comparison: Comparison | None, covariates: Any
+    table: Any,
+    history: History,
+    study: Study,
+    comparison: Comparison | None,
+    options: dict[str, Any],
 ) -> Methods:
-    references, rows = References(), []
+    """`options` are those of the comparison."""
+    references, rows = References(), list[tuple[str, str]]()
     # Runs that differ only in what the paragraph does not state share their sentences.
     alike: dict[str, list[Run]] = {}
     for run in history.runs:
@@ -58,7 +67,10 @@ def describe_methods(
     versions = {run.settings.get("version") for run in history.runs}
     sentences += [
         _describe_averaging(study),
-        _describe_test(comparison, covariates, versions, references) if comparison else "",
+        _OF_EQUAL_WINDOWS if comparison and options["equal_windows"] else "",
+        _describe_test(comparison, options["covariates"], versions, references)
+        if comparison
+        else "",
     ]
     grid = Grid(["setting", "value"], [*map(list, dict.fromkeys(rows))])
     return Methods(" ".join(filter(None, sentences)), references.papers, grid)

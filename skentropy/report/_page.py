@@ -22,15 +22,15 @@ from ._sources import describe_sources
 from ._units import units_of
 
 
-def render_page(table: Any, y: Any, groups: Any, covariates: Any, title: str) -> str:
+def render_page(table: Any, y: Any, groups: Any, title: str, **options: Any) -> str:
     table = as_table(table)
     y = _default_classes(table) if y is None else y
-    if y is None and covariates is not None:
+    if y is None and options["covariates"] is not None:
         raise ValueError("Covariates adjust a comparison, and there are no classes to compare.")
     history, comparison, no_test = read_history(table), None, ""
     if y is not None:
         try:
-            comparison = compare(table, y, groups, covariates=covariates)
+            comparison = compare(table, y, groups, **options)
             give_warnings(comparison.cautions)
         except DesignError as error:
             no_test = str(error)
@@ -64,7 +64,7 @@ def render_page(table: Any, y: Any, groups: Any, covariates: Any, title: str) ->
         quality_figures=quality_figures,
         features=features,
         feature_figures=draw_rows(table, y, groups, features.drawn, n_classes, unit_of),
-        methods=describe_methods(table, history, study, comparison, covariates),
+        methods=describe_methods(table, history, study, comparison, options),
     )
 
 

@@ -39,6 +39,12 @@ def describe_quality(study: Study, of_features: Comparison | None) -> Quality:
         result, differing = of_features.quality.result, of_features.quality.differing
         if len(keys) > _MAX_PANELS:
             keys = list(result.sort_values("p", kind="stable").index)
+    if "band" in study.levels:  # quality is of the signal as read, so bands as a rule repeat it
+        place, distinct = study.levels.index("band"), dict[Any, Any]()
+        for key in keys:
+            distinct.setdefault((key[:place], key[-1], means[key].tobytes()), key)
+        keys = list(distinct.values())
+        differing = [key for key in differing if key in keys]
     findings = []
     for kind in QUALITY:
         if found := [key for key in differing if kind_of(key) == kind]:
@@ -52,6 +58,8 @@ def describe_quality(study: Study, of_features: Comparison | None) -> Quality:
         rows.append([feature_name(key), *cells, *tests])
     meanings = [f"{kind} is {_MEANINGS[kind]}" for kind in dict.fromkeys(map(kind_of, means))]
     note = f"The median over the {study.unit}s, and in brackets the highest. {'; '.join(meanings)}."
+    if len(keys) < len(means):
+        note += " Where a channel's bands have the same quality, one is listed."
     if len(rows) < len(keys) or len(classes) < len(study.class_names):
         note += " Only the first rows and classes are listed."
     bold = frozenset(index for index, key in enumerate(keys) if key in differing)

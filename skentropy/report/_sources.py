@@ -69,7 +69,7 @@ def describe_sources(table: Any, history: History, study: Study, y: Any) -> Sour
 
 
 def _count_signals(history: History, study: Study) -> str:
-    counts = {}
+    counts: dict[str, int] = {}
     for place, level in enumerate(study.levels):
         names = np.array([key[place] for key in study.channels], object)
         is_pair = history.is_pair & (level == "channel")

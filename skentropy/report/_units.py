@@ -30,7 +30,7 @@ def units_of(history: History, levels: list[str]) -> Callable[[Any], str]:
 
 
 def _templates(run: Run) -> dict[Any, str]:
-    found = {}
+    found: dict[Any, str] = {}
     for measure in run.as_record().get("settings", {}).get("measures", ()):
         # A user's measure has its units in its settings. Another library's transformer has none.
         with suppress(ValueError, TypeError, KeyError, AttributeError):

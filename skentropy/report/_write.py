@@ -18,6 +18,7 @@ def write_report(
     groups: Any = None,
     *,
     covariates: Any = None,
+    equal_windows: bool = False,
 ) -> Path:
     """Write one HTML page about a study, to read, print or send to a colleague.
 
@@ -43,6 +44,8 @@ def write_report(
         subject, or each row if the table names no recordings.
     covariates : str or list of str, optional
         Columns to adjust the comparison for, such as ``["age"]``, as in `compare_groups`.
+    equal_windows : bool, default=False
+        Test the same number of windows from every subject, as in `compare_groups`.
 
     Returns
     -------
@@ -62,7 +65,9 @@ def write_report(
         raise FileNotFoundError(f"The report cannot be written: there is no folder {path.parent}.")
     if path.is_dir():
         raise IsADirectoryError(f"{path} is a folder. Name the report's file, such as study.html.")
-    page = render_page(table, y, groups, covariates, path.stem)
+    page = render_page(
+        table, y, groups, path.stem, covariates=covariates, equal_windows=equal_windows
+    )
     with replacing(path) as partial:
         partial.write_text(page, "utf-8", errors="backslashreplace")  # for undecodable file names
     return path

@@ -182,7 +182,7 @@ def join_tables(tables: Iterable[Any]) -> "pd.DataFrame":
     if not (parts := [table_or_file(each) for each in tables]):
         raise ValueError("tables is empty. Give at least one table.")
     table = pd.concat(parts, ignore_index=all(part.index.names == [None] for part in parts))
-    table.attrs, runs, features, start = {}, [], {}, 0
+    table.attrs, runs, features, start = {}, [], dict[Any, None](), 0
     for part in parts:
         history, after = read_history(part), len(table) - start - len(part)
         runs += [run._replace(rows=np.pad(run.rows, (start, after))) for run in history.runs]
@@ -301,6 +301,8 @@ def _read_csv(path: Path) -> tuple["pd.DataFrame", dict[str, Any], str]:
         cells = pd.read_csv(path, dtype=object, keep_default_na=False, na_values=[""])
     except ValueError as error:
         raise ValueError(f"{path} is no table in UTF-8 with commas: {error}") from None
+    if cells.shape[1] == 1 and any(mark in cells.columns[0] for mark in ";\t") and lack:
+        raise ValueError(f"{path} was saved with semicolons or tabs. Save it with commas.")
     kinds = notes.get("columns", {})
     cells.columns = [*map(writing.from_text, cells.columns)]
     table = pd.DataFrame({name: _typed(cells[name], kinds.get(name)) for name in cells})

@@ -76,6 +76,20 @@ def test_bands_are_a_key_of_the_table_and_the_report():
     assert_frame_equal(load_table("t.csv"), extract(preprocess=[DropArtefacts(), bank]))
     for words in ["in 2 bands", "beta: sampen", "theta (4 to 8 Hz)", "all features and bands"]:
         assert words in page()
+    assert "theta: quality_missing" in page()
+    assert "beta: quality_missing" not in page()
+
+
+def test_unequal_windows_are_warned_of_with_a_flag_that_helps(capsys, rng):
+    for path in Path("eeg").glob("patient*"):
+        np.savetxt(path, rng.normal(size=200))
+    line = f"{COMMON} --report r.html --classes group"
+    assert main(line.split()) == 0
+    assert "Give --equal-windows." in capsys.readouterr().err
+    assert main(f"{line} --equal-windows".split()) == 0
+    assert "warning" not in capsys.readouterr().err
+    first = load_table("t.csv").query("window == 0 and group == 'control'")
+    assert f"5, 5 {first['sampen_m2_r0.2'].median():#.3g} (" in page()
 
 
 @pytest.mark.parametrize("subjects", ["group,number", "group --subjects number"])
@@ -87,6 +101,19 @@ def test_subjects_of_several_fields_and_covariates_from_a_file(subjects):
     assert "from 10 subjects" in page()
     assert "adjusted for age" in page()
     assert f"{result['difference_low'].item():#.3g} to" in page()
+
+
+def test_a_subject_table_may_come_from_a_european_spreadsheet():
+    line = f"{COMMON} --report r.html --classes group --covariates age --subject-table"
+    subjects = pd.read_csv("subjects.csv", dtype={"number": str}).eval("age = age + 0.5")
+    subjects.to_csv("plain.csv", index=False)
+    text = subjects.to_csv(index=False, sep=";", decimal=",") + ";;\n;;\n"
+    Path("excel.csv").write_text(text, "utf-8-sig")
+    pages = []
+    for name in ("plain.csv", "excel.csv"):
+        assert main([*line.split(), name]) == 0
+        pages.append(page())
+    assert pages[0] == pages[1]
 
 
 @pytest.mark.parametrize(

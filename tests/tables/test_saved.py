@@ -138,6 +138,9 @@ def test_a_file_that_was_changed_is_not_vouched_for():
     in_a_new_process()
     with pytest.warns(ReadWarning, match="changed after it was saved"):
         assert read_history(load_table("t.csv")).runs[0].is_changed
+    run().to_csv("t.csv", sep=";")
+    with pytest.raises(ValueError, match="Save it with commas"):
+        load_table("t.csv")
 
 
 @pytest.mark.parametrize(
