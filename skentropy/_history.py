@@ -16,10 +16,11 @@ with some of their values. Such a run is used only where those values account fo
 import json
 import math
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from functools import cache, partial, reduce
 from itertools import combinations, compress
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -153,7 +154,9 @@ def remember(table: Any, record: dict[str, Any], rows: Any = slice(None)) -> dic
     features = [name for name in record.get("features", ()) if name in table.columns]
     keys: list[Any] = [name for name in (log.get("named_by"), "start") if name in table.columns]
     n_rows = len(table.index[rows])
-    if (n_kept := min(_MOST_COLUMNS, len(features), _MOST_VALUES // (n_rows + 1) - len(keys))) > 0:
+    if features and n_rows * (len(keys) + 1) <= _MOST_VALUES:
+        # Fewer columns of a long table, so that it does not push out the others of its study.
+        n_kept = min(_MOST_COLUMNS, max(1, _MOST_VALUES // 16 // (n_rows + 1)))
         spread = features[:: math.ceil(len(features) / n_kept)]
         copies = [
             {name: table[name].array[rows].copy() for name in each} for each in (keys, spread)
@@ -170,7 +173,7 @@ class Run(NamedTuple):
 
     record: dict[str, Any]
     rows: Mask
-    renamed: dict[str, Any] = {}  # noqa: RUF012, features, by their first names
+    renamed: Mapping[str, Any] = MappingProxyType({})  # each feature's first and present name
     is_changed: bool = False  # some values are known to differ from those that it computed
 
     @property
@@ -264,10 +267,14 @@ def as_attrs(records: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 def records_in(attrs: dict[str, Any]) -> list[dict[str, Any]]:
-    """One for each run."""
-    return [
-        each for each in attrs.get("runs") or [attrs] if each.get("settings") or each.get("log")
-    ]
+    """One for each run. A user's own attrs may have the same keys, with other contents."""
+    runs = attrs["runs"] if isinstance(attrs.get("runs"), list) else []
+    return [*filter(_is_record, runs)] or [*filter(_is_record, [attrs])]
+
+
+def _is_record(item: Any) -> bool:
+    parts = [item.get(key, {}) for key in ("settings", "log")] if isinstance(item, dict) else []
+    return all(isinstance(part, dict) for part in parts) and any(parts)
 
 
 def _kept(record: dict[str, Any]) -> _Values | None:

@@ -120,6 +120,13 @@ def test_settings_that_leave_many_values_the_same_are_no_mixture():
         assert jumps == {0.2}
 
 
+@pytest.mark.parametrize("attrs", [{"runs": 3}, {"runs": [1, 2]}, {"settings": "ours", "log": []}])
+def test_a_users_own_attrs_are_no_history(attrs):
+    table = pd.DataFrame({"f": [1.5, 2.5]})
+    table.attrs = attrs
+    assert read_history(table).runs == []
+
+
 def test_a_plus_sign_does_not_make_a_pair():
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(500, 2)), columns=["A", "A+"])
     recording = se.Recording.from_frame(frame)
