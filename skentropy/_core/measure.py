@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils import Tags
 
-from .._utils.docstrings import documented, papers_of
+from .._utils.docstrings import documented, papers_of, parameters_like
 from .._utils.gaps import stack_padded
 from .._utils.issues import Issue, IssueMasks, report
 from .._utils.parallel import TaskRunner
@@ -45,7 +45,6 @@ class _WithFields:
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
-        documented(cls)
         if "title" not in vars(cls):
             words = _WORD.findall(cls.__name__)
             cls.title = " ".join(w if w.isupper() else w.lower() for w in words)  # type: ignore[attr-defined]
@@ -65,6 +64,8 @@ class _WithFields:
         signature = inspect.signature(cls.__init__)
         parameters = sorted(signature.parameters.values(), key=_place)
         cls.__init__.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        function, names = getattr(cls, "_function_form", None), [each.name for each in parameters]
+        documented(cls, parameters=parameters_like(function, names))
 
 
 def _place(parameter: inspect.Parameter) -> int:

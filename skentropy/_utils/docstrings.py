@@ -3,11 +3,11 @@
 import inspect
 import re
 import textwrap
+from collections.abc import Iterable
 from typing import Any, TypeVar
 
 Documented = TypeVar("Documented")
 
-_SECTION = re.compile(r"^References\n-+\n(.*?)(?=^\w[\w ]*\n---|\Z)", re.MULTILINE | re.DOTALL)
 _SHARED = {
     "x": """\
 x : array-like of shape (..., n_times)
@@ -45,17 +45,6 @@ resolution : float or "auto", optional
     "random_state": """\
 random_state : int, Generator or RandomState, optional
     An integer makes a signal's result repeatable, in any batch and with any `n_jobs`.""",
-    "fuzzy_r": """\
-r : float or sequence of float
-    Width of the similarity function; above zero.""",
-    "membership": """\
-n : float, default=2
-    Steepness of the exponential and bell similarity functions; above zero.
-membership : {"exponential", "gaussian", "triangular", "trapezoidal", "bell"}
-    How alike templates are at distance d. "exponential", the default, is ``exp(-d**n / r)``;
-    "gaussian" ``exp(-d**2 / (2 * r**2))``; and "bell" ``1 / (1 + (d / r)**(2 * n))``.
-    "triangular" falls in a straight line from 1 at d = 0 to 0 at d = r, and "trapezoidal" from
-    1 at d = r to 0 at d = 2 r.""",
     "sample_or_fuzzy": """\
 kind : {"sample", "fuzzy"}, default="sample"
     "sample" counts the templates that match. "fuzzy" subtracts each template's mean, and adds up
@@ -64,87 +53,10 @@ n : float, default=2
     Steepness of the similarity, for the fuzzy kind.
 membership : {"exponential", "gaussian", "triangular", "trapezoidal", "bell"}
     Shape of the similarity function, as in :func:`fuzzy_entropy`; by default "exponential".""",
-    "multivariate_m": """\
-m : int or sequence of int
-    Template length, in every channel. A sequence is a grid, not a length for each channel.""",
-    "multiscale": """\
-scales : int or sequence of int, default=10
-    The scale factors: how many samples are averaged in a block. An integer means all from 1 to it.
-method : {"coarse", "composite", "refined"}, default="coarse"
-    "coarse" coarse-grains the signal once, from its first sample. The others do so from each of
-    the first `scale` samples, which gives `scale` series of equal length. "composite" averages
-    their entropies. "refined" (refined composite) pools their matches or patterns first, so it is
-    undefined less often; it exists for sample, fuzzy, permutation, dispersion and bubble entropy.
-kind : {"sample", "fuzzy"} or transformer, default="sample"
-    The entropy at each scale. Giving a transformer here is the same as giving it as `measure`.
-n : float, default=2
-    Steepness of the similarity, for fuzzy entropy.
-measure : transformer, optional
-    Any measure of one channel, such as ``PermutationEntropy(m=4)``, or
-    ``MultivariateSampEn()`` of all channels, in place of `m`, `r`, `kind` and `n`.
-    `resolution`, `tau` and the options after it may be set here or on that transformer.
-complexity_index : bool, default=False
-    After the scales, add their sum. It is undefined if the entropy at any scale is.""",
-    "permutation": """\
-m : int or sequence of int, default=3
-    Template length, from 2 to 20.
-weights : {"variance", "amplitude"}, optional
-    The weight of each template; by default 1. "variance" is the variance of its samples.
-    "amplitude" is half their mean absolute value and half that of their successive
-    differences, so it depends on the signal's offset.
-normalize : bool, default=True
-    Divide by ``ln(m!)``, the largest possible value. Otherwise the result is in nats.""",
-    "dispersion": """\
-m : int or sequence of int, default=2
-    Template length. The number of patterns must be below ``2**63``.
-classes : int or sequence of int, default=6
-    Number of classes, at least 2. There are ``classes**m`` patterns.
-fluctuation : bool, default=False
-    Take only the differences between a template's successive classes. There are then
-    ``(2 * classes - 1)**(m - 1)`` patterns, and m must be at least 2.
-normalize : bool, default=True
-    Divide by the logarithm of the number of patterns. Otherwise the result is in nats.""",
-    "bubble_m": """\
-m : int or sequence of int, default=10
-    Template length, at least 2.""",
-    "spectrum": """\
-method : {"periodogram", "welch"}, default="periodogram"
-    The periodogram of a signal with gaps or breaks is the sum of its pieces', at the
-    frequencies of the longest. Short pieces blur peaks, which raises the entropy. Welch's
-    spectrum is free of that: it averages the segments that fit between the gaps.
-nperseg : int, default=256
-    Samples in each of Welch's segments, which overlap by half under a Hann window.
-band : pair of float, or sequence of pairs, optional
-    Take only the frequencies from low to high, both included, in Hz.
-sampling_rate : float, optional
-    In Hz; needed for `band`, unless the signals are recordings that state it.
-normalize : bool, default=True
-    Divide by the logarithm of the number of frequencies. Otherwise the result is in nats.""",
-    "levels": """\
-levels : int, optional
-    Round the samples to this many levels, evenly spaced from the signal's minimum to its
-    maximum (4095 is Shi's 12 bits), and divide by ``ln(levels)``. By default take the
-    distinct values as they are and divide by the logarithm of their number; for a signal
-    that is not quantised that is always 1. Values that differ only by rounding count as equal.
-bias_correction : bool, default=False
-    Add Miller and Madow's ``(K - 1) / (2 N)`` nats, for K values seen in N samples. The
-    result can then exceed 1.""",
     "min_matches": """\
 min_matches : int, default=5
     Where fewer pairs match at length m + 1, raise the tolerance to the smallest at which this
     many do, so that even 12 beats get a value. 0 keeps r as it is.""",
-    "distribution": """\
-bins : int or sequence of int, default=512
-    Number of bins, from 2 to 65,536. Bins finer than a quantised signal's step stay empty,
-    so compare only signals of one resolution.
-normalize : bool, default=True
-    Divide by ``ln(bins)``, for a value from 0 to 1. Otherwise it is in nats.""",
-    "range_r": """\
-r : float or sequence of float
-    Tolerance, from 0 to 1. It has no unit.""",
-    "apen_max_method": """\
-method : {"search", "chon"}, default="search"
-    Search the grid, or estimate r by Chon's formula, which exists for m = 2 to 7.""",
     "size": """\
 size : int, str or timedelta, default=300
     Samples in a window, or a time such as "250ms", "2s", "5min" or "1h".
@@ -168,6 +80,10 @@ n_channels_ : int
     Number of channels seen in `fit`.
 channel_names_ : list of str or None
     Their names, if `X` held recordings or was a DataFrame of signals.""",
+    "pairs": """\
+pairs : sequence of pairs of int or str, optional
+    The channels to compare, by position or name; by default all pairs. A single channel is
+    compared with itself, with a warning.""",
     "options": """\
 nan_policy : {"raise", "propagate", "omit"}, default="raise"
     How to treat NaN in a signal. "raise" raises an error, "propagate" makes that signal's result
@@ -194,21 +110,36 @@ n_features_in_ : int
 }
 
 
-def documented(item: Documented) -> Documented:
+def documented(item: Documented, **more: str) -> Documented:
     """Replace each line `{name}` of the docstring with that shared description."""
     if item.__doc__:
+        texts = _SHARED | more
         item.__doc__ = re.sub(
             r"^( *)\{(\w+)\}$",
-            lambda line: textwrap.indent(_SHARED.get(line[2], line[0].lstrip()), line[1]),
+            lambda line: textwrap.indent(texts.get(line[2], line[0].lstrip()), line[1]),
             item.__doc__,
             flags=re.MULTILINE,
         )
     return item
 
 
+def parameters_like(function: Any, names: Iterable[str]) -> str:
+    """A transformer's sections "Parameters" and "Attributes", in the words of its function."""
+    entries = re.findall(r"^(\w+)( : .*(?:\n .*)*)", _section(function, "Parameters"), re.MULTILINE)
+    known = {name: name + text for name, text in entries}
+    known |= {"r_scale": _SHARED["fitted_r_scale"], "pairs": _SHARED["pairs"]}
+    described = [known[name] for name in names if name in known]
+    return "\n".join(["Parameters", "----------", *described, "", _SHARED["attributes"]])
+
+
+def _section(item: Any, title: str) -> str:
+    pattern = rf"^{title}\n-+\n(.*?)(?=^\w[\w ]*\n---|\Z)"
+    text = inspect.cleandoc(item.__doc__ or "") if item else ""
+    return found[1] if (found := re.search(pattern, text, re.MULTILINE | re.DOTALL)) else ""
+
+
 def papers_of(function: Any) -> list[str]:
-    section = _SECTION.search(inspect.cleandoc(function.__doc__ or "")) if function else None
-    entries = re.split(r"\n\n|^\.\. \[\w+\]", section[1], flags=re.MULTILINE) if section else []
+    entries = re.split(r"\n\n|^\.\. \[\w+\]", _section(function, "References"), flags=re.MULTILINE)
     papers = [" ".join(entry.split()) for entry in entries if entry.strip()]
     return [_without_remark(paper) for paper in papers]
 

@@ -80,15 +80,7 @@ class ApEn(ToleranceMeasure):
 
     Features are named like ``apen_m2_r0.2``. See :func:`approximate_entropy`.
 
-    Parameters
-    ----------
-    {m}
-    {r}
-    {tau}
-    {fitted_r_scale}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

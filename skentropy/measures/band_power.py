@@ -119,23 +119,7 @@ class BandPower(Measure):
     Features are named like ``power_alpha``, ``power_lf`` or ``power_8-13Hz``, and shares like
     ``relative_power_alpha``. See :func:`band_power`.
 
-    Parameters
-    ----------
-    bands : {"eeg", "hrv"}, pair of float, or sequence or dict of pairs, optional
-        The bands' edges in Hz. By default there is one feature, ``power``, of the whole spectrum.
-    sampling_rate : float, optional
-        In Hz. Not needed for intervals, or for recordings that state it.
-    intervals : bool, default=False
-        True for RR intervals in seconds or milliseconds. Not needed with "hrv" for recordings that
-        have no sampling rate.
-    relative : bool, default=False
-        Give each band's share of the power.
-    ratios : bool, default=False
-        With "hrv", add ``lf_hf``, which is LF / HF, and ``lf_nu`` and ``hf_nu``, which are LF and
-        HF in percent of their sum (normalised units).
-    {options}
-
-    {attributes}
+    {parameters}
     sampling_rate_ : float or None
         The rate that `bands` refer to; None for intervals, or without bands.
 

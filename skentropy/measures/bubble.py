@@ -40,7 +40,8 @@ def bubble_entropy(
     Parameters
     ----------
     {x}
-    {bubble_m}
+    m : int or sequence of int, default=10
+        Template length, at least 2.
     {tau}
     {options}
 
@@ -69,13 +70,7 @@ class BubbleEntropy(PatternMeasure):
 
     Features are named like ``bubble_m10``, and a delay adds ``_tau2``. See :func:`bubble_entropy`.
 
-    Parameters
-    ----------
-    {bubble_m}
-    {tau}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

@@ -99,19 +99,7 @@ class CrossSampEn(SampleOrFuzzy):
     Features are named like ``emg_mmg_xsampen_m2_r0.2``, and with ``xfuzzyen`` for the fuzzy kind.
     See :func:`cross_sample_entropy`.
 
-    Parameters
-    ----------
-    {m}
-    {r}
-    pairs : sequence of pairs of int or str, optional
-        The channels to compare, by position or name; by default all pairs. A single channel is
-        compared with itself, with a warning.
-    {sample_or_fuzzy}
-    {tau}
-    {fitted_r_scale}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

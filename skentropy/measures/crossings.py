@@ -75,13 +75,7 @@ class Crossings(PlannedMeasure):
 
     A threshold is added to the names, like ``_over0.01``. See :func:`crossings`.
 
-    Parameters
-    ----------
-    threshold : float, default=0
-        The smallest difference between successive samples that is not noise, in the signal's unit.
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

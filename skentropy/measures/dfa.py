@@ -120,19 +120,7 @@ class DFA(PlannedMeasure):
     Features are named like ``dfa_n4-12``. Other settings add ``_log`` or the number of listed
     sizes (``_5sizes``), ``_order2`` and ``_q3``. See :func:`dfa`.
 
-    Parameters
-    ----------
-    boxes : pair of int, or sequence of pairs, default=((4, 12), (13, 64))
-        The smallest and largest box of each exponent, in samples.
-    sizes : sequence of int or "log", optional
-        The box sizes to use within each range; by default all.
-    order : int, default=1
-        Degree of the polynomial trend.
-    q : float or sequence of float, default=2
-        The moments, for multifractal DFA.
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

@@ -115,20 +115,7 @@ class CorrelationDimension(ToleranceMeasure):
     Features are named like ``corrdim_m2``, ``corrdim_low_m2`` and ``corrdim_high_m2``. See
     :func:`correlation_dimension`.
 
-    Parameters
-    ----------
-    {m}
-    r : sequence of float, optional
-        The grid; by default four values per octave from 0.001 to 4.
-    theiler : int, default=0
-        Leave out pairs of templates that start this many samples apart or fewer.
-    scaling_range : (float, float), optional
-        The range of r to fit on; by default it is found for each signal.
-    {tau}
-    {fitted_r_scale}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

@@ -48,7 +48,15 @@ def dispersion_entropy(
     Parameters
     ----------
     {x}
-    {dispersion}
+    m : int or sequence of int, default=2
+        Template length. The number of patterns must be below ``2**63``.
+    classes : int or sequence of int, default=6
+        Number of classes, at least 2. There are ``classes**m`` patterns.
+    fluctuation : bool, default=False
+        Take only the differences between a template's successive classes. There are then
+        ``(2 * classes - 1)**(m - 1)`` patterns, and m must be at least 2.
+    normalize : bool, default=True
+        Divide by the logarithm of the number of patterns. Otherwise the result is in nats.
     {tau}
     {options}
 
@@ -81,13 +89,7 @@ class DispersionEntropy(PatternMeasure):
     Features are named like ``dispen_m2_c6``, or ``fdispen`` for fluctuations. A delay adds
     ``_tau2``, and ``normalize=False`` adds ``_raw``. See :func:`dispersion_entropy`.
 
-    Parameters
-    ----------
-    {dispersion}
-    {tau}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

@@ -47,7 +47,11 @@ def distribution_entropy(
     ----------
     {x}
     {m}
-    {distribution}
+    bins : int or sequence of int, default=512
+        Number of bins, from 2 to 65,536. Bins finer than a quantised signal's step stay empty,
+        so compare only signals of one resolution.
+    normalize : bool, default=True
+        Divide by ``ln(bins)``, for a value from 0 to 1. Otherwise it is in nats.
     {tau}
     {options}
 
@@ -77,14 +81,7 @@ class DistributionEntropy(PatternMeasure):
     Features are named like ``disten_m2_b512``. A delay adds ``_tau2``, and ``normalize=False``
     adds ``_raw``. See :func:`distribution_entropy`.
 
-    Parameters
-    ----------
-    {m}
-    {distribution}
-    {tau}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

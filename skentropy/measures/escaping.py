@@ -108,18 +108,7 @@ class EscapingVectorRMax(ToleranceMeasure):
     Features are named like ``rmax_m2``, ``emax_m2`` and ``sampen_rmax_m2``, or with a
     `resolution` like ``rmax_corrected_m2``. See :func:`escaping_vector_r_max`.
 
-    Parameters
-    ----------
-    {m}
-    r : sequence of float, optional
-        The grid to search; by default 0.01 to 5 in steps of 0.01.
-    {resolution}
-    {tau}
-    {fitted_r_scale}
-    {convention}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

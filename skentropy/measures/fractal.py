@@ -91,15 +91,7 @@ class FractalDimension(PlannedMeasure):
 
     See :func:`fractal_dimension`.
 
-    Parameters
-    ----------
-    method : {"higuchi", "katz", "petrosian"}, default="higuchi"
-        Whose dimension to compute.
-    k_max : int, default=10
-        The largest step of Higuchi's method, in samples.
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

@@ -59,8 +59,15 @@ def fuzzy_entropy(
     ----------
     {x}
     {m}
-    {fuzzy_r}
-    {membership}
+    r : float or sequence of float
+        Width of the similarity function; above zero.
+    n : float, default=2
+        Steepness of the exponential and bell similarity functions; above zero.
+    membership : {"exponential", "gaussian", "triangular", "trapezoidal", "bell"}
+        How alike templates are at distance d. "exponential", the default, is ``exp(-d**n / r)``;
+        "gaussian" ``exp(-d**2 / (2 * r**2))``; and "bell" ``1 / (1 + (d / r)**(2 * n))``.
+        "triangular" falls in a straight line from 1 at d = 0 to 0 at d = r, and "trapezoidal" from
+        1 at d = r to 0 at d = 2 r.
     {tau}
     {r_scale}
     {options}
@@ -91,16 +98,7 @@ class FuzzyEntropy(ToleranceMeasure):
     Features are named like ``fuzzyen_m2_r0.2``, or ``fuzzyen_bell_m2_r0.2`` for a membership other
     than the default. See :func:`fuzzy_entropy`.
 
-    Parameters
-    ----------
-    {m}
-    {fuzzy_r}
-    {membership}
-    {tau}
-    {fitted_r_scale}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

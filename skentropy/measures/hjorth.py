@@ -65,11 +65,7 @@ class Hjorth(Measure):
 
     See :func:`hjorth`.
 
-    Parameters
-    ----------
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

@@ -74,13 +74,7 @@ class LempelZiv(PlannedMeasure):
 
     ``normalize=False`` adds ``_raw`` to the name. See :func:`lempel_ziv`.
 
-    Parameters
-    ----------
-    normalize : bool, default=True
-        Multiply the number of phrases by ``log2(N) / N``.
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

@@ -78,7 +78,8 @@ def apen_max(
     r : sequence of float, optional
         The grid to search; by default 0.01 to 1 in steps of 0.01. A maximum on its edge gives a
         :class:`~skentropy.exceptions.GridEdgeWarning`.
-    {apen_max_method}
+    method : {"search", "chon"}, default="search"
+        Search the grid, or estimate r by Chon's formula, which exists for m = 2 to 7.
     {tau}
     {r_scale}
     {options}
@@ -110,17 +111,7 @@ class ApEnMax(ToleranceMeasure):
 
     Features are named like ``apenmax_m2`` and ``apenmax_r_m2``. See :func:`apen_max`.
 
-    Parameters
-    ----------
-    {m}
-    r : sequence of float, optional
-        The grid to search; by default 0.01 to 1 in steps of 0.01.
-    {apen_max_method}
-    {tau}
-    {fitted_r_scale}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

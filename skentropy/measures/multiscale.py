@@ -90,7 +90,25 @@ def multiscale_entropy(
     {x}
     {m}
     {r}
-    {multiscale}
+    scales : int or sequence of int, default=10
+        The scale factors: how many samples are averaged in a block. An integer means all from 1 to
+        it.
+    method : {"coarse", "composite", "refined"}, default="coarse"
+        "coarse" coarse-grains the signal once, from its first sample. The others do so from each of
+        the first `scale` samples, which gives `scale` series of equal length. "composite" averages
+        their entropies. "refined" (refined composite) pools their matches or patterns first, so it
+        is undefined less often; it exists for sample, fuzzy, permutation, dispersion and bubble
+        entropy.
+    kind : {"sample", "fuzzy"} or transformer, default="sample"
+        The entropy at each scale. Giving a transformer here is the same as giving it as `measure`.
+    n : float, default=2
+        Steepness of the similarity, for fuzzy entropy.
+    measure : transformer, optional
+        Any measure of one channel, such as ``PermutationEntropy(m=4)``, or
+        ``MultivariateSampEn()`` of all channels, in place of `m`, `r`, `kind` and `n`.
+        `resolution`, `tau` and the options after it may be set here or on that transformer.
+    complexity_index : bool, default=False
+        After the scales, add their sum. It is undefined if the entropy at any scale is.
     {resolution}
     {tau}
     {r_scale}
@@ -154,17 +172,7 @@ class MultiscaleEntropy(ToleranceMeasure):
     like ``mse_m2_r0.2_complexity``. In a grid search, a measure's m is ``measure__m``. See
     :func:`multiscale_entropy`.
 
-    Parameters
-    ----------
-    {m}
-    {r}
-    {multiscale}
-    {resolution}
-    {tau}
-    {fitted_r_scale}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

@@ -65,7 +65,8 @@ def multivariate_sample_entropy(
     ----------
     X : array-like of shape (..., n_channels, n_times)
         Channels that were sampled together; or a Recording; or a list of either, of any lengths.
-    {multivariate_m}
+    m : int or sequence of int
+        Template length, in every channel. A sequence is a grid, not a length for each channel.
     {r}
     {sample_or_fuzzy}
     {tau}
@@ -104,16 +105,7 @@ class MultivariateSampEn(SampleOrFuzzy):
     Features are named like ``mvsampen_m2_r0.2``, and with ``mvfuzzyen`` for the fuzzy kind. They
     depend on the order of the channels. See :func:`multivariate_sample_entropy`.
 
-    Parameters
-    ----------
-    {multivariate_m}
-    {r}
-    {sample_or_fuzzy}
-    {tau}
-    {fitted_r_scale}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

@@ -149,22 +149,7 @@ class ParametricSampEn(ToleranceMeasure):
     ``apen_th`` (theoretical), ``sampen_mu``, ``sampen_low`` and ``sampen_high`` (simulated) and
     ``sampen_z``. See :func:`parametric_sample_entropy`.
 
-    Parameters
-    ----------
-    {m}
-    {r}
-    order : int or "aic", default="aic"
-        Order of the autoregressive model, or chosen by Akaike's criterion.
-    n_simulations : int, default=200
-        Number of simulated series.
-    resolution : float or "auto", optional
-        The step of the signal's values, so that the simulations are rounded in the same way.
-    {random_state}
-    {tau}
-    {fitted_r_scale}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

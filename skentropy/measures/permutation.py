@@ -45,7 +45,14 @@ def permutation_entropy(
     Parameters
     ----------
     {x}
-    {permutation}
+    m : int or sequence of int, default=3
+        Template length, from 2 to 20.
+    weights : {"variance", "amplitude"}, optional
+        The weight of each template; by default 1. "variance" is the variance of its samples.
+        "amplitude" is half their mean absolute value and half that of their successive
+        differences, so it depends on the signal's offset.
+    normalize : bool, default=True
+        Divide by ``ln(m!)``, the largest possible value. Otherwise the result is in nats.
     {tau}
     {options}
 
@@ -80,13 +87,7 @@ class PermutationEntropy(PatternMeasure):
     amplitude. A delay adds ``_tau2``, and ``normalize=False`` adds ``_raw``. See
     :func:`permutation_entropy`.
 
-    Parameters
-    ----------
-    {permutation}
-    {tau}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

@@ -75,11 +75,7 @@ class Poincare(Measure):
 
     See :func:`poincare`.
 
-    Parameters
-    ----------
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

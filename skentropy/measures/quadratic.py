@@ -154,16 +154,7 @@ class QuadraticSampEn(ToleranceMeasure):
 
     Features are named like ``qse_m1_r0.2``. See :func:`quadratic_sample_entropy`.
 
-    Parameters
-    ----------
-    {m}
-    {r}
-    {min_matches}
-    {tau}
-    {fitted_r_scale}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------
@@ -210,16 +201,7 @@ class CosEn(QuadraticSampEn):
     30 ms on intervals that were not cleaned, since cleaning removes the very jumps that show it.
     See :func:`cosen`.
 
-    Parameters
-    ----------
-    {m}
-    {r}
-    {min_matches}
-    {tau}
-    {fitted_r_scale}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

@@ -48,7 +48,8 @@ def range_entropy(
     ----------
     {x}
     {m}
-    {range_r}
+    r : float or sequence of float
+        Tolerance, from 0 to 1. It has no unit.
     {tau}
     {options}
 
@@ -77,14 +78,7 @@ class RangeEntropy(PatternMeasure):
 
     Features are named like ``rangeen_m2_r0.2``. A delay adds ``_tau2``. See :func:`range_entropy`.
 
-    Parameters
-    ----------
-    {m}
-    {range_r}
-    {tau}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

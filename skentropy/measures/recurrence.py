@@ -104,18 +104,7 @@ class Recurrence(RecurrenceMeasure):
     ``mean_diagonal_m2_r0.2``. A delay adds ``_tau2``, and a Theiler window ``_theiler5``. See
     :func:`recurrence`.
 
-    Parameters
-    ----------
-    {m}
-    {r}
-    theiler : int, default=0
-        Leave out pairs of templates that start this many samples apart or fewer. In a smooth
-        signal they match only because they are close in time.
-    {tau}
-    {fitted_r_scale}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

@@ -103,17 +103,7 @@ class RecurrenceLines(RecurrenceMeasure):
     They are ``laminarity``, ``trapping_time``, ``diagonal_entropy`` and ``longest_diagonal``, with
     endings like ``_m2_r0.2``, as in :class:`Recurrence`. See :func:`recurrence_lines`.
 
-    Parameters
-    ----------
-    {m}
-    {r}
-    theiler : int, default=0
-        Leave out pairs of templates that start this many samples apart or fewer.
-    {tau}
-    {fitted_r_scale}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

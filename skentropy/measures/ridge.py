@@ -85,7 +85,8 @@ def entropy_ridge(
         Count each template as its own match. Without that, SampEn only falls with r, and its
         maximum only marks where the matches run out.
     shuffled : bool, default=False
-        Also compare the ridge with that of a shuffled copy.
+        Add ``ridge_shift`` and ``ridge_gain``: a shuffled copy's ridge position and height, minus
+        the signal's.
     {random_state}
     {tau}
     {r_scale}
@@ -122,23 +123,7 @@ class EntropyRidge(ToleranceMeasure):
     Features are named like ``ridge_r_m2``, ``ridge_height_m2``, ``ledge_r_m2`` and
     ``ledge_height_m2``; the ledge is NaN where there is none. See :func:`entropy_ridge`.
 
-    Parameters
-    ----------
-    {m}
-    r : sequence of float, optional
-        The grid; by default 0.01 to 5 in steps of 0.01.
-    self_matches : bool, default=True
-        Count each template as its own match.
-    shuffled : bool, default=False
-        Add ``ridge_shift_m2`` and ``ridge_gain_m2``: a shuffled copy's ridge position and height
-        minus the signal's.
-    {random_state}
-    {tau}
-    {fitted_r_scale}
-    {convention}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

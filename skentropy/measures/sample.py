@@ -68,7 +68,8 @@ def sample_entropy(
     {m}
     {r}
     standard_error : bool, default=False
-        Add a last axis with the entropy and its :func:`sample_entropy_error`.
+        Follow each entropy with its :func:`sample_entropy_error`, which is that of the "richman"
+        convention: along a last axis, or as a feature named like ``sampen_se_m2_r0.2``.
     {resolution}
     {tau}
     {r_scale}
@@ -109,20 +110,7 @@ class NCMSampEn(ToleranceMeasure):
     Features are named like ``sampen_m2_r0.2``, or with a `resolution` like
     ``sampen_corrected_m2_r0.2``. See :func:`sample_entropy`.
 
-    Parameters
-    ----------
-    {m}
-    {r}
-    standard_error : bool, default=False
-        Follow each feature with its :func:`sample_entropy_error`, named like
-        ``sampen_se_m2_r0.2``. It is that of the "richman" convention.
-    {resolution}
-    {tau}
-    {fitted_r_scale}
-    {convention}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

@@ -35,7 +35,14 @@ def shannon_entropy(
     Parameters
     ----------
     {x}
-    {levels}
+    levels : int, optional
+        Round the samples to this many levels, evenly spaced from the signal's minimum to its
+        maximum (4095 is Shi's 12 bits), and divide by ``ln(levels)``. By default take the
+        distinct values as they are and divide by the logarithm of their number; for a signal
+        that is not quantised that is always 1. Values that differ only by rounding count as equal.
+    bias_correction : bool, default=False
+        Add Miller and Madow's ``(K - 1) / (2 N)`` nats, for K values seen in N samples. The
+        result can then exceed 1.
     {options}
 
     Returns
@@ -58,12 +65,7 @@ def shannon_entropy(
 class ShannonEntropy(PlannedMeasure):
     """Shannon's relative entropy as the feature ``shannon``. See :func:`shannon_entropy`.
 
-    Parameters
-    ----------
-    {levels}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

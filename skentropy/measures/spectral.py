@@ -49,7 +49,18 @@ def spectral_entropy(
     Parameters
     ----------
     {x}
-    {spectrum}
+    method : {"periodogram", "welch"}, default="periodogram"
+        The periodogram of a signal with gaps or breaks is the sum of its pieces', at the
+        frequencies of the longest. Short pieces blur peaks, which raises the entropy. Welch's
+        spectrum is free of that: it averages the segments that fit between the gaps.
+    nperseg : int, default=256
+        Samples in each of Welch's segments, which overlap by half under a Hann window.
+    band : pair of float, or sequence of pairs, optional
+        Take only the frequencies from low to high, both included, in Hz.
+    sampling_rate : float, optional
+        In Hz; needed for `band`, unless the signals are recordings that state it.
+    normalize : bool, default=True
+        Divide by the logarithm of the number of frequencies. Otherwise the result is in nats.
     {options}
 
     Returns
@@ -81,12 +92,7 @@ class SpectralEntropy(Measure):
     Welch's method adds ``_welch256`` to the name, a band ``_8-13Hz``, and ``normalize=False``
     adds ``_raw``. See :func:`spectral_entropy`.
 
-    Parameters
-    ----------
-    {spectrum}
-    {options}
-
-    {attributes}
+    {parameters}
     sampling_rate_ : float or None
         The rate that `band` refers to; None without a band.
 

@@ -76,16 +76,7 @@ class SVDEntropy(PatternMeasure):
     Features are named like ``svden_m3``. A delay adds ``_tau2``, and ``normalize=False`` adds
     ``_raw``. See :func:`svd_entropy`.
 
-    Parameters
-    ----------
-    m : int or sequence of int, default=3
-        Template length, at least 2.
-    normalize : bool, default=True
-        Divide by ``ln(m)``. Otherwise the result is in nats.
-    {tau}
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

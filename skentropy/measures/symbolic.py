@@ -76,13 +76,7 @@ class SymbolicDynamics(Measure):
 
     Another number of levels adds an ending such as ``_4levels``. See :func:`symbolic_dynamics`.
 
-    Parameters
-    ----------
-    levels : int, default=6
-        The number of equal levels that each signal's range is cut into.
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------

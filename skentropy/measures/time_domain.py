@@ -72,11 +72,7 @@ class TimeDomain(Measure):
     They are ``mean``, ``sd``, ``rmssd``, ``rms``, ``mav`` and ``waveform_length``. See
     :func:`time_domain`.
 
-    Parameters
-    ----------
-    {options}
-
-    {attributes}
+    {parameters}
 
     Examples
     --------
