@@ -187,3 +187,8 @@ def test_a_stated_rate_may_differ_a_little_from_the_files(read_text):
     with pytest.raises(ReadError, match="against sampling_rate=1025") as refusal:
         read_text(text, sampling_rate=1025)
     assert str(refusal.value) == f"{refusal.value.place}: {refusal.value.problem}"
+
+
+def test_a_first_sample_of_zero_or_none_is_no_index(read_text):
+    assert read_text("a,b,c\n0,5,7\n", time_axis=1).signals[0].tolist() == [0, 5, 7]
+    assert_array_equal(read_text(",5,7,4\n", time_axis=1).signals[0][-3:], [5, 7, 4])

@@ -113,10 +113,8 @@ def sniff_table(source: Source, options: Options) -> Table:
     preamble, delimiter = source.text[: layout.first_row.start], layout.delimiter
     if options.time_axis == 1 or (options.time_axis is None and _time_runs_along(source, layout)):
         source = _transposed(source, layout)
-        # Under a header, a first column that numbers the rows is an index, and names the channels.
         first = source.take(1, skip_blank=False)[0][0].split(ONE_COLUMN)
-        is_index = count_up(first) if layout.header.names else not first[0] and count_up(first[1:])
-        line = 1 if is_index else None
+        line = 1 if _is_index(first, layout.header.names) else None
         options = replace(options, delimiter=ONE_COLUMN, header_line=line, blank_lines="gap")
         layout = find_layout(source, options)
     table = read_table(source, layout, options)
@@ -137,6 +135,13 @@ def _time_runs_along(source: Source, layout: Layout) -> bool:
         return layout.width > MOST_CHANNELS >= n_rows and layout.width >= 4 * n_rows
     is_wide = layout.width > max(n_rows, _FEW_COLUMNS) or (n_rows == 1 and layout.width > 2)
     return is_wide and find_time_axis((n_rows, layout.width)) == 1
+
+
+def _is_index(column: list[str], names: list[str]) -> bool:
+    """Tell a first column that numbers the rows, and so names the channels, from first samples."""
+    if not names:  # the header is a row of times, with an empty cell above the index
+        return len(column) > 2 and not column[0] and count_up(column[1:])
+    return count_up(column) and (len(column) > 2 or not names[0] or count_up(names[1:]))
 
 
 def _transposed(source: Source, layout: Layout) -> Source:
