@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._utils.types import Floats
-from .._wfdb.beat_labels import BEAT_LABELS
+from .._wfdb.marks import BEAT_LABELS
 from .intervals import guess_interval_scale
 from .names import SECONDS_IN, names_counter, names_intervals, seconds_in_unit
 from .roles import adds_up_to, looks_like_beat_times

@@ -359,7 +359,7 @@ def looks_like_counter(values: Floats) -> bool:
     if count.n_repeats > _LONGEST_PACKET or np.mean(runs == count.n_repeats) < 0.8:
         return False
     # A counter never stands still, but a clock in whole milliseconds does, as often as it skips.
-    n_still = np.count_nonzero(runs > 1) * (count.n_repeats == 1)
+    n_still = int(np.count_nonzero(runs > 1)) if count.n_repeats == 1 else 0
     if min(n_still, len(count.skips)) >= max(3, len(count.skips) / 10):
         return False
     # Two boards count in turn. Whatever else rises evenly, without wrapping, is a time.

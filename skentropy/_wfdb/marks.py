@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .beat_labels import BEAT_LABELS
+# WFDB's other labels mark noise, changes of rhythm, waves and comments.
+BEAT_LABELS = list("NLRBAaJSVrFejnE/fQ?!")
 
 _N_LABELS, _NOTE, _SKIP, _CHN, _AUX = 50, 22, 59, 62, 63
 _LABELS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'.ljust(_N_LABELS)  # by code

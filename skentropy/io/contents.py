@@ -2,16 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from .._clock import Positions, StartTime
 from ._recording import ReadError, Signal
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass
@@ -37,7 +34,7 @@ class Contents:
     """What a file offers."""
 
     channels: list[Channel]
-    annotations: "pd.DataFrame | None" = None
+    annotations: pd.DataFrame | None = None
 
 
 def failing(cause: str) -> Callable[[], Signal]:

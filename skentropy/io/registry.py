@@ -14,7 +14,7 @@ from .folders import beside
 from .formats import acq, c3d, edf, excel, fit, matlab, npy, parquet, through_mne, wav, wfdb, xdf
 from .options import Options
 from .text.bids import sidecar_files
-from .text.source import GZIP_START
+from .text.source import GZIP_START, evident_encoding
 from .text.tables import read_text
 
 _UNPACK, _EXPORT = "unpack it first", "export its signals as EDF or text"
@@ -52,8 +52,6 @@ _STARTS = {
 }
 _ANY_START = re.compile(b"|".join(b"(%b)" % pattern for pattern in _STARTS))
 _CONTROL_BYTES = bytes(range(ord("\t")))
-_WIDE_TEXT = re.compile(rb"([\t\n\r -~]\0){4}|(\0[\t\n\r -~]){4}")
-_WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 
 
 class Format(NamedTuple):
@@ -138,7 +136,7 @@ def files_behind(path: Path) -> list[Path]:
 
 def is_text(start: bytes) -> bool:
     """Tell from a file's first bytes. Loggers pad text with zeros."""
-    if start.startswith(_WIDE_MARKS) or _WIDE_TEXT.match(start):
+    if evident_encoding(start) not in (None, "utf-8"):  # the wide encodings are full of zeros
         return True
     content = start.rstrip(b"\0")
     return bool(content) and content.translate(None, _CONTROL_BYTES) == content

@@ -14,9 +14,7 @@ from .timeline import Timeline
 
 Signal: TypeAlias = NDArray[np.float64]
 _SHORTEST_INTERVAL = 0.1  # seconds
-
-
-NO_BREAKS = np.empty(0, np.int64)
+NO_BREAKS = np.empty(0, np.int64)  # shared by all tracks, so read-only
 NO_BREAKS.flags.writeable = False
 
 

@@ -9,9 +9,10 @@ import math
 from functools import partial
 from itertools import count, takewhile
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...recording import annotation_table
 from .._recording import ReadError, Signal
@@ -19,9 +20,6 @@ from ..checks import check_markers, length_to_read
 from ..contents import Channel, Contents
 from ..options import Options
 from .common import decoded
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _BLOCK = 512  # bytes; each part of the file starts at a block, and is padded to a whole one
 _KEY = 80  # the second byte of every C3D file
@@ -182,7 +180,7 @@ def _stated_frames(parameters: _Parameters, first: int, last: int) -> tuple[int,
     return first, max(last - first + 1, parameters.count("POINT:FRAMES"))
 
 
-def _events(file: _File, parameters: _Parameters, start: float) -> "pd.DataFrame":
+def _events(file: _File, parameters: _Parameters, start: float) -> pd.DataFrame:
     """Their times count from frame 1, which a cropped trial no longer holds."""
     minutes_and_seconds = np.reshape(parameters.whole("EVENT:TIMES"), (-1, 2))
     times = (minutes_and_seconds @ [60, 1])[: int(parameters.first("EVENT:USED", _WORD))]

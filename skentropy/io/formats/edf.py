@@ -9,9 +9,10 @@ import re
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from ..._clock import UNDATED, Positions, StartTime, real_start
@@ -24,9 +25,6 @@ from ..checks import check_markers, length_to_read
 from ..contents import Channel, Contents
 from ..options import Options
 from .common import decoded
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _EDF_START, _BDF_START = b"0       ", b"\xffBIOSEMI"
 
@@ -209,7 +207,7 @@ def find_records(path: Path, sample_size: int) -> Records:
     return Records(path, header + fields, length, sample_size, labels, sizes, n_records, n_spare)
 
 
-def read_annotations(slots: list[NDArray[np.uint8]]) -> "pd.DataFrame | None":
+def read_annotations(slots: list[NDArray[np.uint8]]) -> pd.DataFrame | None:
     """With their onsets counted from the first sample."""
     found = [
         (float(onset), float(duration or 0), decoded(text))

@@ -8,9 +8,9 @@ from datetime import datetime
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from ..._clock import UNDATED, StartTime, rates_agree, real_start
 from ..._columns.table import without_trailing_gap
@@ -24,9 +24,6 @@ from ..checks import BYTES_PER_VALUE, check_expansion
 from ..contents import Channel, Contents, failing
 from ..folders import beside, find_file, namesakes
 from ..options import Options
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _BYTES_PER_SAMPLE = {
     **dict.fromkeys([8, 80], Fraction(1)),
@@ -266,7 +263,7 @@ def read_beats(path: Path, options: Options) -> Contents:
     return Contents([channel], rhythms)
 
 
-def rhythms_beside(path: Path, rate: float | None, end: float) -> "pd.DataFrame | None":
+def rhythms_beside(path: Path, rate: float | None, end: float) -> pd.DataFrame | None:
     """The rhythms in the record's reference annotations. `rate` holds unless they state theirs."""
     if not (reference := beside(path, ".atr")):
         return None
@@ -349,7 +346,7 @@ def _ticks_per_second(path: Path, marks: Marks, header: Header | None, options: 
     )
 
 
-def _rhythms(marks: Marks, rate: float, end: float) -> "pd.DataFrame | None":
+def _rhythms(marks: Marks, rate: float, end: float) -> pd.DataFrame | None:
     """Each rhythm lasts until the next, and the last until `end`."""
     changes = [position for position in marks.notes if marks.labels[position] == "+"]
     if not changes:

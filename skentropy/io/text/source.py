@@ -236,7 +236,7 @@ def _without_cut_line(text: str) -> str:
 
 def decode(content: bytes, encoding: str | None, truncated: bool) -> str:
     """Return a text file's content, with plain line ends and minus signs."""
-    encoding = encoding or _evident_encoding(content)
+    encoding = encoding or evident_encoding(content)
     try:
         decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
         text = decoder.decode(content, final=not truncated)  # a cut may split a character
@@ -262,7 +262,7 @@ def decode(content: bytes, encoding: str | None, truncated: bool) -> str:
     return text.replace("\N{MINUS SIGN}", "-")
 
 
-def _evident_encoding(content: bytes) -> str | None:
+def evident_encoding(content: bytes) -> str | None:
     if content[:4].isascii() and 0 not in content[:4]:
         return None
     for mark, encoding in _MARKS.items():
