@@ -23,7 +23,8 @@ _RECORD_PARTS = {".dat", ".xws", ".hea-", *BEATS.suffixes}
 _DOCUMENTS = re.compile(
     r"(read_?me|licen[cs]e|copying|changelog)([-_. ].*)?"
     r"|(records|annotators|doi|authors|notice|citation|changes|requirements|(sha|md)\d+sums)"
-    r"(\.[^.]*)?",
+    r"(\.[^.]*)?"
+    r"|.*\.csv\.json",  # the settings of a saved table
     re.IGNORECASE,
 )
 _BIDS_NAME = re.compile(r"dataset_description\.json|sub-[^\W_]+(_.*\.(json|tsv(\.gz)?))?")
