@@ -18,8 +18,9 @@ from .._core.batch import Batch
 from .._core.fit_checks import skip_fit_checks
 from .._core.inputs import read_rows
 from .._core.measure import declaration_of
-from .._core.transformer import Preprocessor, SignalTransformer, changes_rate
+from .._core.transformer import Preprocessor
 from .._utils.capture import capture_warnings
+from .._utils.docstrings import documented
 from .._utils.issues import Issue, IssueMasks, collect_findings, mark, report, warn
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_number
@@ -30,7 +31,6 @@ from ..windows.inspection import (
     PassesSignalsOn,
     as_features,
     check_transformer,
-    depends_on_unit,
     signal_consumers,
 )
 
@@ -68,7 +68,8 @@ class _Store:
 _store = _Store()
 
 
-class Cached(PassesSignalsOn, SignalTransformer):
+@documented
+class Cached(PassesSignalsOn):
     """Remember each row's features, so that cross-validation and searches compute them once.
 
     A row is known by a SHA-256 hash of its samples, rate, unit, breaks and times, and of the
@@ -93,10 +94,7 @@ class Cached(PassesSignalsOn, SignalTransformer):
     ----------
     transformer_ : transformer
         The fitted clone.
-    n_channels_ : int
-        Number of channels seen in `fit`.
-    channel_names_ : list of str or None
-        Their names, if `X` held recordings or was a DataFrame of signals.
+    {channels_seen}
 
     Examples
     --------
@@ -224,12 +222,6 @@ class Cached(PassesSignalsOn, SignalTransformer):
             for row in np.flatnonzero(where):
                 issues[row] += (issue,)
         return [*zip([row.tobytes() for row in features], issues, strict=True)]
-
-    def _depends_on_unit(self) -> bool:
-        return depends_on_unit(self.transformer)
-
-    def _depends_on_rate(self) -> bool:
-        return not any(map(changes_rate, signal_consumers(self.transformer)))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

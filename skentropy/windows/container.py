@@ -18,14 +18,7 @@ from ..recording import Recording, Track, with_tracks
 from ..recording.timing import with_stated_time
 from ..recording.track import NO_BREAKS, share_clock, timeline_of
 from .placement import NoClockError, Places, place_windows, runs_on
-from .spec import (
-    FLAT,
-    LITTLE_DATA,
-    SHORT_ADVICE,
-    WindowSpec,
-    has_gaps,
-    mostly_flat,
-)
+from .spec import FLAT, LITTLE_DATA, SHORT_ADVICE, WindowSpec, has_gaps, mostly_flat
 
 _SLAB_SAMPLES = 1 << 22  # 32 MB: enough to make a call's own cost negligible
 # With fewer windows to a recording, slicing each is quicker than a strided view of all.
@@ -90,16 +83,14 @@ class Windows:
 
     def as_batch(self, *, copy: bool = True) -> Batch:
         """What this package's measures take: one array where that is possible, or else views."""
-        n_channels, names, rows = self.n_channels, self.channel_names, self.rows.tolist()
-        of_rows = [
-            (clock_channel.rate,) * n_channels
-            for clock_channel in self.clock_channels[rows[0] : rows[-1] + 1]
-        ]
+        names, rows = self.channel_names, self.rows.tolist()
+        used = self.clock_channels[rows[0] : rows[-1] + 1]
+        of_rows = [(track.rate,) * self.n_channels for track in used]
         rates = [of_rows[row - rows[0]] for row in rows]
         origins = Origins(self.tracks, self.rows, self.places.starts)
         known: Any = {"names": names, "rates": rates, "origins": origins, "is_checked": True}
         if np.count_nonzero(self.places.is_broken):
-            breaks: Any = [[breaks] * n_channels for breaks in self._breaks()]
+            breaks: Any = [[breaks] * self.n_channels for breaks in self._breaks()]
             return Batch([*self._views()], breaks=breaks, **known)
         if not copy or (len(rows) > 1 and len(set(self.lengths.tolist())) > 1):
             return Batch([*self._views()], **known)
@@ -242,9 +233,8 @@ class Windows:
 
     def _breaks(self) -> Iterator[Integers]:
         """Those inside each window, counted from its start."""
-        for (row, start, stop), is_broken in zip(
-            self._ranges(), self.places.is_broken, strict=True
-        ):
+        broken = self.places.is_broken
+        for (row, start, stop), is_broken in zip(self._ranges(), broken, strict=True):
             at = self.clock_channels[row].breaks
             yield at[slice(*at.searchsorted([start + 1, stop]))] - start if is_broken else NO_BREAKS
 
@@ -362,12 +352,8 @@ def _place_rows(
 
 
 def _common_size(spec: WindowSpec, clock_channels: list[Track], places: Places) -> int | None:
-    sizes = set(
-        map(
-            spec.n_samples,
-            {clock_channel.rate: clock_channel for clock_channel in clock_channels}.values(),
-        )
-    )
+    of_each_rate = {track.rate: track for track in clock_channels}.values()
+    sizes = set(map(spec.n_samples, of_each_rate))
     if spec.keep_partial:
         sizes |= set((places.stops - places.starts)[~places.is_broken].tolist())
     return sizes.pop() if len(sizes) == 1 else None

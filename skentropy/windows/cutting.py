@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._core.inputs import read_rows
+from .._utils.docstrings import documented
 from .._utils.issues import warn
 from .._utils.keys import matched_by_index
 from .._utils.types import Mask
@@ -27,6 +28,7 @@ from .spec import WindowSpec
 _PER_SAMPLE = "For a label for each sample, use sample_labels."
 
 
+@documented
 def make_windows(
     recordings: Any,
     labels: ArrayLike | None = None,
@@ -55,17 +57,10 @@ def make_windows(
     labels : array-like of shape (n_recordings,), optional
         A label for each recording. If the recordings have an index, a Series or dict is matched to
         it, and so are `groups` and `sample_labels`.
-    size : int, str or timedelta, default=300
-        Samples in a window, or a time such as "250ms", "2s", "5min" or "1h".
-    step : int, str or timedelta, optional
-        From one window's start to the next; by default `size`.
+    {size}
     groups : array-like of shape (n_recordings,), optional
         Each recording's subject, where subjects have several; by default its position.
-    sampling_rate : float, optional
-        In Hz, for windows in time of signals that do not know their rate.
-    intervals : bool, default=False
-        The signals are RR intervals in seconds or milliseconds, whose sum is the time. Not needed
-        if the channel is named RR or IBI, or has beat times.
+    {clock}
     sample_labels : "annotations" or list of array-like, optional
         In place of `labels`: each recording's annotations, or for each recording an array with a
         label for each sample, in which None and NaN are no labels. Of RR, a window in time is
@@ -77,12 +72,7 @@ def make_windows(
         or, for a measurement such as force, give it the mean, if at least half of it has labels.
     as_frame : bool, default=False
         Return a DataFrame of signals, which keeps the channels' names for the features' names.
-    keep_partial : float, optional
-        Also keep a last window that the recording fills to at least this share. With 0.9, a
-        recording of 299.7 s gives one window of "5min".
-    min_coverage : float, optional
-        Keep only the windows that have data for this share of their time, such as 0.8. NaN, breaks
-        and removed beats are no data. Without it, a window under 0.5 gives a warning.
+    {kept_windows}
 
     Returns
     -------
@@ -161,11 +151,7 @@ def _of_recordings(labels: Any, windows: Windows) -> NDArray[Any]:
         values = as_labels(labels)
     except ValueError:
         raise ValueError(f"labels must have one entry for each recording. {_PER_SAMPLE}") from None
-    if values.shape[:1] != (len(lengths),):
-        raise ValueError(
-            f"labels must have an entry for each of the {len(lengths)} recordings; got shape "
-            f"{values.shape}. {_PER_SAMPLE}"
-        )
+    one_for_each(values, len(lengths), "labels", f" {_PER_SAMPLE}")
     if max(lengths) > 1 and all(
         np.shape(v)[:1] == (n,) for v, n in zip(values, lengths, strict=True)
     ):
@@ -178,24 +164,18 @@ def _of_recordings(labels: Any, windows: Windows) -> NDArray[Any]:
 
 
 def _label_all(windows: Windows, sample_labels: Any, mixed: str) -> Labelled:
-    found, edges = [], windows.rows.searchsorted(np.arange(len(windows.clock_channels) + 1))
+    found, size = [], windows.spec.size
     for row, labels in enumerate(_for_each_recording(sample_labels, windows)):
-        clock_channel, places = (
-            windows.clock_channels[row],
-            windows.places.only(slice(*edges[row : row + 2])),
-        )
+        track, places = windows.clock_channels[row], windows.of_row(row).places
         with naming_recording(windows.names[row]):
             if windows.recordings and isinstance(labels, str) and labels == "annotations":
                 marks = windows.recordings[row].annotations
-                found.append(
-                    label_by_annotations(marks, clock_channel, places, windows.spec.size, mixed)
-                )
-            elif np.shape(labels) == clock_channel.samples.shape:
+                found.append(label_by_annotations(marks, track, places, size, mixed))
+            elif np.shape(labels) == track.samples.shape:
                 found.append(label_windows(runs_of_labels(labels), places, mixed))
             else:
                 raise ValueError(
-                    f"there are {len(clock_channel.samples):,} samples, but its sample_labels "
-                    "have the "
+                    f"there are {len(track.samples):,} samples, but its sample_labels have the "
                     f"shape {np.shape(labels)}. Give a label for each sample, or use labels for "
                     "whole recordings."
                 )

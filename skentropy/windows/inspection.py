@@ -11,14 +11,24 @@ from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.measure import declaration_of
-from .._core.transformer import Preprocessor, SignalTransformer, has_unit
+from .._core.transformer import Preprocessor, SignalTransformer, changes_rate, has_unit
 from .._utils.types import Floats
 
 
-class PassesSignalsOn:
-    """Gives the signals as they came to its `transformer`, and returns that one's features."""
+class Wrapper(SignalTransformer):
+    """Holds a `transformer`, in whose place it compares new signals with those of `fit`."""
 
     transformer: Any
+
+    def _depends_on_unit(self) -> bool:
+        return depends_on_unit(self.transformer)
+
+    def _depends_on_rate(self) -> bool:
+        return not any(map(changes_rate, signal_consumers(self.transformer)))
+
+
+class PassesSignalsOn(Wrapper):
+    """Gives the signals as they came to its transformer, and returns that one's features."""
 
 
 def check_transformer(transformer: Any) -> Any:

@@ -56,13 +56,13 @@ def as_labels(labels: Any) -> NDArray[Any]:
     return values
 
 
-def one_for_each(values: Any, n_recordings: int, name: str) -> NDArray[Any]:
+def one_for_each(values: Any, n_recordings: int, name: str, advice: str = "") -> NDArray[Any]:
     """A label or group for each recording, checked."""
     labels = as_labels(values)
     if labels.shape[:1] != (n_recordings,):
         raise ValueError(
             f"{name} must have an entry for each of the {n_recordings} recordings; got shape "
-            f"{labels.shape}."
+            f"{labels.shape}.{advice}"
         )
     return labels
 

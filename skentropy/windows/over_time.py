@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._core.inputs import Batch, read_signals
+from .._utils.docstrings import documented
 from .._utils.issues import report
 from ..measures.sample import NCMSampEn
 from .adapter import TransformerAdapter
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@documented
 def entropy_over_time(
     x: Any,
     transformer: Any = None,
@@ -37,21 +39,9 @@ def entropy_over_time(
         One recording. No template crosses its breaks, and windows in time follow its clock.
     transformer : transformer, optional
         What to measure; by default ``NCMSampEn()``. If it is not fitted, a clone is fitted on `x`.
-    size : int, str or timedelta, default=300
-        Samples in a window, or a time such as "250ms", "2s", "5min" or "1h".
-    step : int, str or timedelta, optional
-        From one window's start to the next; by default `size`.
-    sampling_rate : float, optional
-        In Hz, for a signal that does not know its rate.
-    intervals : bool, default=False
-        The signals are RR intervals in seconds or milliseconds, whose sum is the time. Not needed
-        if the channel is named RR or IBI, or has beat times.
-    keep_partial : float, optional
-        Also keep a last window that the recording fills to at least this share. With 0.9, a
-        recording of 299.7 s gives one window of "5min".
-    min_coverage : float, optional
-        Keep only the windows that have data for this share of their time, such as 0.8. NaN, breaks
-        and removed beats are no data. Without it, a window under 0.5 gives a warning.
+    {size}
+    {clock}
+    {kept_windows}
 
     Returns
     -------

@@ -109,10 +109,8 @@ def place_windows(
     if not (size.in_seconds or step.in_seconds):
         count = _count_windows(n_samples, size.amount, step.amount, least_share)
         starts = np.arange(int(count)) * int(step.amount)
-        stops, is_cut = (
-            np.minimum(starts + int(size.amount), n_samples),
-            np.zeros(len(starts), bool),
-        )
+        stops = np.minimum(starts + int(size.amount), n_samples)
+        is_cut = np.zeros(len(starts), bool)
     elif timeline is not None:
         starts, stops, is_cut, middle_s = _along_timeline(track, timeline, size, step, least_share)
     else:
@@ -243,12 +241,8 @@ def _at_rate(
     starts, stops = firsts[stretch] + np.minimum(edges - ticks[stretch], lengths[stretch])
     filled = starts < stops
     opens, starts, stops = opens[filled], starts[filled], stops[filled]
-    return (
-        starts,
-        stops,
-        stops - starts < np.minimum(size, end - opens),
-        (opens + size / 2) / _rate_of(track),
-    )
+    is_cut = stops - starts < np.minimum(size, end - opens)
+    return starts, stops, is_cut, (opens + size / 2) / _rate_of(track)
 
 
 def _along_timeline(
@@ -261,9 +255,8 @@ def _along_timeline(
         )
     begins, ends, breaks = timeline.begins, timeline.ends, track.breaks
     firsts, lasts = np.append(0, breaks), np.append(breaks, len(begins)) - 1
-    count = _count_windows(
-        timeline.duration + ROUNDING_SECONDS, size.amount, step.amount, least_share
-    )
+    duration = timeline.duration + ROUNDING_SECONDS
+    count = _count_windows(duration, size.amount, step.amount, least_share)
     opens = _openings(begins[firsts], ends[lasts], count, size.amount, step.amount)
     starts, stops = begins.searchsorted(np.array([opens, opens + size.amount]) - ROUNDING_SECONDS)
     filled = starts < stops

@@ -8,13 +8,18 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.utils import Tags, get_tags
 
 from .._core.inputs import check_finite
-from .._core.transformer import SignalTransformer, changes_rate
+from .._core.transformer import SignalTransformer
+from .._utils.docstrings import documented
 from .._utils.issues import report
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice
 from .adapter import TransformerAdapter
 from .container import cut_windows
-from .inspection import check_transformer, depends_on_unit, fitted_channels, signal_consumers
+from .inspection import (
+    Wrapper,
+    check_transformer,
+    fitted_channels,
+)
 from .labelling import one_for_each
 from .measuring import measure_windows
 from .placement import Length
@@ -31,7 +36,8 @@ _AGGREGATES: dict[str, Callable[..., Any]] = {
 }
 
 
-class Windowed(SignalTransformer):
+@documented
+class Windowed(Wrapper):
     """Measure each recording window by window, and summarise: a row for each recording.
 
     Windows whose feature is NaN are left out of its summary. A recording shorter than a window
@@ -45,33 +51,18 @@ class Windowed(SignalTransformer):
         What to measure in each window: one of this package's transformers or of scikit-learn's, or
         a FeatureUnion or Pipeline of them. A clone is fitted on windows that do not overlap.
         Another library's gets arrays of shape (window, time) or (window, channel, time).
-    size : int, str or timedelta, default=300
-        Samples in a window, or a time such as "250ms", "2s", "5min" or "1h".
-    step : int, str or timedelta, optional
-        From one window's start to the next; by default `size`.
+    {size}
     aggregate : str, callable or sequence of them, default=("mean", "std")
         "mean", "std" (with ddof 0), "median", "min", "max", or a function from a 1-D array to a
         number.
-    sampling_rate : float, optional
-        In Hz, for windows in time of signals that do not know their rate.
-    intervals : bool, default=False
-        The signals are RR intervals in seconds or milliseconds, whose sum is the time. Not needed
-        if the channel is named RR or IBI, or has beat times.
-    keep_partial : float, optional
-        Also keep a last window that the recording fills to at least this share. With 0.9, a
-        recording of 299.7 s gives one window of "5min".
-    min_coverage : float, optional
-        Keep only the windows that have data for this share of their time, such as 0.8. NaN, breaks
-        and removed beats are no data. Without it, a window under 0.5 gives a warning.
+    {clock}
+    {kept_windows}
 
     Attributes
     ----------
     transformer_ : transformer
         The fitted clone.
-    n_channels_ : int
-        Number of channels seen in `fit`.
-    channel_names_ : list of str or None
-        Their names, if `X` held recordings or was a DataFrame of signals.
+    {channels_seen}
 
     Examples
     --------
@@ -180,12 +171,6 @@ class Windowed(SignalTransformer):
         names = self._adapter().feature_names(None if is_frozen or len(labels) == 1 else labels)
         return np.array([f"{name}_{how}" for name in names for how in self._aggregates()], object)
 
-    def _depends_on_unit(self) -> bool:
-        return depends_on_unit(self.transformer)
-
-    def _depends_on_rate(self) -> bool:
-        return not any(map(changes_rate, signal_consumers(self.transformer)))
-
     def _allows_nan(self) -> bool:
         """Pipelines and unions do not tell, so their steps are left to decide."""
         return (
@@ -231,10 +216,8 @@ class Windowed(SignalTransformer):
 def _summarise(features: Floats, counts: Integers, functions: list[Callable[..., Any]]) -> Floats:
     """Of shape (recording, feature, function), from each recording's `counts` rows of features."""
     summary = np.full((len(counts), features.shape[1], len(functions)), np.nan)
-    firsts, take_an_axis = (
-        counts.cumsum() - counts,
-        all(f in _AGGREGATES.values() for f in functions),
-    )
+    firsts = counts.cumsum() - counts
+    take_an_axis = all(f in _AGGREGATES.values() for f in functions)
     for count in np.unique(counts[counts > 0]):
         rows = np.flatnonzero(counts == count)
         values = features[firsts[rows, None] + np.arange(count)].swapaxes(1, 2)
