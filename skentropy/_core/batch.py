@@ -141,7 +141,7 @@ class Batch:
         batch = cls(channels, names)
         if any(beat_times_of(signal) is not None for channel in channels for signal in channel):
             rows = np.arange(batch.n_rows)
-            batch.origins = Origins([*map(batch.tracks, rows)], rows, 0 * rows)
+            batch.origins = Origins([*map(batch.tracks, rows.tolist())], rows, 0 * rows)
         return batch
 
     @classmethod

@@ -40,7 +40,7 @@ def _read_module(module: Path, package: Path) -> tuple[int, list[Path]]:
     if not module.is_file():  # a frozen application keeps no sources
         return 0, []
     source = module.read_text("utf-8")
-    imported = []
+    imported: list[Path] = []
     for line in _IMPORT.findall(source):
         with suppress(SyntaxError):  # a sentence of a docstring that opens with "import"
             imported += _imported_files(ast.parse(line).body[0], module, package)
