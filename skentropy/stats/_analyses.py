@@ -66,7 +66,8 @@ def compare_analyses(
         try:
             comparisons[name] = compare(table, y, groups, **options)
         except (TypeError, ValueError) as error:
-            raise type(error)(f"In the analysis {name!r}: {error}") from None
+            kind = TypeError if isinstance(error, TypeError) else ValueError
+            raise kind(f"In the analysis {name!r}: {error}") from None
     _check_overlap(comparisons)
     heard: dict[str, list[str]] = {}
     for name, each in comparisons.items():

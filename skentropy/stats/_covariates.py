@@ -25,6 +25,8 @@ class Covariates(NamedTuple):
 def read_covariates(table: pd.DataFrame, given: Any) -> pd.DataFrame | None:
     if given is None or (isinstance(given, list | tuple) and not given):
         return None
+    if isinstance(given, np.ndarray) and given.ndim == 2 and len(given) == len(table):
+        given = pd.DataFrame(given, table.index)
     return read_key(table, given, "covariates", allow_missing=True).infer_objects()
 
 

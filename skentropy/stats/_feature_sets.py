@@ -23,7 +23,7 @@ from .._utils.types import Floats, Mask
 from .._utils.validation import Seed, check_choice, draw_seed
 from ._folds import fix_listed_folds, split_subjects
 from ._keys import read_key, read_numbers
-from ._scoring import Fold, outputs_of, score_folds
+from ._scoring import REGRESSION_SCORES, Fold, outputs_of, score_folds
 from .study import DesignError, Study, as_table, average, give_warnings, read_study, read_values
 
 _N_RESAMPLES = 2000  # leaves about 50 beyond each limit of a 95 % interval
@@ -120,9 +120,9 @@ def compare_feature_sets(
     outcome = read_numbers(table, y, "y") if _is_regression(table, y, estimator) else None
     study, places = _read_sets(table, y if outcome is None else None, groups, sets, outcome)
     _require_subjects(study)
-    give_warnings(study.cautions())
     check_choice("per_window", per_window, (False, True))
     scoring = _check_scoring(scoring, len(study.class_names))
+    give_warnings([*study.cautions(), _describe_ranks_scored(scoring, study)])
     model = _default_model(outcome is not None) if estimator is None else estimator
     cv, seed = fix_listed_folds(cv, study), draw_seed(random_state) % 2**32
     results = {}
@@ -238,6 +238,20 @@ def _check_scoring(scoring: Any, n_classes: int) -> Any:
         raise ValueError(f'"{scoring}" scores classes. For a regressor, use one such as "r2".')
     get_scorer(scoring)  # refuses an unknown name before any model is fitted
     return scoring
+
+
+def _describe_ranks_scored(scoring: Any, study: Study) -> str:
+    numbers = list(range(len(study.class_names)))
+    if (
+        scoring not in REGRESSION_SCORES
+        or study.outcome is not None
+        or study.class_names == numbers
+    ):
+        return ""
+    return (
+        f'The model is a classifier, so "{scoring}" scores the classes as numbered from 0 to '
+        f"{numbers[-1]}, and not y itself. To predict a quantity, give a regressor as estimator."
+    )
 
 
 def _default_model(is_regression: bool) -> Any:

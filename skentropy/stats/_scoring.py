@@ -15,7 +15,7 @@ from .._utils.types import Floats, Integers
 from .study import DesignError
 
 _METHODS = ("predict", "decision_function", "predict_proba")
-_REGRESSION_SCORES = (
+REGRESSION_SCORES = (
     "r2",
     "neg_mean_absolute_error",
     "neg_mean_squared_error",
@@ -42,11 +42,12 @@ def score_folds(folds: list[Fold], scoring: Any, weights: Floats) -> Floats:
             return _auc_within_folds(folds, weights)
         pooled = _pool(folds)
         if scoring == "accuracy":
-            return _share_right(pooled, np.ones(len(pooled.targets), bool), weights)
+            return _mean(pooled, pooled.outputs["predict"] == pooled.targets, weights)
         if scoring == "balanced_accuracy":
+            is_right = pooled.outputs["predict"] == pooled.targets
             by_class = [pooled.targets == each for each in np.unique(pooled.targets)]
-            return np.mean([_share_right(pooled, rows, weights) for rows in by_class], axis=0)
-        if isinstance(scoring, str) and scoring in _REGRESSION_SCORES:
+            return np.mean([_mean(pooled, is_right, weights, rows) for rows in by_class], axis=0)
+        if isinstance(scoring, str) and scoring in REGRESSION_SCORES:
             return _regression_score(pooled, scoring, weights)
     return _any_score(pooled, get_scorer(scoring), weights)
 
@@ -61,10 +62,6 @@ def _mean(fold: Fold, values: Any, weights: Floats, rows: Any = slice(None)) -> 
     subjects = fold.subjects[rows]
     sums, n_rows = (np.bincount(subjects, each, weights.shape[1]) for each in (values[rows], None))
     return weights @ sums / (weights @ n_rows)
-
-
-def _share_right(fold: Fold, rows: Any, weights: Floats) -> Floats:
-    return _mean(fold, fold.outputs["predict"] == fold.targets, weights, rows)
 
 
 def _regression_score(fold: Fold, scoring: str, weights: Floats) -> Floats:

@@ -238,7 +238,7 @@ def read_study(
     return replace(
         study,
         warning=_shared_subjects(table, study, history) if owners is None else "",
-        unlike=next(filter(None, map(history.caution, parts)), ""),
+        unlike=history.caution() and next(filter(None, map(history.caution, parts)), ""),
     )
 
 
@@ -291,7 +291,7 @@ def _shared_subjects(table: pd.DataFrame, study: Study, history: History) -> str
 
 
 def _varies(table: pd.DataFrame, name: str) -> bool:
-    return has_column(table, name) and get_column(table, name).nunique() > 1
+    return has_column(table, name) and get_column(table, name).nunique(dropna=False) > 1
 
 
 def read_values(table: pd.DataFrame, names: Sequence[Any]) -> Floats:

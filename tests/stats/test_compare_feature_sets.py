@@ -21,6 +21,7 @@ from sklearn.model_selection import (
 from sklearn.naive_bayes import GaussianNB
 from studies import simulate_study
 
+from skentropy.exceptions import StudyWarning
 from skentropy.stats import _feature_sets, compare_feature_sets
 
 MODEL = LogisticRegression()
@@ -226,3 +227,8 @@ def test_a_continuous_outcome_gets_a_regression_by_default(forces):
     ]:
         with pytest.raises(ValueError, match=message):
             compare(changed, None, LinearRegression(), **options)
+
+
+def test_a_classifier_with_a_score_for_regression_is_warned_of(forces):
+    with pytest.warns(StudyWarning, match="numbered from 0 to 4, and not y itself"):
+        compare(forces, {"f0": "f0"}, GaussianNB(), GroupKFold(2), "neg_mean_absolute_error")

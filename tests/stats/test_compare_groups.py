@@ -294,6 +294,7 @@ def test_bands_are_tested_one_by_one_like_channels(extracted):
     result, expected = compare_groups(bands, "task"), compare_groups(table, "task")
     assert result.index.names == ["channel", "band", "feature"]
     assert_frame_equal(result.xs("beta", level="band").sort_index(), expected, check_like=True)
+    assert len(compare_groups(pd.concat([table, table.assign(band="beta")]), "task")) == 4
     one_channel = bands[bands["channel"] == "L"]
     assert compare_groups(one_channel, "task").index.names == ["band", "feature"]
     assert compare_groups(bands, "band", "subject").index.names == ["channel", "feature"]

@@ -72,6 +72,7 @@ def test_covariates_come_in_any_form_and_unit(rng):
     about = table.groupby("subject")[["age", "site"]].first()[::-1]
     for covariates in [
         about,
+        np.c_[table["age"], table["site"] == "x", table["site"] == "y"],
         about.assign(age=about["age"] * 1e-14, again=about["age"], same=1),
         about.astype({"age": "Float64", "site": "category"}),
     ]:
