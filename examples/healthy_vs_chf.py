@@ -18,7 +18,7 @@ import warnings
 
 import numpy as np
 from sklearn.impute import SimpleImputer
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -38,18 +38,19 @@ for expected in (ResolutionWarning, ShortRecordingWarning, UndefinedEntropyWarni
     warnings.filterwarnings("ignore", category=expected)
 
 chf = se.datasets.fetch_chf(source=options.source, records=options.records)
-measures = [se.TimeDomain(), se.Poincare(), se.BandPower("hrv"), se.DFA()]
+# Fixed beforehand: the cleaning, the robust tolerance, these measures and the sets below.
+choices = {"preprocess": se.preprocessing.RRCleaner(), "min_coverage": 0.5, "quality": True}
+measures = [se.TimeDomain(), se.Poincare(), se.BandPower("hrv"), se.DFA(), se.SymbolicDynamics()]
 measures += [
-    se.SampEn(m=[1, 2], r=[0.1, 0.2, 0.35]),
-    se.MultiscaleEntropy(r=0.15, scales=[2, 3, 5, 10, 20]),
-    se.FuzzyEntropy(),
+    se.SampEn(m=[1, 2], r=[0.1, 0.2, 0.35], r_scale="robust"),
+    se.MultiscaleEntropy(r=0.15, scales=[2, 3, 5, 10, 20], r_scale="robust"),
+    se.FuzzyEntropy(r_scale="robust"),
     se.PermutationEntropy(m=[3, 4]),
     se.PermutationEntropy(m=3, tau=3),
     se.DispersionEntropy(),
     se.BubbleEntropy(),
 ]
-hours = se.extract_features(chf.recordings, measures, window="1h", quality=True)
-hours = hours[hours["stop"] - hours["start"] - hours["n_missing"] >= 1000]
+hours = se.extract_features(chf.recordings, measures, window="1h", **choices)
 skewed = hours.filter(regex="^(sd|rmssd|power_)").columns
 hours[skewed] = np.log(hours[skewed])
 by_record = hours.groupby("record")[[*hours.attrs["features"], "quality_missing"]]
@@ -60,13 +61,15 @@ sets = {
     "HRV": HRV,
     "HRV and entropies": f"{HRV}|{ENTROPIES}",
     "HRV and DFA": f"{HRV}|dfa",
-    "HRV, DFA and entropies": f"{HRV}|dfa|{ENTROPIES}",
+    "HRV and symbolic dynamics": f"{HRV}|symbolic",
+    "all together": f"{HRV}|dfa|symbolic|{ENTROPIES}",
     "entropies": ENTROPIES,
+    "symbolic dynamics": "symbolic",
     "SampEn(2, 0.2)": "^sampen_m2_r0.2(:sd)?$",
     "share of removed beats": ["quality_missing"],  # a confounder
 }
-model = make_pipeline(SimpleImputer(), StandardScaler(), LogisticRegression(max_iter=1000))
-penalties = {"logisticregression__C": [0.01, 0.1, 1, 10]}
+model = make_pipeline(SimpleImputer(), StandardScaler(), RidgeClassifier())
+penalties = {"ridgeclassifier__alpha": [1000, 100, 10, 1]}
 search = GridSearchCV(model, penalties, scoring="roc_auc", cv=max(options.folds - 1, 2))
 for cohort, kept in {"All": chf.database != "", "Without nsrdb": chf.database != "nsrdb"}.items():
     y = chf.target[kept]

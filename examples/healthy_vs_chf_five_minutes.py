@@ -18,7 +18,7 @@ import warnings
 import matplotlib.pyplot as plt
 import numpy as np
 from sklearn.impute import SimpleImputer
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -38,20 +38,21 @@ for expected in (ResolutionWarning, ShortRecordingWarning, UndefinedEntropyWarni
     warnings.filterwarnings("ignore", category=expected)
 
 chf = se.datasets.fetch_chf(source=options.source, records=options.records)
-measures = [se.TimeDomain(), se.Poincare(), se.BandPower("hrv"), se.DFA()]
+# Fixed beforehand: the cleaning, the robust tolerance, these measures and the sets below.
+choices = {"preprocess": se.preprocessing.RRCleaner(), "min_coverage": 0.5, "quality": True}
+measures = [se.TimeDomain(), se.Poincare(), se.BandPower("hrv"), se.DFA(), se.SymbolicDynamics()]
 measures += [
-    se.SampEn(m=[1, 2], r=[0.2, 0.35]),
-    se.MultiscaleEntropy(m=1, scales=[2, 3, 5]),
-    se.FuzzyEntropy(),
+    se.SampEn(m=[1, 2], r=[0.2, 0.35], r_scale="robust"),
+    se.MultiscaleEntropy(m=1, scales=[2, 3, 5], r_scale="robust"),
+    se.FuzzyEntropy(r_scale="robust"),
     se.PermutationEntropy(m=[3, 4]),
     se.PermutationEntropy(m=3, tau=3),
     se.DispersionEntropy(),
     se.BubbleEntropy(),
 ]
 table = se.extract_features(
-    chf.recordings, measures, window="5min", step="1h", labels=chf.database, quality=True
+    chf.recordings, measures, window="5min", step="1h", labels=chf.database, **choices
 )
-table = table[table["stop"] - table["start"] - table["n_missing"] >= 150]
 skewed = table.filter(regex="^(sd|rmssd|power_)").columns
 table[skewed] = np.log(table[skewed])
 print(f"{table['record'].nunique()} subjects, {len(table):,} windows of 5 minutes")
@@ -61,13 +62,15 @@ sets = {
     "HRV": HRV,
     "HRV and entropies": f"{HRV}|{ENTROPIES}",
     "HRV and DFA": f"{HRV}|dfa",
-    "HRV, DFA and entropies": f"{HRV}|dfa|{ENTROPIES}",
+    "HRV and symbolic dynamics": f"{HRV}|symbolic",
+    "all together": f"{HRV}|dfa|symbolic|{ENTROPIES}",
     "entropies": ENTROPIES,
+    "symbolic dynamics": "symbolic",
     "SampEn(2, 0.2)": "sampen_m2_r0.2",
     "share of removed beats": ["quality_missing"],  # a confounder
 }
-model = make_pipeline(SimpleImputer(), StandardScaler(), LogisticRegression(max_iter=1000))
-penalties = {"logisticregression__C": [0.01, 0.1, 1, 10]}
+model = make_pipeline(SimpleImputer(), StandardScaler(), RidgeClassifier())
+penalties = {"ridgeclassifier__alpha": [1000, 100, 10, 1]}
 outer, inner = StratifiedGroupKFold(options.folds), StratifiedGroupKFold(max(options.folds - 1, 2))
 search = GridSearchCV(model, penalties, scoring="roc_auc", cv=inner)
 

@@ -46,7 +46,7 @@ def plot_analyses(result: "pd.DataFrame", *, ax: "Axes | None" = None) -> "Axes"
     >>> rng, y = np.random.default_rng(0), ["control"] * 10 + ["patient"] * 10
     >>> tables = {name: pd.DataFrame({"sampen": rng.normal(size=20)}) for name in ("raw", "clean")}
     >>> plot_analyses(compare_analyses(tables, y)).get_xlabel()
-    'AUC: the chance that patient is higher than control'
+    'AUC: the chance of a higher value in patient than in control'
     """
     effect, label = _choose_effect(result)
     analyses = list(result.index.unique("analysis"))
@@ -87,7 +87,7 @@ def _choose_effect(result: Any) -> tuple[str, str]:
         return "auc", "AUC, averaged over the pairs of classes"
     if "difference" in result:
         return "difference", "difference: {1} minus {0}".format(*classes)
-    return "auc", "AUC: the chance that {1} is higher than {0}".format(*classes)
+    return "auc", "AUC: the chance of a higher value in {1} than in {0}".format(*classes)
 
 
 def _draw(axes: Any, features: dict[str, Any], effect: str, analyses: list[Any]) -> None:

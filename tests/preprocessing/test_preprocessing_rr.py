@@ -106,7 +106,7 @@ def test_one_warning_counts_the_rows_that_lost_many(rng):
 def test_a_study_names_the_recording_that_lost_many_and_no_row(rng):
     study = {"calm": rng.normal(0.8, 0.02, 300), "irregular": rng.uniform(0.35, 1.6, 300)}
     with pytest.warns(UserWarning, match="irregular: The signal has lost many") as caught:
-        se.extract_features(study, np.mean, preprocess=RRCleaner())
+        se.extract_features(study, np.mean, preprocess=RRCleaner(), min_coverage=0)
     assert "row" not in str(caught[0].message)
 
 
