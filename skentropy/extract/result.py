@@ -25,13 +25,14 @@ def gather_table(
     first = extraction.first
     assert first is not None
     filled = [_with_features_of(first, each, extraction) for each in outcomes if each.rows.n_rows]
-    columns = {}
+    columns: dict[str, Any] = {}
     for name in first.columns:
         parts = [each[name] for each in filled or [first.columns]]
         if len({part.dtype.kind for part in parts}) > 1:  # NumPy would spell numbers as text
             parts = [part.astype(object) for part in parts]
-        columns[name] = np.concatenate(parts)
-    table = pd.DataFrame(columns).infer_objects()
+        column = np.concatenate(parts) if len(parts) > 1 else parts[0]
+        columns[name] = pd.Series(column).infer_objects() if column.dtype == object else column
+    table = pd.DataFrame(columns)  # the one copy, after which no two columns share memory
     table.attrs = remember(table, record_of(extraction, pattern))
     return table
 

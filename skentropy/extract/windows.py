@@ -49,7 +49,9 @@ class TableWindows:
     def repeated(self, count: int) -> tuple[Integers, Integers, Places, dict[str, NDArray[Any]]]:
         """For that many channels in turn: each window's channel, number, place and columns."""
         if count not in self._repeats:
-            rows, each = np.divmod(np.arange(count * len(self.numbers)), max(len(self.numbers), 1))
+            rows = np.arange(count).repeat(len(self.numbers))
+            # One channel needs no copies, which at a step of one sample would double the memory.
+            each = slice(None) if count == 1 else np.tile(np.arange(len(self.numbers)), count)
             positions = self.numbers, *self.as_read[:4], np.zeros(len(self.numbers), np.int64)
             columns = {
                 name: column[each] for name, column in zip(POSITIONS, positions, strict=True)

@@ -330,9 +330,10 @@ def test_labels_whose_order_is_in_doubt_are_warned_of():
 
 
 def test_joined_tables_still_list_their_features(numbered):
-    first = extract_features(numbered[:2], np.mean)
-    joined = pd.concat([first, extract_features(numbered[2:], np.mean, sampling_rate=10)[::-1]])
-    assert joined.attrs["features"] == ["mean"]
+    # No other test uses this function, so no other remembered run has these values.
+    first = extract_features(numbered[:2], np.nansum)
+    joined = pd.concat([first, extract_features(numbered[2:], np.nansum, sampling_rate=10)[::-1]])
+    assert joined.attrs["features"] == ["nansum"]
     assert first.attrs["settings"]["reading"] == {}
     assert "was joined from" in se.write_report(joined, "joined.html").read_text("utf-8")
     assert b"skentropy" not in pickle.dumps(first)
