@@ -27,7 +27,8 @@ FLAGS = {
 # notation and no sentence. Messages stay text, since they pass through workers and the cache.
 _VALUE = r"""\.\.\.|"[^"]*"|\[[^]]*\]|\([^)]*\)|-?\w+(?:\.\d+)?"""
 _CODE = re.compile(
-    rf"(?<![^\s(])(\w+)(?:=({_VALUE})?|\((?:\w+=)?({_VALUE})?\))(?=[.,:;)]*(?:\s|$))"
+    r"(?<![^\s(])(?:preprocessing\.)?"
+    rf"(\w+)(?:=({_VALUE})?|\((?:\w+=)?({_VALUE})?\))(?=[.,:;)]*(?:\s|$))"
 )
 
 

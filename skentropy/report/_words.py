@@ -5,6 +5,8 @@ import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from .._utils import words
+
 EFFECT_SIZES = {
     "Mann-Whitney U": "the rank-biserial correlation",
     "Wilcoxon signed-rank": "the matched-pairs rank-biserial correlation",
@@ -22,10 +24,7 @@ class Grid(NamedTuple):
 
 
 def listed(items: Iterable[Any], most: int = 12) -> str:
-    words = [str(item) for item in items]
-    if len(words) > most:
-        words[most - 1 :] = [f"{len(words) - most + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    return words.listed(items, most, last=" and ")
 
 
 def number(value: float) -> str:

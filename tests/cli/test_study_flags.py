@@ -146,6 +146,17 @@ def test_outputs_may_start_with_a_tilde(monkeypatch):
     assert {"t.csv", "t.csv.json", ".kept"} < {path.name for path in Path("eeg").iterdir()}
 
 
+def test_saved_settings_are_not_taken_for_a_recording(capsys):
+    for _ in range(2):
+        assert main(["extract", "eeg", "-o", "eeg/t.csv", "-q"]) == 0
+    assert capsys.readouterr().err == ""
+
+
+def test_the_warning_about_padding_names_the_flags(capsys):
+    assert main(COMMON.split()) == 0
+    assert re.search(r" --drop-artefacts .* --min-coverage 0\.8", capsys.readouterr().err)
+
+
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no such permissions")
 def test_the_log_is_as_private_as_the_table():
     Path("t.csv").touch(0o600)

@@ -254,6 +254,11 @@ def test_runs_with_the_same_settings_are_described_once(extract, read):
     assert text.count("Signals were filtered") == 1
 
 
+def test_standardising_is_among_the_methods(extract, read):
+    text = read(se.stats.standardize_by_subject(extract("a"), "number"), None, "number")
+    assert re.search("450 Hz.*standardised by the mean and SD of all the subject's rows", text)
+
+
 def test_recordings_that_were_taken_out_are_named(rng, read):
     table = se.extract_features(
         dict(zip("abc", rng.normal(size=(3, 600)), strict=True)), window=300
