@@ -19,7 +19,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from functools import cache, partial, reduce
-from itertools import combinations, compress
+from itertools import combinations, compress, product
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -355,8 +355,12 @@ class _Matcher:
 
         done: dict[Any, Any] = defaultdict(bool)  # the rows of each column that have their run
         for group in sorted(alike.values(), key=lambda group: -size(*group)):
-            for run in sorted(group, key=lambda run: -size(run)):
-                if any((run.rows > done[name]).any() for name in columns & {*run.features}):
+            ranked = sorted(group, key=lambda run: (id(run.record) not in map(id, own), -size(run)))
+            # An earlier run of all recordings is the last resort for what the parts explain.
+            for may_overlap, run in product((False, True), ranked):
+                names = columns & {*run.features}
+                is_new = any((run.rows > done[name]).any() for name in names)
+                if is_new and (may_overlap or not any((run.rows & done[n]).any() for n in names)):
                     chosen.append(run)
                     done |= {name: done[name] | run.rows for name in run.features}
         return chosen if _covered(self.table, chosen).all() else []

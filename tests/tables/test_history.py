@@ -70,6 +70,12 @@ def test_runs_with_the_same_settings_need_no_caution():
     assert read_history(pd.concat([run(), run("de")])).caution() == ""
 
 
+def test_an_earlier_run_of_all_recordings_does_not_displace_the_parts():
+    run("vwxyz")
+    history = read_history(pd.concat([run("vw"), run("xyz")]))
+    assert [each.log["n_recordings"] for each in history.runs] == [2, 3]
+
+
 def test_rows_of_a_run_that_the_process_never_saw_are_unknown():
     table = run()
     other = table.assign(recording=table["recording"] + "2", **{SAMPEN: table[SAMPEN] + 1})
