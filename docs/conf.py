@@ -31,7 +31,7 @@ toc_object_entries_show_parents = "hide"
 sphinx_gallery_conf = {
     "examples_dirs": "../examples",
     "gallery_dirs": "gallery",
-    # The simulated ones, whose figures papers.md shows too. The others need real recordings.
+    # The simulated ones. The others need real recordings.
     "filename_pattern": r"emg_vs_mmg|paper_(escaping|test_signals|emg)",
     "within_subsection_order": "FileNameSortKey",
     "remove_config_comments": True,

@@ -5,6 +5,7 @@ import re
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from dataclasses import KW_ONLY, dataclass, field
 from functools import lru_cache, partial
 from typing import Any, ClassVar, NamedTuple, Self, dataclass_transform
@@ -59,10 +60,20 @@ class _WithFields:
             if is_implied and name not in fields and not hasattr(cls, name):
                 cls.__annotations__ = fields = fields | {name: Any}
                 setattr(cls, name, field(default=None, kw_only=True))
-        # The defaults stay on the class, where a pickle made before a parameter existed finds them.
+        # A dataclass refuses a list as a default, so each instance gets a copy of it.
+        own = [name for name in fields if name in vars(cls) and "ClassVar" not in str(fields[name])]
+        lists = {name: vars(cls)[name] for name in own if vars(cls)[name].__hash__ is None}
+        for name, default in lists.items():
+            setattr(cls, name, field(default_factory=partial(deepcopy, default)))
         dataclass(cls, eq=False, repr=False, match_args=False)
+        # The defaults stay on the class, where a pickle made before a parameter existed finds them.
+        for name, default in lists.items():
+            setattr(cls, name, default)
         signature = inspect.signature(cls.__init__)
-        parameters = sorted(signature.parameters.values(), key=_place)
+        parameters = [
+            each.replace(default=getattr(cls, each.name, each.default))
+            for each in sorted(signature.parameters.values(), key=_place)
+        ]
         cls.__init__.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
         function, names = getattr(cls, "_function_form", None), [each.name for each in parameters]
         documented(cls, parameters=parameters_like(function, names))

@@ -174,6 +174,22 @@ def test_fields_are_parameters_and_declarations_add_theirs():
     assert_allclose(fitted.transform([tone(20)]), 20)
 
 
+def test_a_parameter_may_be_a_list_or_have_no_default():
+    class Percentiles(Measure):
+        shift: float
+        q: list = [10, 90]  # noqa: RUF012
+
+        def feature_names(self):
+            return [f"q{q}" for q in self.q]
+
+        def compute(self, signals):
+            return self.shift + np.nanpercentile(signals.samples, self.q, axis=1).T
+
+    check_measure(Percentiles(1), n_times=50)
+    assert repr(Percentiles(1)) == "Percentiles(shift=1)"
+    assert Percentiles(1).q is not Percentiles(1).q
+
+
 def test_a_subclass_of_ours_may_change_what_it_computes_or_how_it_is_made():
     class Doubled(se.SampEn):
         def compute(self, signals):
