@@ -8,7 +8,7 @@ from sklearn.utils import Bunch
 
 from ..io import ReadError, read_recording
 from ..recording import Recording
-from ._locating import Folder, choose, physionet_folder
+from ._locating import Folder, choose, fetcher, physionet_folder
 
 _RECORDS = (
     *("00735", "03665", "04015", "04043", "04048", "04126", "04746", "04908", "04936"),
@@ -32,6 +32,7 @@ Data Commons Attribution License. Credit it, and PhysioNet: Goldberger et al.,
 """
 
 
+@fetcher
 def fetch_af(
     *,
     source: Folder | None = None,
@@ -52,11 +53,7 @@ def fetch_af(
         A folder that already holds the records' ``.qrs``, ``.atr`` and ``.hea`` files: directly,
         in ``afdb`` or in ``afdb/1.0.0``. Nothing is then downloaded, and the folder is only read.
         None uses the environment variable ``SKENTROPY_PHYSIONET``, if it is set.
-    data_home : path, default=None
-        Where downloads go. None uses the environment variable ``SKENTROPY_DATA``, or else
-        ``~/skentropy_data``.
-    download_if_missing : bool, default=True
-        If False, a missing file raises FileNotFoundError.
+    {downloads}
     records : list of str, default=None
         Load only these records, in this order, such as ``["04015", "08455"]``.
     verbose : bool, default=True

@@ -15,8 +15,7 @@ from ..preprocessing import RRCleaner
 from ..preprocessing.limits import PLAUSIBLE_SECONDS, check_limits
 from ..recording import Recording
 from ._beats import Beats, cache_path, parse_beats, read_cache, write_cache
-from ._download import ensure_physionet_files
-from ._locating import Folder, choose, database_folders, find_folder, home_folder, physionet_source
+from ._locating import Folder, choose, fetcher, home_folder, physionet_folder, physionet_source
 
 
 class _Record(NamedTuple):
@@ -69,6 +68,7 @@ Two confounders can flatter a classifier:
 """
 
 
+@fetcher
 def fetch_chf(
     *,
     source: Folder | None = None,
@@ -91,11 +91,7 @@ def fetch_chf(
         A folder that already holds ``nsr2db``, ``nsrdb`` and ``chf2db``, each with its files
         directly inside or under ``1.0.0``. Nothing is then downloaded, and the folder is only
         read. None uses the environment variable ``SKENTROPY_PHYSIONET``, if it is set.
-    data_home : path, default=None
-        Where downloads and the cache go. None uses the environment variable ``SKENTROPY_DATA``,
-        or else ``~/skentropy_data``.
-    download_if_missing : bool, default=True
-        If False, a missing file raises FileNotFoundError.
+    {downloads}
     records : list of str, default=None
         Load only these records, in this order, such as ``["nsr001", "16265", "chf201"]``.
     action : {"drop", "gap"}, default="drop"
@@ -144,24 +140,19 @@ def fetch_chf(
     check_choice("action", action, ("drop", "gap"))
     check_limits(limits)
     chosen = _choose_records(records)
-    home = home_folder(data_home)
-    cache_folder = home / "parsed"
-
-    if root := physionet_source(source):
-        if cache_folder.is_relative_to(root):
-            raise ValueError(
-                f"The cache {cache_folder} would lie inside source, which is never written to. "
-                "Set data_home or SKENTROPY_DATA to a folder outside it."
-            )
-    else:
-        root = home / "physionet"
-        for database in dict.fromkeys(record.database for record in chosen):
-            names = [name for each in chosen if each.database == database for name in each.files]
-            ensure_physionet_files(
-                database, names, root / database, download=download_if_missing, verbose=verbose
-            )
-
-    paths = [_find_annotations(record, root) for record in chosen]
+    cache_folder = home_folder(data_home) / "parsed"
+    if (root := physionet_source(source)) and cache_folder.is_relative_to(root):
+        raise ValueError(
+            f"The cache {cache_folder} would lie inside source, which is never written to. "
+            "Set data_home or SKENTROPY_DATA to a folder outside it."
+        )
+    folders = {}
+    for database in dict.fromkeys(record.database for record in chosen):
+        names = [name for each in chosen if each.database == database for name in each.files]
+        folders[database] = physionet_folder(
+            database, names, source, data_home, download_if_missing, verbose
+        )
+    paths = [folders[record.database] / record.files[0] for record in chosen]
     loaded = _load_beats(paths, cache_folder, n_jobs, verbose)
     cleaner = RRCleaner(limits=limits, max_jump=None, action=action, unit="s")
     recordings = [cleaner.fit_transform([_as_recording(beats)])[0] for beats in loaded]
@@ -187,15 +178,6 @@ def _choose_records(names: Iterable[str] | None) -> list[_Record]:
     known = {record.name: record for record in _RECORDS}
     listing = f"nsr001 to nsr054, chf201 to chf229, and {', '.join(map(str, _NSRDB_NAMES))}"
     return [known[name] for name in choose("records", names, list(known), listing)]
-
-
-def _find_annotations(record: _Record, root: Path) -> Path:
-    remedy = (
-        "source (or SKENTROPY_PHYSIONET) must be the folder that holds nsr2db, nsrdb and chf2db. "
-        "Leave both unset to download them."
-    )
-    folders = database_folders(root, record.database)
-    return find_folder(folders, record.files, remedy) / record.files[0]
 
 
 def _as_recording(beats: Beats) -> Recording:

@@ -10,7 +10,7 @@ from sklearn.utils import Bunch
 from ..io import ReadError, read_recording
 from ..recording import Recording
 from ._download import ensure_files, read_checksums
-from ._locating import Folder, as_folder, choose, find_folder, home_folder
+from ._locating import Folder, as_folder, choose, fetcher, find_folder, home_folder
 
 _COMMIT = "f045f6e3a851b29ba0aadd4177fc3e3cb008b16c"
 _RAW = "Data/Raw/Biopac"
@@ -38,6 +38,7 @@ Different Movements of the Hand using a portable and a non-portable device"
 """
 
 
+@fetcher
 def fetch_hand_movements(
     *,
     source: Folder | None = None,
@@ -56,11 +57,7 @@ def fetch_hand_movements(
     source : path, default=None
         A clone of the data set's repository, or a folder that holds files such as ``1_1_2.txt``
         from its ``Data/Raw/Biopac``. Nothing is then downloaded, and the folder is only read.
-    data_home : path, default=None
-        Where downloads go. None uses the environment variable ``SKENTROPY_DATA``, or else
-        ``~/skentropy_data``.
-    download_if_missing : bool, default=True
-        If False, a missing file raises FileNotFoundError.
+    {downloads}
     subjects : list of int, default=None
         Load only these subjects, from 1 to 30, in this order.
     verbose : bool, default=True

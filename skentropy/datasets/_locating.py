@@ -2,11 +2,24 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 
+from .._utils.docstrings import documented
 from ._download import VERSION, ensure_physionet_files
 
 Folder = str | os.PathLike[str]
+
+# The parameters that every fetcher describes alike.
+fetcher = partial(
+    documented,
+    downloads="""\
+data_home : path, default=None
+    Where downloads go, and any cache. None uses the environment variable ``SKENTROPY_DATA``, or
+    else ``~/skentropy_data``.
+download_if_missing : bool, default=True
+    If False, a missing file raises FileNotFoundError.""",
+)
 
 
 def as_folder(path: Folder) -> Path:
@@ -21,11 +34,6 @@ def physionet_source(source: Folder | None) -> Path | None:
     """The user's own folder of PhysioNet's databases, if there is one."""
     source = source or os.environ.get("SKENTROPY_PHYSIONET")
     return as_folder(source) if source else None
-
-
-def database_folders(root: Path, database: str) -> list[Path]:
-    # A mirror of the site has a level for the version.
-    return [root / database, root / database / VERSION]
 
 
 def find_folder(candidates: Sequence[Path], names: Sequence[str], remedy: str) -> Path:
@@ -50,10 +58,11 @@ def physionet_folder(
     """The folder with these files of one database: the user's own, or that of the downloads."""
     if root := physionet_source(source):
         remedy = (
-            f"source (or SKENTROPY_PHYSIONET) must be {database}, or the folder that holds it. "
+            f"source (or SKENTROPY_PHYSIONET) must be the folder that holds {database}. "
             "Leave both unset to download it."
         )
-        return find_folder([root, *database_folders(root, database)], names, remedy)
+        # A mirror of the site has a level for the version.
+        return find_folder([root / database, root / database / VERSION, root], names, remedy)
     folder = home_folder(data_home) / "physionet" / database
     ensure_physionet_files(database, names, folder, download=download, verbose=verbose)
     return folder

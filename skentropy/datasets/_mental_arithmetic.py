@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.utils import Bunch
 
 from ..io import read_recording
-from ._locating import Folder, choose, physionet_folder
+from ._locating import Folder, choose, fetcher, physionet_folder
 
 _SUBJECTS = tuple(str(number) for number in range(36))
 _CONDITIONS = {"rest": 1, "task": 2}  # their numbers in the files' names
@@ -30,6 +30,7 @@ al., "PhysioBank, PhysioToolkit, and PhysioNet", Circulation 101(23):e215-e220,
 """
 
 
+@fetcher
 def fetch_mental_arithmetic(
     *,
     source: Folder | None = None,
@@ -50,11 +51,7 @@ def fetch_mental_arithmetic(
         A folder that already holds files such as ``Subject00_1.edf``: directly, in ``eegmat`` or
         in ``eegmat/1.0.0``. Nothing is then downloaded, and the folder is only read. None uses the
         environment variable ``SKENTROPY_PHYSIONET``, if it is set.
-    data_home : path, default=None
-        Where downloads go. None uses the environment variable ``SKENTROPY_DATA``, or else
-        ``~/skentropy_data``.
-    download_if_missing : bool, default=True
-        If False, a missing file raises FileNotFoundError.
+    {downloads}
     subjects : list of int, default=None
         Load only these subjects, from 0 to 35, in this order. Each takes about 20 MB of memory.
     verbose : bool, default=True

@@ -47,7 +47,7 @@ class RecordingTransformer(Preprocessor, TransformerMixin, BaseEstimator):
         Parameters
         ----------
         X, y : object
-            Ignored.
+            Ignored, but for the names of a DataFrame's channels.
 
         Returns
         -------
@@ -74,8 +74,8 @@ class RecordingTransformer(Preprocessor, TransformerMixin, BaseEstimator):
             check_choice("transform", transform, ("default", "pandas", "polars"))
         return self
 
-    def get_feature_names_out(self, input_features: Any = None) -> None:
-        """Tell a Pipeline that the output has no columns to name.
+    def get_feature_names_out(self, input_features: Any = None) -> Any:
+        """Name the output's channels, if the step keeps those of a DataFrame of signals.
 
         Parameters
         ----------
@@ -84,8 +84,8 @@ class RecordingTransformer(Preprocessor, TransformerMixin, BaseEstimator):
 
         Returns
         -------
-        None
-            The next step then names its features as it would at the top of a Pipeline.
+        ndarray of str, or None
+            With None, the next step names its features as it would at the top of a Pipeline.
         """
         return None
 
@@ -112,20 +112,6 @@ class SignalStep(RecordingTransformer):
         raise NotImplementedError
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the parameters. Nothing is learnt.
-
-        Parameters
-        ----------
-        X : object
-            If it is a DataFrame of signals, its columns name the output.
-        y : object
-            Ignored.
-
-        Returns
-        -------
-        self : object
-            This step.
-        """
         self._columns = list(X.columns) if holds_signals_in_cells(X) else None
         return super().fit(X, y)
 
@@ -154,10 +140,9 @@ class SignalStep(RecordingTransformer):
         batch.warn_about_layout()
         check_finite(batch, allow_nan=True)
         if self._leaves_breaks:
-            rows = (
-                with_tracks(Recording((), (), ()), batch.tracks(k)) for k in range(batch.n_rows)
-            )
-            return with_index(self.transform([*rows]), X)
+            rows = map(batch.tracks, range(batch.n_rows))
+            recordings = [with_tracks(Recording((), (), ()), tracks) for tracks in rows]
+            return with_index(self.transform(recordings), X)
         channels = [step._change_channel(c) for c in batch.channels for step in outputs.values()]
         if isinstance(batch.channels[0], list):
             return with_index([*map(_as_row, zip(*channels, strict=True), X)], X)
@@ -167,18 +152,6 @@ class SignalStep(RecordingTransformer):
         return with_index([*stacked], X) if isinstance(X, pd.DataFrame) else stacked
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
-        """Name the columns of the output, if `X` was a DataFrame with a column for each channel.
-
-        Parameters
-        ----------
-        input_features : object, default=None
-            Ignored.
-
-        Returns
-        -------
-        ndarray of str, or None
-            With None, the next step names its features as it would at the top of a Pipeline.
-        """
         names = product(self._columns or (), self._outputs())
         return self._columns and np.array([f"{c}{end}" if end else c for c, end in names], object)
 

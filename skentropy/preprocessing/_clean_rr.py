@@ -14,10 +14,9 @@ from .._utils.types import Floats, Integers, Mask
 from .._utils.validation import check_choice, check_integer, check_number
 from ..recording import Recording, Track, tracks_of, with_tracks
 from ..recording.timing import as_intervals, units_per_second, with_timeline
-from ._base import RecordingTransformer
-from ._forms import as_signal, map_single_signals, naming
+from ._beat_step import BeatStep, Emptied, Verdict, warn_of_rows
+from ._forms import as_signal, naming
 from ._median import local_median
-from ._row_warnings import Emptied, Verdict, warn_of_rows
 from .limits import PLAUSIBLE_SECONDS, check_limits
 
 # Of 101 Holter records, healthy and with heart failure, none loses over 44 % of its intervals with
@@ -134,7 +133,7 @@ def clean_rr(
     return CleanedRR(_with_beat_times(kept, seconds, keep), sum(removals), *removals)
 
 
-class RRCleaner(RecordingTransformer):
+class RRCleaner(BeatStep):
     """Clean RR series in a Pipeline: recordings in, recordings out.
 
     The step is stateless and applies `clean_rr` to each row. The beat labels of a
@@ -143,14 +142,8 @@ class RRCleaner(RecordingTransformer):
 
     Parameters
     ----------
-    limits : (float, float) or None, default=(0.3, 2.0)
-        The shortest and longest interval to keep, in seconds. None skips this rule.
-    max_jump : float or None, default=0.2
-        The largest distance from the local median, as a fraction of it. None skips this rule.
-    window : int, default=11
-        The odd number of intervals in the local median.
-    action : {"drop", "gap"}, default="drop"
-        Leave the removed intervals out, or put NaN in their place.
+    limits, max_jump, window, action
+        As in `clean_rr`.
     unit : {"auto", "s", "ms"}, default="auto"
         The unit of the intervals, which the output keeps. "auto" decides for each recording.
     normal : label, list of labels or None, default="N"
@@ -185,37 +178,12 @@ class RRCleaner(RecordingTransformer):
     def _check_parameters(self) -> None:
         _check_options(self.limits, self.max_jump, self.window, self.action, self.unit)
 
-    def transform(self, X: Any) -> Any:
-        """Clean each recording.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_samples, n_intervals), list, Series or DataFrame
-            An RR series in each row: an array or a Recording, of any length.
-
-        Returns
-        -------
-        recordings : list, Series or DataFrame
-            The cleaned series, with the index of `X` if it has one. One warning names the rows of
-            which nothing is left. Another counts those that lost over half of their intervals, or
-            over a quarter by limits and jumps alone.
-        """
-        self._check_parameters()
-        issues: list[tuple[int, Verdict]] = []
-
-        def clean(given: Floats | Recording, row: int) -> Floats | Recording:
-            if isinstance(given, Recording):
-                cleaned, of_channels = self._clean_recording(given)
-                issues.extend((row, issue) for issue in of_channels)
-                return cleaned
-            track, keep, issue = self._clean(Track("", given), None)
-            issues.append((row, issue))
-            seconds = given / units_per_second(given, self.unit)
-            return _with_beat_times(track.samples, seconds, keep)
-
-        recordings = map_single_signals(clean, X)
-        warn_of_rows(issues, len(recordings))
-        return recordings
+    def _change(self, given: Floats | Recording) -> tuple[Floats | Recording, list[Verdict]]:
+        if isinstance(given, Recording):
+            return self._clean_recording(given)
+        track, keep, issue = self._clean(Track("", given), None)
+        seconds = given / units_per_second(given, self.unit)
+        return _with_beat_times(track.samples, seconds, keep), [issue]
 
     def _clean_recording(self, recording: Recording) -> tuple[Recording, list[Verdict]]:
         tracks, labels, issues = [], recording.beat_labels, []

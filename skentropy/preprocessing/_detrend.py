@@ -78,13 +78,8 @@ class Detrend(SignalStep):
 
     Parameters
     ----------
-    method : {"linear", "smoothness"}, default="linear"
-        A line, or the trend of Tarvainen et al.'s smoothness priors.
-    smoothing : float, default=500
-        For "smoothness": the larger, the stiffer the trend.
-    intervals : bool or "auto", default=False
-        True for RR intervals, whose trend is then found on a cubic interpolation at 4 Hz.
-        "auto" does so for the channels of a Recording that hold intervals.
+    method, smoothing, intervals
+        As in `detrend`.
 
     Examples
     --------

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 from .._utils.types import Floats
 from .._utils.validation import check_choice, check_number
 from ..recording import Recording, Track, tracks_of, with_tracks
-from ._base import RecordingTransformer, unbroken_parts
+from ._base import unbroken_parts
+from ._beat_step import BeatStep, Emptied, Verdict, warn_of_rows
 from ._ecg_quality import judge_beats
-from ._forms import as_signal, at_known_rate, map_single_signals
+from ._forms import as_signal, at_known_rate
 from ._r_peaks import Heart, find_beats
-from ._row_warnings import Emptied, Verdict, warn_of_rows
 
 _LOWEST_RATE = 50  # Hz: below it a QRS complex is only a few samples wide
 _SLOWEST_HEART = 5  # beats a minute: less is probably in Hz or in seconds
@@ -79,7 +79,7 @@ def ecg_to_rr(
     return _with_gaps(rr)
 
 
-class ECGToRR(RecordingTransformer):
+class ECGToRR(BeatStep):
     """Turn raw ECGs into RR series at the top of a Pipeline.
 
     The step is stateless and applies `ecg_to_rr` to each row. A :class:`~skentropy.Recording` or
@@ -91,12 +91,8 @@ class ECGToRR(RecordingTransformer):
     sampling_rate : float or None
         The rate of every recording, in Hz; None takes each Recording's own. It has no default,
         since a wrong rate gives wrong intervals.
-    heart_rate : (float, float), optional
-        The lowest and highest heart rate to expect, in beats a minute: for example (60, 240) for
-        infants or exercise, (250, 550) for a rat and (300, 800) for a mouse. By default, 30 to 200.
-    refine : bool, default=False
-        Place each R peak between samples, at the top of a parabola through its three highest
-        samples. The intervals are then no longer multiples of the sampling period.
+    heart_rate, refine
+        As in `ecg_to_rr`.
 
     Examples
     --------
@@ -124,37 +120,13 @@ class ECGToRR(RecordingTransformer):
     def _check_parameters(self) -> None:
         _check_options(self.sampling_rate, self.heart_rate, self.refine)
 
-    def transform(self, X: Any) -> Any:
-        """Find each recording's RR intervals.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_samples, n_times), list, Series or DataFrame
-            One lead in each row: an array, a Recording or a Raw, of any length.
-
-        Returns
-        -------
-        recordings : list, Series or DataFrame
-            Intervals in seconds, with the index of `X` if it has one. A row without beats is left
-            empty, and one warning names all such rows. A second warning counts the rows whose
-            beats cannot be trusted.
-        """
-        self._check_parameters()
-        heart, issues = Heart.beating_at(self.heart_rate), []
-
-        def detect(given: Floats | Recording, row: int) -> Floats | Recording:
-            lead = _only_lead(given) if isinstance(given, Recording) else Track("the ECG", given)
-            rr, issue = _find_intervals(
-                *at_known_rate(lead, self.sampling_rate), heart, self.refine
-            )
-            issues.append((row, issue))
-            if isinstance(given, Recording):
-                return with_tracks(given, [rr], beat_labels=None)
-            return _with_gaps(rr)
-
-        recordings = map_single_signals(detect, X)
-        warn_of_rows(issues, len(recordings))
-        return recordings
+    def _change(self, given: Floats | Recording) -> tuple[Floats | Recording, list[Verdict]]:
+        lead = _only_lead(given) if isinstance(given, Recording) else Track("the ECG", given)
+        heart = Heart.beating_at(self.heart_rate)
+        rr, issue = _find_intervals(*at_known_rate(lead, self.sampling_rate), heart, self.refine)
+        if isinstance(given, Recording):
+            return with_tracks(given, [rr], beat_labels=None), [issue]
+        return _with_gaps(rr), [issue]
 
 
 def _only_lead(recording: Recording) -> Track:

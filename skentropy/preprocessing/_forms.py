@@ -12,13 +12,8 @@ from numpy.typing import ArrayLike
 from .._core.batch import SignalError
 from .._core.inputs import (
     as_numbers,
-    as_recording_objects,
-    holds_signals_in_cells,
-    transposition_warning,
 )
-from .._utils.issues import warn
 from .._utils.types import Floats
-from ..exceptions import LayoutWarning
 from ..recording import Recording, Track
 from ..recording.timing import is_intervals, with_rate
 
@@ -67,17 +62,6 @@ class IndexedRows(pd.Series):
         return [*other, *self] if isinstance(other, list) else super().__radd__(other)
 
 
-def map_single_signals(change: Callable[[Any, int], Any], X: Any) -> Any:
-    """Apply `change` to each signal or Recording and its row. It may change the length."""
-    if holds_signals_in_cells(X) and X.shape[1] > 1:
-        return map_columns({"": lambda column: list(map_single_signals(change, column))}, X)
-    recordings, rows = as_recording_objects(X), []
-    for row, given in enumerate(recordings or _iterate_signals(X)):
-        with naming(row):
-            rows.append(change(given, row))
-    return with_index(rows, X, pd.Series if recordings else IndexedRows)
-
-
 def map_columns(changes: Mapping[str, Callable[[Any], Sequence[Any]]], frame: Any) -> Any:
     """A DataFrame of signals with each column changed in each way, whose key ends its name.
 
@@ -108,30 +92,6 @@ def with_index(rows: list[Any], X: Any, kind: type[pd.Series] = pd.Series) -> An
 
 def _as_cells(rows: list[Floats | Recording]) -> Any:
     return np.fromiter(rows, object, len(rows))
-
-
-def _iterate_signals(X: Any) -> Iterator[Floats]:
-    """Yield the rows of a 2-D array or table, or the signals in a list, Series or one column."""
-    if holds_signals_in_cells(X):
-        X = X[X.columns[0]]
-    elif hasattr(X, "columns"):
-        if message := transposition_warning(X, "X"):
-            warn(message, LayoutWarning)
-        X = X.to_numpy()
-    if isinstance(X, str | bytes | dict) or not np.iterable(X):
-        raise TypeError(
-            f"X must be a 2-D array, a list or a Series of recordings; got {type(X).__name__}."
-        )
-    row = -1
-    for row, recording in enumerate(X):
-        if np.isscalar(recording):
-            raise ValueError(
-                f"Row {row} of X is the single value {recording!r}, not a recording. "
-                "For one recording, pass [X]."
-            )
-        yield as_signal(recording, f"Row {row} of X")
-    if row < 0:
-        raise ValueError("X is empty: pass at least one recording.")
 
 
 def as_floats(values: ArrayLike, name: str) -> Floats:

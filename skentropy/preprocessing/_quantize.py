@@ -65,11 +65,8 @@ class Quantize(SignalStep):
 
     Parameters
     ----------
-    step : float
-        In the signal's unit: for a clock of 128 Hz, ``1 / 128`` with intervals in seconds, and
-        ``1000 / 128`` with intervals in milliseconds.
-    intervals : bool, default=False
-        True for RR intervals, whose beats' times are then rounded.
+    step, intervals
+        As in `quantize`.
 
     Examples
     --------

@@ -164,7 +164,7 @@ def test_recordings_keep_the_time_of_what_was_removed(site):
     assert (recordings.index.name, list(recordings.index)) == ("record", THREE)
     assert_array_equal(recordings["16265"].signals[0], DROPPED)
     assert_allclose(recordings["16265"].times[0] * 128, np.array([110, 214, 522, 5098]) - 10)
-    X, _, _ = make_windows(recordings[:1], size="3s")
+    X, _, _ = make_windows(recordings[:1], size="3s", min_coverage=0)
     assert [list(window * 128) for window in X] == [[100, 104], [102], [98]]
 
 
