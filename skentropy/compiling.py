@@ -13,10 +13,13 @@ from ._core.measure import Measure
 from ._kernels.runtime.compiler import find_cache_folder
 from ._utils.capture import capture_warnings
 from ._utils.parallel import Progress
-from .io.text.numbers import by_kernel
+from .io.text.rows import by_kernel
 from .measures.escaping import escaping_vector_r_max
+from .measures.fuzzy import FuzzyEntropy
+from .measures.sample import SampEn, sample_entropy
 from .measures.table import MEASURES
-from .preprocessing import resample
+from .preprocessing import band_pass, resample
+from .windows import entropy_over_time
 
 __all__ = ["compile_kernels"]
 
@@ -79,7 +82,14 @@ def _list_jobs() -> Iterator[Callable[[], Any]]:
     # Some kernels serve only a dense grid on a long signal with fine steps.
     fine = np.round(1000 * generator.laplace(size=30_000))
     yield partial(escaping_vector_r_max, fine, resolution=1)
+    yield partial(sample_entropy, fine[:50])
+    # Overlapping windows with one tolerance have kernels of their own.
+    yield partial(entropy_over_time, fine[:3000], SampEn(r_scale="train"), 300, 1)
+    for options in {}, {"n": 1.5}, {"membership": "bell"}:
+        fuzzy = FuzzyEntropy(r_scale="train").set_params(**options)
+        yield partial(entropy_over_time, fine[:3000], fuzzy, 300, 1)
     yield partial(by_kernel, b"1,2", (2, 1), ",", ".")  # the reader of large text files
+    yield partial(band_pass, np.zeros(8), 1, None, 4, causal=True)
     yield partial(resample, np.zeros(8), 1, 2)
 
 

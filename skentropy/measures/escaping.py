@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._core.block import Block
 from .._core.engine import Plan
-from .._core.pairs import PairCounts, pair_plan
+from .._core.pairs import PairCounts, pair_plan, pairs_among
 from .._core.parameters import (
     DENSE_R,
     Convention,
@@ -32,7 +32,9 @@ from .._core.quantisation import (
     check_resolution,
     corrected_names,
     count_pairs_at,
+    steps_to_correct,
 )
+from .._kernels.ncm.r_max import find_places
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 
@@ -134,7 +136,9 @@ class EscapingVectorRMax(ToleranceMeasure):
             check_convention(self.convention),
         )
         m, r = check_m(self.m), check_r(self.r, DENSE_R, allow_zero=not resolution)
-        compute = partial(_features, m=m, r=r, convention=convention, resolution=resolution)
+        compute = partial(
+            _features, m=m, r=np.sort(r), convention=convention, resolution=resolution
+        )
         outputs = corrected_names(["rmax", "emax", "sampen_rmax"], resolution)
         return pair_plan(compute, 3 * len(m), partial(grid_names, outputs, m), m, r)
 
@@ -150,7 +154,10 @@ class Escape(NamedTuple):
 def find_escape(block: Block, counts: PairCounts | HalfSteps, m: Integers, r: Floats) -> Escape:
     escaping = counts.escaping_vectors(m)
     place = first_maximum(escaping, r)
-    e_max = pick(escaping, place)
+    return _escape_at(block, place, pick(escaping, place), r)
+
+
+def _escape_at(block: Block, place: Integers, e_max: Floats, r: Floats) -> Escape:
     exists = (e_max > 0) & ~block.is_flat[:, None]
     r_max = np.where(exists, r[place], np.nan)
     block.note_resolution(block.tolerances(r_max))
@@ -160,13 +167,26 @@ def find_escape(block: Block, counts: PairCounts | HalfSteps, m: Integers, r: Fl
 def _features(
     block: Block, m: Integers, r: Floats, convention: str, resolution: Resolution
 ) -> Floats:
-    counts = count_pairs_at(block, m, block.tolerances(r), resolution)
-    escape = find_escape(block, counts, m, r)
-    block.note_grid_edge(escape.r_max, r)
-    if isinstance(counts, HalfSteps):
-        counts = counts.at(escape.place).corrected()
-        entropy = counts.sample_entropy(m, convention).diagonal(axis1=1, axis2=2)
+    """`r` ascends."""
+    tolerances, n_templates = block.tolerances(r), block.count_templates(max(m.tolist()) + 1)
+    is_plain = steps_to_correct(block, resolution) is None
+    places = find_places(block.ranked, tolerances, m, n_templates) if is_plain else None
+    if places is None:
+        counts = count_pairs_at(block, m, tolerances, resolution)
+        escape = find_escape(block, counts, m, r)
+        if isinstance(counts, HalfSteps):
+            counts = counts.at(escape.place).corrected()
+            entropy = counts.sample_entropy(m, convention).diagonal(axis1=1, axis2=2)
+        else:
+            entropy = pick(counts.sample_entropy(m, convention), escape.place)
     else:
-        entropy = pick(counts.sample_entropy(m, convention), escape.place)
-    entropy = block.fill_undefined(entropy, counts.possible(m)[..., 0])
+        e_max, entropy = np.empty((2, *places.shape))
+        for column, length in enumerate(m[:, None]):
+            tolerance = np.take_along_axis(tolerances, places[:, [column]], axis=1)
+            counts = PairCounts.of(block, length.item() + 1, tolerance)
+            e_max[:, column] = counts.escaping_vectors(length).ravel()
+            entropy[:, column] = counts.sample_entropy(length, convention).ravel()
+        escape = _escape_at(block, places, e_max, r)
+    block.note_grid_edge(escape.r_max, r)
+    entropy = block.fill_undefined(entropy, pairs_among(n_templates[:, m]))
     return np.stack([escape.r_max, escape.e_max, entropy], axis=-1)

@@ -16,6 +16,7 @@ from skentropy._kernels.ncm import (
     dense_grid_long,
     few_values,
     long_signals,
+    medium_signals,
     nearest,
     short_signals,
 )
@@ -41,8 +42,8 @@ class Sums:
 
 KERNELS = pytest.mark.parametrize(
     "kernel",
-    [short_signals, long_signals, dense_grid, dense_grid_long, Sums],
-    ids=["short_signals", "long_signals", "dense_grid", "dense_grid_long", "few_values"],
+    [short_signals, medium_signals, long_signals, dense_grid, dense_grid_long, Sums],
+    ids=lambda kernel: kernel.__name__.rpartition(".")[2],
 )
 EDGES = [dense_grid.LANES, 64, dense_grid.ROWS, long_signals.BLOCK, 2 * long_signals.BLOCK]
 SIZES = [1, 2, 3, 5, *(edge + offset for edge in EDGES for offset in (-1, 0, 1, 2))]
@@ -72,6 +73,8 @@ def expected_counts(x, tolerances, n_lengths):
 
 
 def served(kernel, n_lengths):
+    if kernel is medium_signals:
+        return kernel.N_LENGTHS
     return min(n_lengths, getattr(kernel, "MAX_LENGTHS", n_lengths))
 
 
@@ -233,6 +236,12 @@ def test_templates_across_the_edges_of_words_and_strips(n_lengths, rng):
 @pytest.mark.parametrize("gaps", [0, 0.02])
 def test_rows_that_cover_whole_blocks(gaps, rng):
     check(long_signals, with_gaps(rng, autoregressive(rng, 1700), gaps), np.array([2.0, 50.0]), 3)
+
+
+def test_the_longest_signal_with_ranks_of_16_bits(rng):
+    signals = ranked(with_gaps(rng, autoregressive(rng, medium_signals.MAX_SIZE), 0.001))
+    work = signals, np.array([[0.1]]), 3
+    assert_array_equal(medium_signals.count_pairs(*work), long_signals.count_pairs(*work))
 
 
 def test_ranks_are_those_of_a_stable_sort(rng):

@@ -9,7 +9,16 @@ import numpy as np
 
 from ..._utils.types import Floats, Integers
 from ..runtime.tasks import BRIEF_SECONDS, Runner, count_tasks
-from . import costs, dense_grid, dense_grid_long, few_values, long_signals, nearest, short_signals
+from . import (
+    costs,
+    dense_grid,
+    dense_grid_long,
+    few_values,
+    long_signals,
+    medium_signals,
+    nearest,
+    short_signals,
+)
 from .ranks import Ranked, Ranks
 
 # Samples times tolerances times lengths, below which a look at the signal does not pay.
@@ -50,6 +59,12 @@ def count_pairs(signals: Ranked, tolerances: Floats, n_lengths: int, runner: Run
     return _over_grid(
         kernel.count_pairs, signals, tolerances, n_lengths, seconds, max_pieces, runner, axis=3
     )
+
+
+def pair_seconds(signals: Ranked, tolerances: Floats, n_lengths: int) -> float:
+    """Roughly how long `count_pairs` takes for one of the signals."""
+    survey = _survey(signals, tolerances, n_lengths)
+    return _pair_kernel(signals.samples.shape[1], n_lengths, tolerances.shape[1], survey)[1]
 
 
 def count_matches(signals: Ranked, tolerances: Floats, n_lengths: int, runner: Runner) -> Ranks:
@@ -111,6 +126,7 @@ def _pair_kernel(
     """The fastest kernel, and its seconds for one signal."""
     seconds = {
         short_signals: costs.short_signals(size, n_lengths, survey.n_distinct, survey.levels),
+        medium_signals: n_tolerances * costs.medium_signals(size, n_lengths, survey.share),
         long_signals: survey.n_distinct * costs.long_signals(size, n_lengths, survey.share),
         dense_grid: costs.dense_grid(size, n_lengths, n_tolerances),
         dense_grid_long: costs.dense_grid_long(

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from ..runtime.tasks import _TASK_SECONDS
 from . import dense_grid_long as long_grid
+from . import medium_signals as medium
 from .dense_grid import MAX_BINS
 from .long_signals import BLOCK, TILE
 from .short_signals import MAX_LENGTHS, WORDS
@@ -25,6 +26,13 @@ def long_signals(size: int, n_lengths: int, share: float) -> float:
 def long_signals_per_template(size: int, n_lengths: int, share: float) -> float:
     """The same for per-template counts, which need both triangles of the matrix."""
     return long_signals(size, n_lengths, 2 * share)
+
+
+def medium_signals(size: int, n_lengths: int, share: float) -> float:
+    """At one tolerance, as for `long_signals`."""
+    if n_lengths != medium.N_LENGTHS or size > medium.MAX_SIZE:
+        return float("inf")
+    return 1e-9 * size * (16.5 + size * (0.0008 + 0.01 * share))
 
 
 def short_signals(size: int, n_lengths: int, n_tolerances: int, levels: float = 1) -> float:
@@ -100,9 +108,10 @@ def typical_share(n_tolerances: int) -> float:
 @lru_cache
 def pairs(size: int, n_lengths: int, n_tolerances: int) -> float:
     """For a whole grid, with nothing known of the signal."""
-    by_rows = n_tolerances * long_signals(size, n_lengths, typical_share(n_tolerances))
+    share = typical_share(n_tolerances)
     return min(
-        by_rows,
+        n_tolerances * long_signals(size, n_lengths, share),
+        n_tolerances * medium_signals(size, n_lengths, share),
         short_signals(size, n_lengths, n_tolerances),
         dense_grid(size, n_lengths, n_tolerances),
     )

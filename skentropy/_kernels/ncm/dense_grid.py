@@ -18,39 +18,44 @@ from numpy.typing import NDArray
 from ..._utils.types import Floats, Integers
 from ..runtime.compiler import inlined, kernel
 from ..runtime.vectors import aligned, count_lanes, full, load, resize, store, view, where
-from .ranks import GAP, Ranked
-
-ROWS = 256  # binned at a time, so that they stay in the fastest cache
-
-Counters = NDArray[np.uint32]
-# Slopes for `bin_cells`, which numba would compile once for each of Python's 1 and 0.
-_DOWN, _ALONG = np.int64(1), np.int64(0)
+from .ranks import GAP, Ranked, extremes
 
 LANES = 32
-_LANE_NUMBERS = np.arange(LANES, dtype=np.uint32)
+ROWS = 256  # binned at a time, so that they stay in the fastest cache
 MAX_BINS = 30_000  # bins are int16
+# In `bin_cells`, the rows and columns from one run to the next. As tuples of Python's whole
+# numbers, each would compile anew.
+ALONG_DIAGONALS, ALONG_ROW, ALONG_COLUMNS = map(tuple, np.array([[1, 1], [0, LANES], [1, 0]]))
 
 Bins = NDArray[np.int16]
+Counters = NDArray[np.uint32]
 
+_LANE_NUMBERS = np.arange(LANES, dtype=np.int16)
 # Two samples and the first tolerance are each rounded by half a unit, and a grid counts as even
 # if it is within half a unit of it, so fixed-point distances are off by at most two units.
 _MARGIN = 3
 # Shortcuts are keyed by a distance's exponent and the first 9 bits of its fraction.
 _KEY_SHIFT = 52 - 9
-_N_SHORTCUTS = 12 << 9
+_N_SHORTCUTS = 12 << 9  # distances down to 2**-12 of the largest tolerance
 
 
 class Binner(NamedTuple):
-    samples: Floats  # all three padded with gaps
+    samples: Floats  # all three hold padding, the signal, a gap or two, and the signal again
     fixed: NDArray[np.int32]
     floors: Bins  # the bin past the grid at a gap, else 0
     edges: Floats  # the tolerances, then infinity
-    shortcuts: NDArray[np.uint16]  # by key, the bin at which to start comparing
+    shortcuts: Bins  # for an uneven grid: by key, the bin at which to start comparing
     distances: Floats  # of one run, and their keys
     keys: NDArray[np.uint32]
     first_key: int
     fraction_bits: int  # 0 if the grid is uneven
     offset: int
+
+
+class Tally(NamedTuple):
+    histogram: Counters  # by the shorter span, the longer, and the bin; then a spare for each lane
+    bins: Bins  # of the cells in hand, and their places in the histogram
+    keys: NDArray[Any]
 
 
 def count_pairs(
@@ -60,16 +65,21 @@ def count_pairs(
     size, n_bins = signals.samples.shape[1], tolerances.shape[1]
     counts = np.zeros((2, len(tolerances), n_lengths, n_bins), np.int64)
     arrays = (
-        aligned(max((ROWS + 2 * n_lengths) * LANES, size + LANES), np.int16),
         np.empty(size, np.int16),
-        aligned(ROWS * LANES, np.uint32),
-        aligned(n_bins * n_lengths**2 + LANES, np.uint32),
         np.empty((n_lengths, n_bins + 1), np.int64),
-        np.empty(2 * n_lengths + 1, np.int64),
+        np.empty((2 * n_lengths + 1, n_bins), np.int64),
     )
-    binner = binner_arrays(size + 2 * n_lengths + LANES, n_bins)
-    _count_pairs(signals.samples, tolerances, part, n_parts, binner, arrays, counts)
+    space = binner_arrays(size, n_lengths, n_bins), make_tally(size, n_lengths, n_bins), arrays
+    _count_pairs(signals.samples, tolerances, part, n_parts, *space, counts)
     return counts
+
+
+def make_tally(size: int, n_lengths: int, n_bins: int, key: Any = np.uint32) -> Tally:
+    return Tally(
+        aligned(n_bins * n_lengths**2 + LANES, np.uint32),
+        aligned(max((ROWS + 2 * n_lengths) * LANES, size + LANES), np.int16),
+        aligned(ROWS * LANES, key),
+    )
 
 
 @kernel
@@ -79,25 +89,18 @@ def _count_pairs(
     part: int,
     n_parts: int,
     binner_space: Any,
+    tally: Tally,
     arrays: Any,
     counts: Integers,
 ) -> None:
-    bins, maxima, keys, histogram, unextendable, bends = arrays
+    maxima, unextendable, bends = arrays
     size, n_lengths, n_bins = samples.shape[1], counts.shape[2], counts.shape[3]
-    reach = n_lengths - 1
     for signal in range(len(samples)):
-        binner = make_binner(samples[signal], tolerances[signal], reach, binner_space)
-        for key in range(len(histogram)):
-            histogram[key] = 0
-        for diagonal in range(1 + part * LANES, size, n_parts * LANES):
-            for row in range(0, size - diagonal, ROWS):
-                n_rows = ROWS if row + ROWS < size - diagonal else size - diagonal - row
-                # The padding puts `reach` cells before the first; as many follow the last.
-                bin_cells(binner, row, row + diagonal, _DOWN, n_rows + 2 * reach, bins)
-                _tally_spans(bins, n_rows, n_lengths, n_bins, keys, histogram)
-        _unfold(histogram, bends, counts[0, signal])
+        binner = make_binner(samples[signal], tolerances[signal], n_lengths - 1, binner_space)
+        tally_cells(binner, size, n_lengths, part, n_parts, tally)
+        _unfold(tally.histogram, bends, counts[0, signal])
 
-        _tally_last_templates(binner, size, part, n_parts, bins, maxima, unextendable)
+        _tally_last_templates(binner, size, part, n_parts, tally.bins, maxima, unextendable)
         for length in range(n_lengths - 1):
             lost = 0
             for radius in range(n_bins):
@@ -106,13 +109,42 @@ def _count_pairs(
 
 
 @inlined
-def _tally_spans(
-    bins: Bins, n_rows: int, n_lengths: int, n_bins: int, keys: Counters, histogram: Counters
+def tally_cells(
+    binner: Binner, size: int, n_lengths: int, part: int, n_parts: int, tally: Tally
 ) -> None:
-    """Add cells to the histogram; each lane of `bins` runs down one diagonal."""
+    """Fill the histogram from one part's diagonals.
+
+    Each runs on into the signal's second copy, where it is one of the short diagonals of the
+    corner. So all are equally long, no lane idles, and half as many cover the matrix.
+    """
+    reach, n_bins, n_diagonals = n_lengths - 1, len(binner.edges) - 1, _period(size) // 2
+    for key in range(len(tally.histogram)):
+        tally.histogram[key] = 0
+    for diagonal in range(1 + part * LANES, n_diagonals + 1, n_parts * LANES):
+        n_left = n_diagonals + 1 - diagonal
+        is_due = load(_LANE_NUMBERS, 0, LANES) < (n_left if n_left < LANES else LANES)
+        limits = where(is_due, full(LANES, n_bins, np.int16), 0)
+        for row in range(0, size, ROWS):
+            n_rows = ROWS if row + ROWS < size else size - row
+            # The padding puts `reach` cells before the first; as many follow the last.
+            bin_cells(binner, row, row + diagonal, ALONG_DIAGONALS, n_rows + 2 * reach, tally.bins)
+            _tally_spans(tally, n_rows, n_lengths, n_bins, limits)
+
+
+@inlined
+def _period(size: int) -> int:
+    """From the signal to its second copy. It is odd, so that no diagonal is its own partner."""
+    return size + 1 | 1
+
+
+@inlined
+def _tally_spans(tally: Tally, n_rows: int, n_lengths: int, n_bins: int, limits: Any) -> None:
+    """Add the cells below `limits` to the histogram; each lane of `bins` runs down one diagonal."""
+    histogram, bins, keys = tally
+    key_type = keys.dtype.type
     reach = n_lengths - 1
-    # Cells past the grid go to a spare counter per lane: one for all would be a bottleneck.
-    spare = load(_LANE_NUMBERS, 0, LANES) + n_bins * n_lengths**2
+    # Other cells go to a spare counter per lane: one for all would be a bottleneck.
+    spare = resize(load(_LANE_NUMBERS, 0, LANES), key_type) + n_bins * n_lengths**2
     for row in range(n_rows):
         centre = (row + reach) * LANES
         cell = load(bins, centre, LANES)
@@ -130,9 +162,8 @@ def _tally_spans(
             right = where(peak_right <= cell, steps, right)
         # Left and right weigh the same, and ordering them halves the counters in use.
         shorter, longer = where(left < right, left, right), where(left < right, right, left)
-        key = resize(cell, np.uint32) * n_lengths**2
-        key += resize(shorter * n_lengths + longer, np.uint32)
-        store(keys, row * LANES, where(cell < n_bins, key, spare))
+        key = resize(shorter * n_lengths + longer, key_type) * n_bins + resize(cell, key_type)
+        store(keys, row * LANES, where(cell < limits, key, spare))
         if row > 0:  # a row behind, so that the CPU does this beside the vector work
             _increment(histogram, keys, row - 1)
     _increment(histogram, keys, n_rows - 1)
@@ -152,20 +183,22 @@ def _unfold(histogram: Counters, bends: Integers, counts: Integers) -> None:
     level up to the longer, and fall to none. Those three bends are summed twice.
     """
     n_lengths, n_bins = counts.shape
-    for length in range(len(bends)):
-        bends[length] = 0
-    for radius in range(n_bins):
-        for shorter in range(n_lengths):
-            for longer in range(shorter, n_lengths):
-                cells = np.int64(histogram[(radius * n_lengths + shorter) * n_lengths + longer])
-                bends[0] += cells
-                bends[shorter + 1] -= cells
-                bends[longer + 1] -= cells
-                bends[shorter + longer + 2] += cells
-        slope = pairs = 0
-        for length in range(n_lengths):
-            slope += bends[length]
-            pairs += slope
+    bends[:] = 0
+    for shorter in range(n_lengths):
+        for longer in range(shorter, n_lengths):
+            cells = histogram[(shorter * n_lengths + longer) * n_bins :]
+            for bend, length in enumerate((shorter + 1, longer + 1, shorter + longer + 2, 0)):
+                sign = -1 if bend < 2 else 1
+                for radius in range(n_bins):
+                    bends[length, radius] += sign * np.int64(cells[radius])
+    for _ in range(2):
+        for length in range(1, n_lengths):
+            for radius in range(n_bins):
+                bends[length, radius] += bends[length - 1, radius]
+    for length in range(n_lengths):
+        pairs = 0
+        for radius in range(n_bins):
+            pairs += bends[length, radius]
             counts[length, radius] = pairs
 
 
@@ -187,20 +220,21 @@ def _tally_last_templates(
             maxima[other] = past_grid if other >= end and samples[other + 1] == GAP else 0
         for length in range(n_lengths - 1):
             first = n_lengths - 1 - length
-            bin_cells(binner, first + end, first, _ALONG, (size + LANES - 1) // LANES, bins)
+            bin_cells(binner, first + end, first, ALONG_ROW, (size + LANES - 1) // LANES, bins)
             for other in range(size):
                 maxima[other] = bins[other] if bins[other] > maxima[other] else maxima[other]
                 tally[length, maxima[other]] += 1
 
 
-def binner_arrays(size: int, n_tolerances: int) -> tuple[NDArray[Any], ...]:
-    """Room for a `Binner` of up to `size` samples, padding included."""
+def binner_arrays(size: int, n_lengths: int, n_tolerances: int) -> tuple[NDArray[Any], ...]:
+    """Room for a `Binner` of a signal of `size` samples."""
+    n_samples = size + size // 2 + 2 * n_lengths + LANES
     return (
-        np.empty(size),
-        np.empty(size, np.int32),
-        np.empty(size, np.int16),
+        np.empty(n_samples),
+        np.empty(n_samples, np.int32),
+        np.empty(n_samples, np.int16),
         np.empty(n_tolerances + 1),
-        np.empty(_N_SHORTCUTS, np.uint16),
+        np.empty(_N_SHORTCUTS, np.int16),
         np.empty(LANES),
         np.empty(LANES, np.uint32),
     )
@@ -210,82 +244,81 @@ def binner_arrays(size: int, n_tolerances: int) -> tuple[NDArray[Any], ...]:
 def make_binner(signal: Floats, tolerances: Floats, padding: int, arrays: Any) -> Binner:
     """Prepare to bin the distances in `signal`, which is put after `padding` gaps."""
     samples, fixed, floors, edges, shortcuts = arrays[:5]
-    n_bins = len(tolerances)
-    lowest, highest = np.inf, -np.inf
+    n_bins, period = len(tolerances), _period(len(signal))
     for index in range(len(samples)):
-        value = signal[index - padding] if 0 <= index - padding < len(signal) else GAP
-        samples[index] = value
-        floors[index] = n_bins if value == GAP else 0
-        lowest = value if value < lowest else lowest
-        highest = value if highest < value < GAP else highest
+        samples[index] = GAP
+    for copy in samples[padding:], samples[padding + period :]:
+        for index in range(len(signal) if len(signal) < len(copy) else len(copy)):
+            copy[index] = signal[index]
+    for index in range(len(samples)):
+        floors[index] = n_bins if samples[index] == GAP else 0
     for index in range(n_bins):
         edges[index] = tolerances[index]
     edges[n_bins] = np.inf
 
-    first_key = (view(edges[n_bins - 1], np.int64) >> _KEY_SHIFT) + 2 - _N_SHORTCUTS
-    below = shortcuts[0] = 0
-    for key in range(1, _N_SHORTCUTS):
-        while below < n_bins and view(edges[below], np.int64) >> _KEY_SHIFT < first_key + key:
-            below += 1
-        shortcuts[key] = below
-
+    lowest, highest = extremes(signal)
     fraction_bits, unit = _fixed_point(tolerances, highest - lowest)
-    offset = 0
+    first_key = offset = 0
     if fraction_bits:
         for index in range(len(samples)):
-            fixed[index] = 0 if floors[index] else int((samples[index] - lowest) / unit + 0.5)
+            place = (samples[index] - lowest) / unit + 0.5
+            fixed[index] = np.int32(place if place < GAP else 0.0)
         offset = (1 << fraction_bits) - int(tolerances[0] / unit + 0.5)
+    else:
+        first_key = (view(edges[n_bins - 1], np.int64) >> _KEY_SHIFT) + 2 - _N_SHORTCUTS
+        below = shortcuts[0] = 0
+        for key in range(1, _N_SHORTCUTS):
+            while below < n_bins and view(edges[below], np.int64) >> _KEY_SHIFT < first_key + key:
+                below += 1
+            shortcuts[key] = below
     return Binner(*arrays, first_key, fraction_bits, offset)  # type: ignore[call-arg]
 
 
 @inlined
 def _fixed_point(tolerances: Floats, extent: float) -> tuple[int, float]:
     """The finest unit, a grid step over a power of two, that int32 allows; 0 bits for none."""
-    spacing = (tolerances[-1] - tolerances[0]) / (len(tolerances) - 1)
-    if not (spacing > 1e-280 and extent >= 0):
+    first = tolerances[0]
+    spacing = (tolerances[-1] - first) / (len(tolerances) - 1)
+    if not (spacing > 1e-280 and extent >= 0):  # so that the unit does not underflow
         return 0, 0.0
     fraction_bits, unit = 20, spacing / (1 << 20)
     while fraction_bits >= 8 and (extent + tolerances[-1]) / unit > 1 << 30:
         fraction_bits, unit = fraction_bits - 1, unit * 2
+    n_uneven = 0
     for index in range(len(tolerances)):
-        if abs(tolerances[index] - tolerances[0] - index * spacing) > unit / 2:
-            return 0, 0.0
-    return (fraction_bits if fraction_bits >= 8 else 0), unit
+        n_uneven += abs(tolerances[index] - first - np.int32(index) * spacing) > unit / 2
+    # With fewer bits, most runs would have a distance too near a tolerance.
+    return (fraction_bits if fraction_bits >= 8 and not n_uneven else 0), unit
 
 
 @inlined
-def bin_cells(binner: Binner, row: int, column: int, slope: Any, n_runs: int, out: Bins) -> None:
-    """Bin `n_runs` runs of `LANES` cells of the matrix into `out`.
-
-    The first run starts at (row, column). With slope 1 each next run is a step down the
-    diagonals; with slope 0 it continues along the row.
-    """
+def bin_cells(binner: Binner, row: int, column: int, way: Any, n_runs: int, out: Bins) -> None:
+    """Bin `n_runs` runs of `LANES` cells of the matrix into `out`, from (row, column) on."""
     fixed, floors, fraction_bits = binner.fixed, binner.floors, binner.fraction_bits
-    # The middles of the first and the last bin: what lies beyond them is certain.
-    lowest = (1 << fraction_bits) // 2
-    highest = lowest + ((len(binner.edges) - 1) << fraction_bits)
+    # The middle of the first bin: what lies below it is certain, and so ties are.
+    lowest, n_bins = (1 << fraction_bits) // 2, len(binner.edges) - 1
     for run in range(n_runs):
-        i, j = row + run * slope, column + run * (1 if slope else LANES)
+        i, j = np.uint64(row + run * way[0]), column + run * way[1]
         if fraction_bits:
-            position = abs(load(fixed, j, LANES) - fixed[i]) + binner.offset
+            # The least that each distance may be.
+            position = abs(load(fixed, j, LANES) - fixed[i]) + (binner.offset - _MARGIN)
             position = where(position > lowest, position, lowest)
-            position = where(position < highest, position, highest)
-            if not count_lanes((position + _MARGIN) & ((1 << fraction_bits) - 1) <= 2 * _MARGIN):
-                bins = resize(position >> fraction_bits, np.int16)
-                floor = load(floors, j, LANES) | full(LANES, floors[i], np.int16)
-                store(out, run * LANES, where(bins > floor, bins, floor))
+            bins = position >> fraction_bits
+            bins = where(bins < 32767, bins, 32767)
+            bins = resize(where(bins > -32768, bins, -32768), np.int16)
+            bins = where(bins < n_bins, bins, n_bins)
+            floor = load(floors, j, LANES) | full(LANES, floors[i], np.int16)
+            store(out, run * LANES, where(bins > floor, bins, floor))
+            fraction = position & ((1 << fraction_bits) - 1)
+            if not count_lanes(fraction > (1 << fraction_bits) - 2 * _MARGIN - 1):
                 continue
         _bin_by_comparison(binner, i, j, out, run * LANES)
 
 
 @inlined
-def _bin_by_comparison(binner: Binner, row: int, column: int, out: Bins, start: int) -> None:
-    edges, shortcuts, distances, keys = (
-        binner.edges,
-        binner.shortcuts,
-        binner.distances,
-        binner.keys,
-    )
+def _bin_by_comparison(binner: Binner, row: Any, column: int, out: Bins, start: int) -> None:
+    """Raise a run's bins to the right ones, from those in `out` or else from the shortcuts."""
+    edges, distances, keys = binner.edges, binner.distances, binner.keys
     apart = abs(load(binner.samples, column, LANES) - binner.samples[row])
     apart = where(apart < GAP, apart, GAP)  # two gaps give NaN
     key = resize(view(apart, np.int64) >> _KEY_SHIFT, np.int32) - binner.first_key
@@ -293,7 +326,8 @@ def _bin_by_comparison(binner: Binner, row: int, column: int, out: Bins, start: 
     store(distances, 0, apart)
     store(keys, 0, view(where(key < _N_SHORTCUTS, key, _N_SHORTCUTS - 1), np.uint32))
     for lane in range(LANES):
-        found = np.uint64(shortcuts[keys[lane]])
+        place = np.uint64(start + lane)
+        found = np.uint64(out[place] if binner.fraction_bits else binner.shortcuts[keys[lane]])
         while distances[lane] > edges[found]:
             found += np.uint64(1)
-        out[np.uint64(start + lane)] = found
+        out[place] = found

@@ -154,7 +154,7 @@ def sort_roughly(samples: Floats, order: Ranks, space: Ranks) -> None:
 
     # Each digit moves the positions to the other array, and the last must move them to `order`.
     source, target = (spare, order) if n_digits % 2 else (order, spare)
-    lowest, highest = _extremes(samples)
+    lowest, highest = extremes(samples)
     last_place = float((1 << n_bits) - 1)
     scale = (last_place - 1) / (highest - lowest) if highest > lowest else 1.0
     for position in range(size):
@@ -181,7 +181,7 @@ def sort_roughly(samples: Floats, order: Ranks, space: Ranks) -> None:
 
 
 @inlined
-def _extremes(samples: Floats) -> tuple[float, float]:
+def extremes(samples: Floats) -> tuple[float, float]:
     """The least and the greatest sample that is finite."""
     lows = negated_highs = full(STRIDE, np.inf, np.float64)
     n_whole = len(samples) // STRIDE * STRIDE
