@@ -201,7 +201,9 @@ class Block(Signals):
     ) -> None:
         self.samples, self.options, self.runner, self._r_unit = samples, options, runner, r_unit
         self.findings, self.sampling = {} if findings is None else findings, sampling
-        if r_unit is None:
+        if r_unit is None and options.is_simple_count:
+            self.samples = levelled(samples)
+        elif r_unit is None:
             sd = np.empty(len(samples))
             self.has_gaps, out_of_range, ratio = find_spread(np.ascontiguousarray(samples), sd, RUN)
             if ratio <= 2 * FLAT_RTOL:

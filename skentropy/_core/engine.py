@@ -111,7 +111,7 @@ def _fits_one_block(plan: Plan, batch: Batch, options: Options, n_sources: int) 
     n_rows, _, size = batch.array.shape
     n_signals = n_rows * n_sources
     return (
-        n_signals * (size + plan.grid_size) <= _BLOCK_VALUES
+        (options.is_simple_count or n_signals * (size + plan.grid_size) <= _BLOCK_VALUES)
         and n_signals * plan.seconds(size) <= _BRIEF_SECONDS
         and (not plan.uses_sampling or batch.is_sampled_alike())
     )

@@ -37,6 +37,8 @@ class Options:
     all_may_match: bool = False  # whether that is ordinary for an absolute tolerance
     has_tolerance: bool = False
     notes_outliers: bool = False  # set for beat intervals, where they are artefacts
+    # A measure that only counts along the samples takes less time than their SD, or scheduling.
+    is_simple_count: bool = False
 
     def __post_init__(self) -> None:
         self.tau = check_integer("tau", self.tau)

@@ -62,6 +62,14 @@ def _find_spread(samples: Floats, sd: Floats, run: int, scratch: Floats) -> tupl
 
 
 @kernel
+def all_finite(samples: Floats) -> bool:
+    n_finite = 0
+    for index in range(len(samples)):
+        n_finite += abs(samples[index]) < np.inf
+    return n_finite == len(samples)
+
+
+@kernel
 def find_narrow(samples: Floats, share: float, is_narrow: NDArray[np.bool_]) -> bool:
     """Mark the rows that stay within a share of their first sample, and say if there are any.
 

@@ -50,15 +50,14 @@ def lower_medians(signals: Signals) -> Floats:
     return np.partition(signals.samples, middle[0])[:, middle[0]].copy()
 
 
-def tie_slack(block: Block, levels: Floats | None = None, rise: float = 0.0) -> Floats:
+def tie_slack(block: Block, levels: Floats | float, rise: float = 0.0) -> Floats:
     """How far rounding may have moved a sample from its level, or a difference from 0 or `rise`.
 
-    The level is 0 by default. Finding out takes a sort, so only signals with a near tie get one.
+    Finding out takes a sort, so only signals with a near tie get one. NaN for the level says that
+    only falls matter.
     """
     slack, is_near = np.zeros(len(block.samples)), np.empty(len(block.samples), bool)
-    levels = np.zeros(len(slack)) if levels is None else levels
-    find_near_ties(block.samples, block.sd, levels, rise, ROUNDING_RTOL, is_near)
-    if is_near.any():
+    if find_near_ties(block.samples, slack + levels, rise, ROUNDING_RTOL, is_near):
         slack[is_near] = rounding_slack(block.samples[is_near])
     return slack
 

@@ -1,6 +1,6 @@
 """Zero crossings and slope sign changes: baselines for EMG."""
 
-from dataclasses import KW_ONLY
+from dataclasses import KW_ONLY, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._core.block import Block
 from .._core.engine import Plan
-from .._core.parameters import NanPolicy, Undefined
+from .._core.parameters import NanPolicy, Options, Undefined
 from .._core.planned import PlannedMeasure, evaluate
 from .._kernels.measures.differences import count_crossings
 from .._utils.docstrings import documented
@@ -94,6 +94,9 @@ class Crossings(PlannedMeasure):
     def depends_on_unit(self) -> bool:
         return self.threshold != 0
 
+    def _options(self) -> Options:
+        return replace(super()._options(), is_simple_count=True)
+
     def _plan(self) -> Plan:
         threshold = check_number("threshold", self.threshold, 0)
         suffix = f"_over{threshold:.12g}" if threshold else ""
@@ -107,6 +110,7 @@ class Crossings(PlannedMeasure):
 
 def _features(block: Block, threshold: float) -> Floats:
     counts = np.empty((len(block.samples), 2))
-    count_crossings(block.samples, threshold, tie_slack(block, rise=threshold), counts)
+    slack = tie_slack(block, 0.0, threshold)
+    block.has_gaps = count_crossings(block.samples, threshold, slack, counts)
     counts[note_short_or_flat(block, 3)] = np.nan
     return counts

@@ -1,6 +1,6 @@
 """The fractal dimensions of Higuchi, Katz and Petrosian."""
 
-from dataclasses import KW_ONLY
+from dataclasses import KW_ONLY, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._core.block import Block
 from .._core.engine import Plan
-from .._core.parameters import NanPolicy, Undefined
+from .._core.parameters import NanPolicy, Options, Undefined
 from .._core.planned import PlannedMeasure, evaluate
 from .._core.rounding import FLAT_RTOL
 from .._kernels.measures.differences import count_turns, mean_steps, measure_curves
@@ -107,6 +107,9 @@ class FractalDimension(PlannedMeasure):
 
     _command, _function_form = "fractal", staticmethod(fractal_dimension)
 
+    def _options(self) -> Options:
+        return replace(super()._options(), is_simple_count=self.method == "petrosian")
+
     def _plan(self) -> Plan:
         method = check_choice("method", self.method, ("higuchi", "katz", "petrosian"))
         k_max = check_integer("k_max", self.k_max, 2)
@@ -145,7 +148,7 @@ def _katz(block: Block) -> Floats:
 
 def _petrosian(block: Block) -> Floats:
     n_turns = np.empty(len(block.samples), np.int64)
-    count_turns(block.samples, tie_slack(block), n_turns)
+    block.has_gaps = count_turns(block.samples, tie_slack(block, np.nan), n_turns)
     # The length of an unbroken signal with as many chances to turn.
-    size = np.where(note_short_or_flat(block, 3), np.nan, block.count_templates(3)[:, 2] + 2)
+    size = np.where(note_short_or_flat(block, 3), np.nan, block.count_in_a_row(3) + 2)
     return np.log(size) / np.log(size**2 / (size + 0.4 * n_turns))

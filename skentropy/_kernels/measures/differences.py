@@ -1,5 +1,7 @@
 """Counts and sums over the differences between nearby samples. None reaches across a NaN."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,57 +14,90 @@ _LANES = 8
 
 @kernel
 def find_near_ties(
-    samples: Floats, sd: Floats, levels: Floats, rise: float, share: float, found: NDArray[np.bool_]
-) -> None:
+    samples: Floats, levels: Floats, rise: float, share: float, found: NDArray[np.bool_]
+) -> bool:
     """Mark the rows where a sample nearly equals the level, or a difference 0 or `rise`.
 
-    Nearly is within a share of the sample's size and the SD, but not exactly.
+    Nearly is within a share of the sample's size and the row's RMS, but not exactly. With NaN for
+    a level, only falls are looked at. Rows shorter than a vector are all marked. Says if any is.
     """
+    last, any_found = samples.shape[1] - 1, False
     for row in range(len(samples)):
-        level, spread, n_near = levels[row], sd[row], 0
-        values, following = samples[row], samples[row, 1:]
-        for time in range(len(values)):
-            n_near += _is_near(values[time] - level, share * (abs(values[time]) + spread))
-        for time in range(len(following)):
-            size, bound = abs(following[time] - values[time]), share * (abs(values[time]) + spread)
-            n_near += _is_near(size, bound) | _is_near(size - rise, bound)
-        found[row] = n_near > 0
+        level, first = levels[row], row * samples.shape[1]
+        nearest, squares = full(_LANES, np.inf, np.float64), full(_LANES, 0.0, np.float64)
+        for time in range(0, last if last >= _LANES else 0, _LANES):
+            start = first + (time if time < last - _LANES else last - _LANES)
+            here, following = load(samples, start, _LANES), load(samples, start + 1, _LANES)
+            size, allowance = here - following, abs(here) * share
+            if level == level:
+                size = abs(size)
+                nearest = _nearer(nearest, abs(here - level), allowance)
+            squares += where(allowance > 0, allowance * allowance, 0.0)
+            nearest = _nearer(nearest, size, allowance)
+            if rise:
+                nearest = _nearer(nearest, abs(size - rise), allowance)
+        bound, miss = np.sqrt(total(squares) / (last + 1)), abs(samples[row, last] - level)
+        ends_near = 0 < miss <= bound + share * abs(samples[row, last])
+        found[row] = last < _LANES or ends_near or least(nearest) <= bound
+        any_found |= found[row]
+    return any_found
 
 
 @inlined
-def _is_near(miss: float, bound: float) -> bool:
-    return (miss != 0) & (abs(miss) <= bound)
+def _nearer(nearest: Any, misses: Any, allowance: Any) -> Any:
+    beyond = where(misses > 0, misses - allowance, np.inf)
+    return where(beyond < nearest, beyond, nearest)
 
 
 @kernel
-def count_crossings(samples: Floats, threshold: float, slack: Floats, counts: Floats) -> None:
-    """Fill each row of `counts` with the zero crossings and the slope sign changes."""
+def count_crossings(samples: Floats, threshold: float, slack: Floats, counts: Floats) -> bool:
+    """Fill each row of `counts` with the zero crossings and the slope sign changes.
+
+    Says whether there is any gap, which spares a pass over the samples.
+    """
+    size, n_gaps = samples.shape[1], 0
     for row in range(len(samples)):
         zero, enough, n_crossings, n_changes = slack[row], threshold - slack[row], 0, 0
-        first, second, third = samples[row], samples[row, 1:], samples[row, 2:]
-        for time in range(len(second)):
-            a, b = first[time], second[time]
-            crosses = (a > zero) & (b < -zero) | (a < -zero) & (b > zero)
-            n_crossings += crosses & (abs(a - b) >= enough)
         # Without a threshold, a sample that equals a neighbour counts as a peak too.
         above = zero if threshold else np.nextafter(-zero, -np.inf)
-        for time in range(len(third)):
-            a, b = second[time] - first[time], second[time] - third[time]
-            turns = (a > above) & (b > above) | (a < -above) & (b < -above)
-            n_changes += turns & ((abs(a) >= enough) | (abs(b) >= enough))
+        for time in range(size - 2):
+            first, second = samples[row, time], samples[row, time + 1]
+            a, b = second - first, second - samples[row, time + 2]
+            crosses, turns = _crosses(first, second, zero), _crosses(a, -b, above)
+            if threshold:
+                crosses &= abs(a) >= enough
+                turns &= (abs(a) >= enough) | (abs(b) >= enough)
+            n_crossings, n_changes = n_crossings + crosses, n_changes + turns
+            n_gaps += np.isnan(a) | np.isnan(b)
+        if size > 1:
+            first, second = samples[row, size - 2], samples[row, size - 1]
+            n_crossings += _crosses(first, second, zero) & (abs(first - second) >= enough)
         counts[row, 0], counts[row, 1] = n_crossings, n_changes
+    return n_gaps > 0
+
+
+@inlined
+def _crosses(a: float, b: float, zero: float) -> bool:
+    return (a > zero) & (b < -zero) | (a < -zero) & (b > zero)
 
 
 @kernel
-def count_turns(samples: Floats, slack: Floats, counts: Integers) -> None:
-    """How often a fall follows a rise or the reverse. No change counts as a rise."""
+def count_turns(samples: Floats, slack: Floats, counts: Integers) -> bool:
+    """How often a fall follows a rise or the reverse. No change counts as a rise.
+
+    Says whether there is any gap, as `count_crossings` does.
+    """
+    n_gaps = 0
     for row in range(len(samples)):
-        first, second, third = samples[row], samples[row, 1:], samples[row, 2:]
         zero, n_turns = -slack[row], 0
-        for time in range(len(third)):
-            a, b = second[time] - first[time], third[time] - second[time]
-            n_turns += (a < zero) & (b >= zero) | (a >= zero) & (b < zero)
+        for time in range(samples.shape[1] - 2):
+            middle = samples[row, time + 1]
+            a, b = middle - samples[row, time], samples[row, time + 2] - middle
+            is_gap = np.isnan(a) | np.isnan(b)
+            n_turns += ((a < zero) != (b < zero)) & ~is_gap
+            n_gaps += is_gap
         counts[row] = n_turns
+    return n_gaps > 0
 
 
 @kernel
