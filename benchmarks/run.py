@@ -14,6 +14,8 @@ SUITES = {
     "workflows": ("workflows", "main", "from files or Epochs to a table, beside other libraries"),
     "files": ("workflows", "memory", "the memory that large files take"),
     "gains": ("gains", "main", "this tree beside an earlier commit"),
+    "overlap": ("overlap", "main", "overlapping windows beside the last release, and live streams"),
+    "levels": ("levels", "main", "how often the statistical tests err, and their intervals cover"),
     "error": ("standard_error", "main", "the cost and coverage of SampEn's standard error"),
     "resolution": ("resolution", "main", "the cost of correcting for the recorder's step"),
     "cores": ("resources", "two_cores", "one core beside two"),
@@ -50,7 +52,7 @@ def parse_arguments():
     add("--avx2", action="store_true", help="compile everything for a CPU without AVX-512")
     add("--only", default="", metavar="REGEX", help="run only the rows whose name matches")
     add("--skip", metavar="REGEX", help="leave out the rows whose name matches")
-    add("--commit", default="f58211d", help="for gains; default: the last release")
+    add("--commit", default="be55981", help="for gains; default: the last release")
     add("--plot", type=Path, metavar="FILE", help="for peers: draw time against N")
     add("--smoke", action="store_true", help="only check the scripts, at sizes that tell nothing")
     options = parser.parse_args()

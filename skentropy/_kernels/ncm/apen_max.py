@@ -102,7 +102,7 @@ def _choose_places(
 
 
 @inlined
-def _spread(places: Integers, count: int) -> int:
+def _spread(places: Integers, count: Any) -> int:
     """List so many places, evenly from the first of the grid to the last."""
     for index in range(count):
         places[index] = index * (len(places) - 1) // (count - 1)

@@ -110,7 +110,7 @@ def _count_pairs(
 
 @inlined
 def tally_cells(
-    binner: Binner, size: int, n_lengths: int, part: int, n_parts: int, tally: Tally
+    binner: Binner, size: int, n_lengths: int, part: Any, n_parts: Any, tally: Tally
 ) -> None:
     """Fill the histogram from one part's diagonals.
 
@@ -241,7 +241,7 @@ def binner_arrays(size: int, n_lengths: int, n_tolerances: int) -> tuple[NDArray
 
 
 @inlined
-def make_binner(signal: Floats, tolerances: Floats, padding: int, arrays: Any) -> Binner:
+def make_binner(signal: Floats, tolerances: Floats, padding: Any, arrays: Any) -> Binner:
     """Prepare to bin the distances in `signal`, which is put after `padding` gaps."""
     samples, fixed, floors, edges, shortcuts = arrays[:5]
     n_bins, period = len(tolerances), _period(len(signal))

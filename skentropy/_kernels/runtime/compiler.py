@@ -82,11 +82,12 @@ def _choosing_cache_folder(function: Callable[..., Any]) -> Iterator[None]:
     Where Windows denies access, `tempfile` takes that for a clash of names, and tries 2**31 more.
     """
     code, n_tries = function.__code__, tempfile.TMP_MAX
-    function.__code__, tempfile.TMP_MAX = code.replace(co_filename=str(_KERNELS)), 10
+    function.__code__ = code.replace(co_filename=str(_KERNELS))
+    tempfile.TMP_MAX = 10  # type: ignore[misc]
     try:
         yield
     finally:
-        function.__code__, tempfile.TMP_MAX = code, n_tries
+        function.__code__, tempfile.TMP_MAX = code, n_tries  # type: ignore[misc]
 
 
 def inlined(function: Function) -> Function:
