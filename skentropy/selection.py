@@ -299,7 +299,7 @@ def _read_grid(names: NDArray[Any]) -> tuple[dict[Point, list[int]], list[Intege
     points = columns_by_point(np.where(is_mark, "", names))
     others = set(range(len(names))).difference(*points.values())
     marks = defaultdict(list)
-    for column in np.flatnonzero(is_mark):
+    for column in np.flatnonzero(is_mark).tolist():
         with suppress(ValueError):  # it marks a feature with no m
             marks[next(iter(columns_by_point([names[column]])))].append(column)
     others = others.difference(*marks.values())

@@ -269,7 +269,7 @@ def _keys_of(batch: Batch, digest: bytes) -> Iterator[bytes]:
 
 def _clock_of(track: Track) -> tuple[Any, list[NDArray[Any]]]:
     """What holds for a whole channel, and the arrays that have a time for each sample."""
-    times = [] if track.times is None else [track.times]
+    times: list[NDArray[Any]] = [] if track.times is None else [track.times]
     if timeline := timeline_of(track):
         times += [timeline.origin + timeline.begins, timeline.ends, timeline.positions]
     return (track.name, track.unit, track.kind, track.interval_scale()), times

@@ -18,8 +18,8 @@ from .._core.fit_checks import skip_fit_checks
 from .._core.transformer import Preprocessor
 from .._feature_table import POSITIONS
 from .._utils.capture import capture_warnings
+from .._utils.docstrings import documented
 from .._utils.issues import collect_findings, report
-from .._utils.keys import matched_by_index
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice
 from ..extract.job import Job, check_reading, check_steps
@@ -32,10 +32,13 @@ from ..windows.labelling import as_labels, one_for_each
 from ..windows.measuring import measure_windows
 from ..windows.placement import Length
 from ..windows.spec import WindowSpec
-from .recordings import as_sources, leave_out, load_windows, usable, warn_of_artefacts
+from .recordings import as_sources, leave_out, load_windows, warn_of_artefacts
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# Training can go on without a recording that has no window, but a prediction would be made up.
+_NOT_TRAINED_ON = "are not trained on"
 
 
 def _inner_has(method: str) -> Callable[[Any], bool]:
@@ -49,6 +52,7 @@ def _averages_decisions(model: Any) -> bool:
     return has_only_them and "ovo" not in shapes
 
 
+@documented
 class WindowClassifier(ClassifierMixin, BaseEstimator):
     """Train a classifier on the windows of recordings, and predict a class for each recording.
 
@@ -74,17 +78,10 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
         From one window's start to the next; by default `window`.
     preprocess : step, Pipeline, function or list of them, optional
         Applied in turn to each whole recording. To tune one of several, give them as a Pipeline.
-    sampling_rate : float, optional
-        In hertz, where a recording states none.
-    intervals : bool, default=False
-        The channels are RR intervals, whose sum is the time. Beat annotations and names such as
-        RR or IBI imply it.
+    {clock}
     channels : str, int or sequence of them, optional
         The channels to use: by name, position, wildcard (``"EEG*"``) or MNE's type (``"eeg"``).
-    keep_partial : float, optional
-        Also keep a last window that the recording fills to at least this share.
-    min_coverage : float, optional
-        Keep only the windows that have data for this share of their time, such as 0.8.
+    {kept_windows}
     weighting : {"recording", "window"}, default="recording"
         What counts equally in training. With "window", a long recording counts for more. A
         classifier that takes no ``sample_weight`` is instead given evenly spaced windows in
@@ -149,7 +146,7 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
         y : array-like of shape (n_recordings,), Series or dict
             A label for each recording. Keys are matched as in :func:`extract_features`.
         sample_weight : array-like of shape (n_recordings,), optional
-            How much each recording counts, on top of `weighting`.
+            How much each recording counts, on top of `weighting`. Keys are matched as for `y`.
 
         Returns
         -------
@@ -165,12 +162,12 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
             raise ValueError("WindowClassifier requires y to be passed, but the target y is None.")
         sources, y = as_sources(X, y)
         labels = _checked_labels(y, len(sources))
-        weights = _checked_weights(matched_by_index(sample_weight, X, "sample_weight"), len(labels))
+        weights = _checked_weights(sample_weight, X, len(labels))
         placed, prepared, setup = load_windows(sources, job := self._job(), self.estimator)
-        windows = usable(placed, in_fit=True)
+        windows = placed.usable(_NOT_TRAINED_ON)
         parts = _Parts(clone(self.estimator))
         parts.fit_measures(windows, labels)
-        windows, given = parts.inputs(windows, in_fit=True)
+        windows, given = parts.inputs(windows, _NOT_TRAINED_ON)
         warn_of_artefacts(windows, prepared, job)
 
         def train(windows: Windows, given: Any) -> None:
@@ -179,7 +176,7 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
             of_rows = weights * evened if self.weighting == "recording" else weights
             parts.train(given, labels[windows.rows], of_rows[windows.rows])
 
-        _where_defined(train, windows, given, in_fit=True)
+        _where_defined(train, windows, given, _NOT_TRAINED_ON)
         self._split, self._setup = (parts.n_measuring, parts.columns), setup
         self.estimator_, self.classes_ = parts.whole, parts.whole.classes_
         self.channel_names_ = setup.channels if setup.has_names else None
@@ -281,7 +278,7 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
         check_is_fitted(self)
         job, parts = self._job(), _Parts(self.estimator_, *self._split)
         placed, prepared, _ = load_windows(as_sources(X)[0], job, parts.whole, self._setup)
-        windows, given = parts.inputs(usable(placed))
+        windows, given = parts.inputs(placed.usable(None))
         warn_of_artefacts(windows, prepared, job)
 
         def score(_: Windows, given: Any) -> Floats:
@@ -342,7 +339,7 @@ class _Parts:
             if hasattr(fitted.transform(form(windows[:1])), "columns"):
                 self.columns = adapter.feature_names()
 
-    def inputs(self, windows: Windows, *, in_fit: bool = False) -> tuple[Windows, Any]:
+    def inputs(self, windows: Windows, consequence: str | None = None) -> tuple[Windows, Any]:
         """The windows that the classifier can be given, and their features or samples."""
         if self.n_measuring:
             adapter = TransformerAdapter.of_fitted(self.measures(), windows)
@@ -350,7 +347,7 @@ class _Parts:
             report(findings, len(windows), "window")
             return windows, features
         problem = "meet a break, which only a Pipeline that starts with our measures can take"
-        windows = leave_out(windows, windows.places.is_broken, problem, in_fit)
+        windows = leave_out(windows, windows.places.is_broken, problem, consequence)
         if any(map(picks_columns, signal_consumers(self.whole))):
             return windows, windows.as_frame()
         return windows, windows.as_list() if windows.size is None else windows.as_array()
@@ -388,7 +385,7 @@ def _in_proportion(weights: Floats) -> Integers:
 
 
 def _where_defined(
-    use: Callable[[Windows, Any], Any], windows: Windows, given: Any, *, in_fit: bool = False
+    use: Callable[[Windows, Any], Any], windows: Windows, given: Any, consequence: str | None = None
 ) -> tuple[Windows, Any]:
     """Only trying shows whether a model takes NaN: an imputer or a selector may come first."""
     try:
@@ -396,9 +393,9 @@ def _where_defined(
     except ValueError:
         if not (isinstance(given, np.ndarray) and np.isnan(given).any()):
             raise
-    has_nan = np.isnan(given).reshape(len(given), -1).any(axis=1)
+    has_nan: Any = np.isnan(given).reshape(len(given), -1).any(axis=1)
     problem = "have undefined features (NaN), which the classifier does not take without an imputer"
-    windows = leave_out(windows, has_nan, problem, in_fit)
+    windows = leave_out(windows, has_nan, problem, consequence)
     return windows, use(windows, given[~has_nan])
 
 
@@ -412,10 +409,10 @@ def _checked_labels(y: Any, n_recordings: int) -> NDArray[Any]:
     return labels
 
 
-def _checked_weights(sample_weight: Any, n_recordings: int) -> Floats:
+def _checked_weights(sample_weight: Any, X: Any, n_recordings: int) -> Floats:
     if sample_weight is None:
         return np.ones(n_recordings)
-    weights = np.asarray(sample_weight, np.float64)
+    weights = np.asarray(as_sources(X, sample_weight)[1], np.float64)
     if weights.shape != (n_recordings,) or not (np.isfinite(weights) & (weights >= 0)).all():
         raise ValueError(
             f"sample_weight must have a number of 0 or more for each of the {n_recordings} "

@@ -17,7 +17,7 @@ from .._core.transformer import has_unit
 from .._utils.issues import warn
 from .._utils.types import Floats, Mask
 from .._utils.words import counted, listed
-from ..exceptions import DroppedWindowWarning, ShortRecordingWarning
+from ..exceptions import DroppedWindowWarning
 from ..extract.job import Job
 from ..extract.load import Prepared
 from ..extract.run import load_whole
@@ -31,7 +31,6 @@ from ..recording.timing import is_intervals
 from ..windows.container import Windows, cut_windows
 from ..windows.inspection import signal_consumers
 from ..windows.placement import Places
-from ..windows.spec import SHORT_ADVICE
 
 _EMPTY = Recording((), (), ())
 _EACH_FILE = 'Name each file once, as with sorted(Path(folder).glob("*.csv")).'
@@ -167,33 +166,14 @@ def warn_of_artefacts(windows: Windows, prepared: list[Prepared], job: Job) -> N
     windows.warn_of_artefacts(flat_in if job.steps else None)
 
 
-def usable(placed: Windows, *, in_fit: bool = False) -> Windows:
-    size, least = placed.spec.size, placed.spec.min_coverage
-    _name_empty(placed, placed.counts() == 0, f"no whole window of {size}", SHORT_ADVICE, in_fit)
-    windows = placed.with_enough_data()
-    is_lost = (windows.counts() == 0) & (placed.counts() > 0)
-    _name_empty(windows, is_lost, f"no window with min_coverage={least}", "Lower it.", in_fit)
-    return windows
-
-
-def leave_out(windows: Windows, which: Mask, problem: str, in_fit: bool) -> Windows:
+def leave_out(windows: Windows, which: Mask, problem: str, consequence: str | None) -> Windows:
+    """With a warning. `consequence` is that for a recording which loses all; None refuses it."""
     if not which.any():
         return windows
     kept, first = windows[~which], windows.names[windows.rows[which.argmax()]]
     cause = f"{which.sum():,} of {len(windows):,} windows (first: recording {first}) {problem}."
     is_lost = (kept.counts() == 0) & (windows.counts() > 0)
-    if not _name_empty(kept, is_lost, "no window left", cause, in_fit):
+    kept.name_rows(is_lost, "have no window left", consequence if len(kept) else None, cause)
+    if not is_lost.any():
         warn(f"{cause} They are left out.", DroppedWindowWarning)
     return kept
-
-
-def _name_empty(windows: Windows, rows: Mask, problem: str, advice: str, in_fit: bool) -> bool:
-    """Training can go on without these recordings, but any prediction would be made up."""
-    if not (names := [windows.names[row] for row in np.flatnonzero(rows)]):
-        return False
-    subject = f"Recording {names[0]} has" if len(names) == 1 else f"Recordings {listed(names)} have"
-    if not (in_fit and len(windows)):
-        raise ValueError(f"{subject} {problem}. {advice}")
-    category = ShortRecordingWarning if advice is SHORT_ADVICE else DroppedWindowWarning
-    warn(f"{subject} {problem}, and cannot be trained on. {advice}", category)
-    return True

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import as_strided
 
 from .._core.artefacts import common_samples, flat_stretches, shortest_flat
 from .._core.batch import Batch, Origins, SignalError
-from .._utils.issues import IssueMasks, list_rows, mark, warn
+from .._utils.issues import IssueMasks, mark, warn
 from .._utils.types import Floats, Integers, Mask
 from .._utils.words import listed
 from ..exceptions import DroppedWindowWarning, ShortRecordingWarning
@@ -151,14 +151,32 @@ class Windows:
             f"longest {longest} (time runs along the last axis). Use a smaller size. {SHORT_ADVICE}"
         )
 
-    def warn_of_short_rows(self, consequence: str) -> None:
-        if short := np.flatnonzero(self.counts() == 0).tolist():
-            warn(
-                f"{len(short)} of {len(self.tracks)} recordings ({list_rows(short)}) are shorter "
-                f"than a window of {self.spec.size} and {consequence}. Use a smaller size. "
-                f"{SHORT_ADVICE}",
-                ShortRecordingWarning,
-            )
+    def usable(self, consequence: str | None, *, needs_one: bool = True) -> "Windows":
+        """Those that meet `min_coverage`. Recordings that have none go to `name_rows`."""
+        kept, is_short = self.with_enough_data(), self.counts() == 0
+        consequence = None if needs_one and not len(kept) else consequence
+        short = f"are shorter than a window of {self.spec.size}"
+        advice = f"Use a smaller size. {SHORT_ADVICE}"
+        self.name_rows(is_short, short, consequence, advice, ShortRecordingWarning)
+        if kept is not self:
+            lost = f"have no window that meets min_coverage={self.spec.min_coverage:g}"
+            self.name_rows((kept.counts() == 0) & ~is_short, lost, consequence, "Use a lower one.")
+        return kept
+
+    def name_rows(
+        self,
+        which: Mask,
+        problem: str,
+        consequence: str | None,
+        advice: str,
+        category: type[Warning] = DroppedWindowWarning,
+    ) -> None:
+        """Warn of recordings that have no windows, or without a `consequence` refuse them."""
+        if names := [self.names[row] for row in np.flatnonzero(which).tolist()]:
+            problem = f"{len(names)} of {len(self.tracks)} recordings ({listed(names)}) {problem}"
+            if consequence is None:
+                raise ValueError(f"{problem}. {advice}")
+            warn(f"{problem} and {consequence}. {advice}", category)
 
     def with_enough_data(self) -> "Windows":
         """Those that meet `min_coverage`."""
@@ -185,24 +203,11 @@ class Windows:
                 if where is not None and where.any():
                     mark(findings, issue, part.start + np.flatnonzero(where), len(self))
         for issue, where in findings.items():
-            count, first = np.count_nonzero(where), where.argmax()
+            count, first = int(where.sum()), where.argmax()
             name, start = self.names[self.rows[first]], self.places.starts[first]
             place = f"recording {name}, from sample {start}"
             subject = f"{count:,} of {len(self):,} windows (first: {place})"
             warn(issue.sentence(subject, count), issue.category)
-
-    def require_coverage(self, kept: "Windows", consequence: str | None = None) -> None:
-        """Name the rows that have lost every window. With no `consequence`, refuse them."""
-        if kept is self or not len(lost := np.setdiff1d(self.rows, kept.rows)):
-            return
-        names = listed([self.names[row] for row in lost])
-        problem = (
-            f"{len(lost)} of {len(self.tracks)} recordings ({names}) have no window that meets "
-            f"min_coverage={self.spec.min_coverage:g}"
-        )
-        if consequence is None:
-            raise ValueError(f"{problem}. Use a lower one.")
-        warn(f"{problem}, and {consequence}. Use a lower one.", DroppedWindowWarning)
 
     def _lack_data(self, row: int, part: slice) -> Mask:
         clock_channel, places = self.clock_channels[row], self.places.only(part)

@@ -109,8 +109,11 @@ def make_windows(
     )
     placed = cut_windows(batch, spec, recordings)
     placed.require_one()
-    every = placed.with_enough_data()
-    placed.require_coverage(every, "give no rows" if len(every) else None)
+    if labels is not None:
+        labels = _of_recordings(matched_by_index(labels, recordings, "labels"), placed)
+    groups = np.arange(batch.n_rows) if groups is None else groups
+    groups = one_for_each(matched_by_index(groups, recordings, "groups"), batch.n_rows, "groups")
+    every = placed.usable("give no rows")
 
     is_broken, y = every.places.is_broken, None
     left_out = {"at a break": is_broken}
@@ -127,9 +130,7 @@ def make_windows(
         raise ValueError(f"No window is left. {_count_left_out(every, left_out)}")
     windows = every[~is_left_out]
     if labels is not None:
-        y = _of_recordings(matched_by_index(labels, recordings, "labels"), every)[windows.rows]
-    groups = np.arange(batch.n_rows) if groups is None else groups
-    groups = one_for_each(matched_by_index(groups, recordings, "groups"), batch.n_rows, "groups")
+        y = np.asarray(labels)[windows.rows]
 
     if as_frame or windows.size is None:
         X = windows.as_frame() if as_frame else windows.as_list()
@@ -137,7 +138,6 @@ def make_windows(
         remedy = "Use a larger step, or Windowed or entropy_over_time, which do not copy them all."
         check_size("The windows", len(windows) * windows.size * len(batch.channels), remedy)
         X = windows.as_array()
-    placed.warn_of_short_rows("give no rows")
     windows.warn_of_artefacts()
     if is_left_out.any():
         warn(_count_left_out(every, left_out), DroppedWindowWarning)

@@ -71,7 +71,7 @@ def entropy_over_time(
     )
     every = cut_windows(batch, spec)
     every.require_one()
-    every.require_coverage(windows := every.with_enough_data())
+    windows = every.usable(None)
     places = windows.places
     position: dict[str, Any] = {"start": places.starts, "stop": places.stops}
     if not np.isnan(places.middle_s[0]):

@@ -144,9 +144,7 @@ class Windowed(Wrapper):
         """
         batch, functions = self._read_for_transform(X), self._aggregates().values()
         check_finite(batch, allow_nan=self._allows_nan())
-        every = cut_windows(batch, self._spec(), X)
-        every.warn_of_short_rows("get NaN")
-        every.require_coverage(windows := every.with_enough_data(), "get NaN")
+        windows = cut_windows(batch, self._spec(), X).usable("get NaN", needs_one=False)
         features, findings = measure_windows(self._adapter(), windows)
         windows.warn_of_artefacts()
         report(findings, len(windows), "window")

@@ -201,6 +201,10 @@ def test_a_classifier_without_weights_gets_windows_in_proportion(rng):
     assert WindowClassifier(Records(), 10).fit(X, y).estimator_.counts_.tolist() == [40, 80]
     weighted = WindowClassifier(Records(), 10).fit(X, y, [2, 1, 0])
     assert weighted.estimator_.counts_.tolist() == [80, 40]
+    keyed = WindowClassifier(Records(), 10).fit(
+        dict(zip("uvw", X, strict=True)), y, {"w": 0, "v": 1, "u": 2}
+    )
+    assert keyed.estimator_.counts_.tolist() == [80, 40]
     by_window = WindowClassifier(Records(), 10, weighting="window").fit(X, y)
     assert by_window.estimator_.counts_.tolist() == [100, 20]
 
@@ -243,7 +247,7 @@ def test_what_does_not_fit_is_refused_with_the_cause(fitted, X, paths):
             r"200 Hz, but the model is trained on .* 100 Hz.*Resample\(100\)",
         ),
         (recording(beats, rate=None, units=("s", "s")), "holds beat intervals"),
-        (recording(X[0][:, :150]), "Recording 1 has no whole window of 2 s"),
+        (recording(X[0][:, :150]), r"\(1\) are shorter than a window of 2 s"),
         (X[0], "In recording 1, the sampling rate of a is unknown"),
     ]:
         with pytest.raises(ValueError, match=cause):
@@ -251,7 +255,7 @@ def test_what_does_not_fit_is_refused_with_the_cause(fitted, X, paths):
     with pytest.raises(ValueError, match="recording 1: it holds signals at 200 Hz"):
         clone(fitted).fit([good, recording(X[1], rate=200)], Y[:2])
     paths[2].write_text("\n".join(paths[2].read_text().splitlines()[:100]))
-    with pytest.warns(ShortRecordingWarning, match=r"Recording 2 \(.*S2\.csv'\) has no whole"):
+    with pytest.warns(ShortRecordingWarning, match=r"\(2 \(.*S2\.csv'\)\) are shorter"):
         assert clone(fitted).fit(paths, Y).predict(paths[:2]).tolist() == Y[:2]
 
 
@@ -282,7 +286,7 @@ def test_undefined_windows_are_left_out_unless_the_classifier_takes_them(X):
     X[3] = X[3][:, :400]
     assert_allclose(found, clone(model).fit(X, Y).predict_proba(X))
     with pytest.warns(UndefinedEntropyWarning):
-        with pytest.raises(ValueError, match=r"Recording 1 has no window left.*undefined"):
+        with pytest.raises(ValueError, match=r"\(1\) have no window left.*undefined"):
             model.predict([X[0], 0 * X[1]])
         imputing = make_pipeline(se.Hjorth(), SimpleImputer(), LDA())
         assert len(WindowClassifier(imputing, 200).fit(holed, Y).predict_windows(holed[3])) == 3
