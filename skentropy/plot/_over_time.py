@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._columns.intervals import guess_interval_scale
+from .._core.artefacts import common_samples
 from .._core.inputs import as_numbers, as_recording_objects
 from .._history import read_history
 from .._utils.extras import require
@@ -26,7 +27,7 @@ from ._style import (
     line_style,
     tell_apart,
 )
-from ._traces import draw_signals, find_kept, positions_of
+from ._traces import clean_again, draw_signals, positions_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +43,8 @@ def plot_over_time(
 
     If the table was made with `RRCleaner` or `DropArtefacts`, the removed beats are marked and the
     dropped stretches shaded. They do not set the signal's scale, and nor does a pause among RR
-    intervals: what lies beyond the axis is drawn at its edge.
+    intervals: what lies beyond the axis is drawn at its edge. After `ECGToRR`, the intervals
+    are drawn in place of the ECG.
 
     Channels are stacked, and no line crosses a pause. The x axis is in seconds, labelled in minutes
     or hours for a long recording. If the time is unknown, it is in samples.
@@ -68,14 +70,16 @@ def plot_over_time(
     kinds = _by_kind(history.features, [track.name for track in tracks])
     if "channel" in table:
         tracks = [track for track in tracks if track.name == table["channel"].iloc[0]] or tracks
+    if "time" in table:  # `entropy_over_time` counts the samples that all channels have
+        tracks = common_samples(tracks)
+    tracks, kept = clean_again(recording, tracks, history.runs[0].settings if history.runs else {})
     clocks, middles, is_timed = _place(tracks, table)
     panels = _make_panels(len(tracks), len(kinds)) if axes is None else list(axes)
     if len(panels) == 2 and len(kinds) != 1:
         kinds = {"features": history.features}
     if len(panels) != 1 + len(kinds):
         raise ValueError(f"axes must hold 2 or {1 + len(kinds)} Axes; got {len(panels)}.")
-    settings = history.runs[0].settings if history.runs else {}
-    pauses = draw_signals(panels[0], tracks, clocks, find_kept(recording, tracks, settings))
+    pauses = draw_signals(panels[0], tracks, clocks, kept)
     distinct = np.unique(middles)
     step = np.median(np.diff(distinct)) if len(distinct) > 1 else np.ptp(clocks[0])
     for panel, (kind, names) in zip(panels[1:], kinds.items(), strict=True):

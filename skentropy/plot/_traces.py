@@ -1,6 +1,7 @@
 """A recording's signals, with what the cleaning removed."""
 
 from contextlib import suppress
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,15 @@ from .._core.artefacts import sample_times
 from .._utils.capture import capture_warnings
 from .._utils.gaps import find_runs
 from .._utils.types import Floats, Integers, Mask
-from ..preprocessing import BandPass, Detrend, DropArtefacts, Quantize, RRCleaner
+from ..preprocessing import BandPass, Detrend, DropArtefacts, ECGToRR, Quantize, RRCleaner
 from ..recording import Recording, Track, tracks_of, with_tracks
-from ..recording.timing import is_intervals, with_rate
+from ..recording.timing import as_intervals, is_intervals, with_rate
 from ..recording.track import timeline_of
 from ._style import AS_TEXT, add_legend
 
-# The steps after which a sample can still be found in the signal as it was read.
-_CLEANERS = {step.__name__: step for step in (RRCleaner, DropArtefacts)}
-_STEPS = _CLEANERS | {step.__name__: step for step in (BandPass, Detrend, Quantize)}
+# The steps that decide what is drawn, and those that may precede them since they move no sample.
+_DECISIVE = {step.__name__: step for step in (RRCleaner, DropArtefacts, ECGToRR)}
+_STEPS = _DECISIVE | {step.__name__: step for step in (BandPass, Detrend, Quantize)}
 _LONGEST_BEAT = 3  # times the median interval: a longer one is a loss of signal, not of one beat
 _REMOVED: dict[str, Any] = {
     "color": "crimson",
@@ -29,24 +30,31 @@ _LOST: dict[str, Any] = {"facecolor": "#f6c9cf", "lw": 0, "snap": False}
 _MANY_MARKS = 500  # more are drawn small and pale, or they would merge
 
 
-def find_kept(recording: Recording, tracks: list[Track], settings: dict[str, Any]) -> list[Mask]:
-    """Which samples were left by the steps of a table's settings, which are run again."""
-    steps = []
-    for step in settings.get("steps", ()):
-        if "module" in step or step["name"] not in _STEPS:
-            break
-        steps.append(step)
-    while steps and steps[-1]["name"] not in _CLEANERS:
+def clean_again(
+    recording: Recording, tracks: list[Track], settings: dict[str, Any]
+) -> tuple[list[Track], list[Mask]]:
+    """The signals to draw, and which of their samples the steps of a table's settings kept.
+
+    Of an ECG whose beats were measured, the intervals are drawn.
+    """
+    steps = settings.get("steps", ())
+    steps = list(takewhile(lambda step: step["name"] in _STEPS and "module" not in step, steps))
+    while steps and steps[-1]["name"] not in _DECISIVE:
         steps.pop()
     # Their warnings were given when the table was made. If they fail, this is another signal.
     with capture_warnings(), suppress(ValueError):
         rate = settings.get("reading", {}).get("sampling_rate")
-        cleaned = with_tracks(recording, [with_rate(track, rate) for track in tracks])
-        for step in steps:
-            (cleaned,) = _STEPS[step["name"]](**step["parameters"]).transform([cleaned])
+        drawn = cleaned = [with_rate(track, rate) for track in tracks]
+        for described in steps:
+            step = _STEPS[described["name"]](**described["parameters"])
+            cleaned = tracks_of(step.transform([with_tracks(recording, cleaned)])[0])
+            if isinstance(step, ECGToRR):
+                drawn = cleaned
+            elif isinstance(step, RRCleaner):
+                drawn = [as_intervals(track, step.unit) for track in drawn]
         if steps:
-            return list(map(_is_kept, tracks, tracks_of(cleaned)))
-    return [~np.isnan(track.samples) for track in tracks]
+            return drawn, list(map(_is_kept, drawn, cleaned))
+    return tracks, [~np.isnan(track.samples) for track in tracks]
 
 
 def _is_kept(track: Track, cleaned: Track) -> Mask:

@@ -8,7 +8,7 @@ from test_plot import legend, line, pyplot
 
 import skentropy as se
 from skentropy import plot
-from skentropy.preprocessing import BandPass, DropArtefacts, FilterBank, RRCleaner
+from skentropy.preprocessing import BandPass, DropArtefacts, ECGToRR, FilterBank, RRCleaner
 
 __all__ = ["pyplot"]  # a fixture
 
@@ -29,7 +29,7 @@ def beats(rng):
 
 def test_removed_beats_are_marked_and_a_pause_does_not_set_the_scale(beats):
     times = beats.signals[0].cumsum()
-    table = se.extract_features([beats], COSEN, preprocess=RRCleaner(), window=100)
+    table = se.extract_features([beats], COSEN, preprocess=RRCleaner(), window=100, min_coverage=0)
     upper, lower = plot.plot_over_time(beats, table)
     assert_allclose(line(upper, "removed")[0], times[[100, 500]])
     assert_allclose(shaded(upper), [times[[499, 501]]])
@@ -40,9 +40,22 @@ def test_removed_beats_are_marked_and_a_pause_does_not_set_the_scale(beats):
     assert 0.4 < upper.get_ylim()[0] < 0.5 < upper.get_ylim()[1] < 1
 
 
+def test_the_beats_of_a_bare_array_and_of_an_ecg_lie_on_the_windows_clock(beats):
+    rr = beats.signals[0][:400]
+    table = se.extract_features([rr], COSEN, preprocess=RRCleaner(), window=100)
+    assert_allclose(line(plot.plot_over_time(rr, table)[0], "removed")[0], rr.cumsum()[100])
+    ecg = se.datasets.make_test_signal("ecg", duration=30).signal
+    table = se.extract_features(
+        [ecg], np.mean, preprocess=ECGToRR(None), window="10s", sampling_rate=256
+    )
+    upper, lower = plot.plot_over_time(ecg, table)
+    assert_allclose(upper.lines[0].get_ydata(), 1, atol=0.01)
+    assert_allclose(lower.lines[0].get_xdata(), [6, 16], atol=1.1)
+
+
 def test_a_recording_that_came_cleaned_shows_where_beats_were(beats):
     (cleaned,) = RRCleaner().fit_transform([beats])
-    table = se.extract_features([cleaned], COSEN, window=cleaned.signals[0].size // 2)
+    table = se.extract_features([cleaned], COSEN, window=449, min_coverage=0)
     upper, lower = plot.plot_over_time(cleaned, table)
     assert_allclose(line(upper, "removed before")[0], beats.signals[0].cumsum()[[101, 501]])
     assert lower.get_xlabel() == "time (min)"
