@@ -54,18 +54,18 @@ class Bench(SimpleNamespace):
         files = sorted((self.data / "semg").glob("*_*_*.txt"))[:40]
         return np.concatenate([se.io.read_recording(file).signals[0] for file in files])
 
-    def race(self, runners, seconds=0.3, rounds=3):
+    def race(self, runners, seconds=0.15, rounds=5):
         """Each runner's result and best time, taking turns so that all meet the same machine.
 
-        The runners must have compiled. One that takes over ten times `seconds` is not repeated,
-        and one that takes over twice `seconds` is repeated once.
+        The runners must have compiled. One that takes over five times `seconds` is not repeated,
+        and one that takes over `seconds` is repeated once.
         """
         results, best = {}, {}
         for name, run in runners.items():
             results[name], best[name] = timed(run)
         for turn in range(0 if self.smoke else rounds):
             for name, run in runners.items():
-                if best[name] <= (2 if turn else 10) * seconds:
+                if best[name] <= (1 if turn else 5) * seconds:
                     deadline = time.perf_counter() + seconds / rounds
                     while time.perf_counter() < deadline:
                         best[name] = min(best[name], timed(run)[1])

@@ -37,9 +37,6 @@ class Case:
         """Seconds for one signal, by library."""
         X, ours, others = self.runners(x, bench.size(self.size), bench.size(self.n_windows))
         others = {name: others[name] for name in names if name in others}
-        if self.ours is se.sample_entropy and self.parameters["tau"] == 1:
-            m, r = self.parameters["m"], self.parameters["r"]
-            others |= bucket.sample_entropy(bench.build, X, m, r)
         ours()  # at this size it may compile another kernel
         values, best = bench.race({OURS: ours} | {name: peer.run for name, peer in others.items()})
         check(values[OURS], values, others)
@@ -49,6 +46,10 @@ class Case:
 def sampen(size, n_windows=1, m=2, r=0.2, tau=1):
     sizes = size, n_windows, min(size, 20_000)
     return Case(se.sample_entropy, peers.sample_entropy, *sizes, m=m, r=r, tau=tau)
+
+
+def in_cpp(bench, *shape):
+    return Case(se.sample_entropy, partial(bucket.sample_entropy, bench.build), *shape, m=2, r=0.2)
 
 
 def apen_max(x, m, radii):
@@ -90,31 +91,64 @@ def lead_row(name, races, n_columns):
 
 
 def main(bench):
-    kinds, against = signals(bench), {variant: {} for variant in bucket.VARIANTS}
+    kinds = signals(bench)
     for name, case in bench.table(MAIN_CASES | OTHER_CASES, "work", OURS, "fastest peer", *kinds):
         xs = list(kinds.values())[: None if name in MAIN_CASES else 1]
-        races = [case.race(bench, x, case.fastest_peers(bench, x)) for x in xs]
-        for variant in against.keys() & races[0].keys():
-            against[variant][name] = [
-                {OURS: race[OURS], "C++": race.pop(variant)} for race in races
-            ]
-        lead_row(name, races, len(kinds))
-    for variant, rows in against.items():
-        for name, races in bench.table(rows, "work", OURS, variant, *kinds):
-            lead_row(name, races, len(kinds))
-    single_calls(bench)
-    if bench.plot:
-        plot_growth(bench, kinds["AR(1)"])
+        lead_row(name, [case.race(bench, x, case.fastest_peers(bench, x)) for x in xs], len(kinds))
+
+
+def against_cpp(bench):
+    kinds, sizes = signals(bench), (300, 1000, 2000, 5000)
+    cases = {f"windows of {size:,}": (size, min(N_WINDOWS, LONGEST // size)) for size in sizes}
+    cases |= {f"one signal of {size:,}": (size, 1) for size in (5000, LONGEST)}
+    for name, shape in bench.table(cases, "SampEn", OURS, "C++", *kinds):
+        case = in_cpp(bench, *shape)
+        races = [case.race(bench, x, bucket.VARIANTS) for x in kinds.values()]
+        for variant in bucket.VARIANTS:
+            lead_row(
+                name, [{key: race[key] for key in (OURS, variant)} for race in races], len(kinds)
+            )
 
 
 def single_calls(bench):
-    sizes = {f"SampEn, one call, N = {size:,}": size for size in (50, 100, 200, 300, 1000)}
-    for name, size in bench.table(sizes, "work", OURS, "antropy", "AR(1)"):
-        x = ar1(size)
+    sizes = {f"N = {size:,}": size for size in (20, 50, 100, 200, 300, 1000)}
+    for name, size in bench.table(sizes, "one call of SampEn", OURS, "antropy", "AR(1)"):
+        # The first stretch whose SampEn is defined: a warning costs more than the measure.
+        x = next(x for x in ar1(100 * size).reshape(100, size) if se.sample_entropy(x) > 0)
         ours, peer = partial(se.sample_entropy, x), Peer(partial(antropy.sample_entropy, x))
         check(ours(), {"antropy": peer.run()}, {"antropy": peer})
         _, best = bench.race({OURS: ours, "antropy": peer.run})
-        row(name, *map(duration, best.values()), times(best["antropy"] / best[OURS]))
+        row(name, *map(duration, best.values()), f"{best['antropy'] / best[OURS]:.2f}×")
+    if bench.plot:
+        plot_growth(bench, ar1(LONGEST))
+
+
+def first_feature(fitted, X):
+    return fitted.transform(X)[:, 0]
+
+
+def transformers(bench):
+    """At their defaults, on 150 windows. A peer gets only the first few, if it is slow."""
+    makers = {
+        se.NCMSampEn: (partial(peers.sample_entropy, m=2, r=0.2, tau=1), 20),
+        se.EscapingVectorRMax: (partial(peers.r_max, m=2, radii=np.arange(1, 501) / 100), 20),
+        se.FuzzyEntropy: (partial(peers.fuzzy_entropy, m=2, r=0.2), 2),
+        se.ApEnMax: (partial(peers.maximum_apen, m=2, radii=np.arange(1, 101) / 100), 2),
+    }
+    cases = {
+        f"`{kind.__name__}`, windows of {size:,}": (kind, size)
+        for kind in makers
+        for size in (250, 1000)
+    }
+    for name, (kind, size) in bench.table(cases, "real EMG", OURS, "fastest peer", "lead"):
+        (make, n_few), X = makers[kind], bench.emg[: 150 * size].reshape(-1, size)
+        fitted, others = kind().fit(X), make(X[:n_few])
+        names = screen(partial(first_feature, fitted, X[:n_few]), others, 2)
+        runners = {OURS: partial(fitted.transform, X)} | {key: others[key].run for key in names}
+        best = bench.race(runners)[1]
+        lead_row(
+            name, [{key: s / (len(X) if key == OURS else n_few) for key, s in best.items()}], 1
+        )
 
 
 def surfaces(bench):
@@ -145,7 +179,10 @@ def plot_growth(bench, x):
 
     curves, names = {}, sampen(100).fastest_peers(bench, x, np.inf)
     for size in (100, 300, 1000, 3000, 5000, 10_000, 30_000, LONGEST):
-        for name, seconds in sampen(size).race(bench, x, names).items():
+        race = sampen(size).race(bench, x, names) | in_cpp(bench, size).race(
+            bench, x, bucket.VARIANTS
+        )
+        for name, seconds in race.items():
             curves.setdefault(name, []).append((size, seconds))
     figure, axes = plt.subplots(figsize=(7.4, 4), layout="constrained")
     for name, points in curves.items():

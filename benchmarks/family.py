@@ -14,10 +14,8 @@ from pyentrp import entropy as pyentrp
 from pyunicorn.timeseries import RecurrencePlot
 
 import skentropy as se
-from skentropy._core.engine import Plan
-from skentropy._core.planned import PlannedMeasure, evaluate
 
-PEER_SECONDS = 2
+PEER_SECONDS = 0.5
 BOXES = np.arange(4, 13), np.arange(13, 65)
 LOG_SIZES, MOMENTS = [10, 20, 25, 50, 100], np.array([-4.0, -2, 2, 4])  # the sizes divide each N
 EEG_RATE, EEG_BANDS = 100, [(0.5, 4), (4, 8), (8, 13), (13, 30), (30, 45)]
@@ -66,13 +64,6 @@ def scipy_band_power(X):
     hertz, density = scipy.signal.welch(X, EEG_RATE, nperseg=min(400, X.shape[-1]), nfft=400)
     inside = [(low <= hertz) & (hertz <= high) for low, high in EEG_BANDS]
     return np.stack([np.trapezoid(density[..., each], hertz[each]) for each in inside], axis=-1)
-
-
-class InputAlone(PlannedMeasure):
-    """What every measure does before its own work: check the input, copy it, and take its SD."""
-
-    def _plan(self):
-        return Plan(lambda block: block.sd, 1, lambda: ["sd"], lambda size: 2e-9 * size)
 
 
 def membership(name, theirs, r):
@@ -186,10 +177,6 @@ ON_WINDOWS = LEMPEL_ZIV | {
         partial(se.fractal_dimension, method="petrosian"),
         {"antropy": whole(antropy.petrosian_fd)},
     ),
-    "reading the input alone, beside Petrosian's dimension": (
-        lambda X: evaluate(InputAlone, {"x": X}),
-        {"antropy": whole(antropy.petrosian_fd, None)},
-    ),
     "SVD entropy": (
         se.svd_entropy,
         {"antropy": rows(partial(antropy.svd_entropy, normalize=True))},
@@ -236,7 +223,7 @@ def race(bench, ours, makers, X, small):
         size = int(PEER_SECONDS / 2 / per_sample)
     peers = {name: makers[name](X[..., :size]) for name in fastest}
     our_run(X)()  # at this size it may compile another kernel
-    values, best = bench.race({OURS: our_run(X)} | {n: peer.run for n, peer in peers.items()}, 0.15)
+    values, best = bench.race({OURS: our_run(X)} | {n: peer.run for n, peer in peers.items()}, 0.1)
     check(our_run(X[..., :size])(), values, peers)
     name = min(peers, key=best.get)
     mine, theirs = best[OURS] / len(X), best[name] / len(X) * X.shape[-1] / size
@@ -254,7 +241,10 @@ def main(bench):
     n_windows = 10 if bench.smoke else 200
     windows, longer = (ar1(size * n_windows).reshape(-1, size) for size in (300, 1000))
     long, beats = ar1(bench.size(1_000_000))[None], 800 + 15 * windows[:10]
+    simplest = {name: ON_WINDOWS[name] for name in ("Petrosian's dimension", "crossings")}
+    emg = [bench.emg[: 150 * size].reshape(-1, size) for size in (300, 1000) if bench.data]
     for title, cases, X, small in [
+        *((f"real EMG, windows of {X.shape[1]:,}, each", simplest, X, X[:10]) for X in emg),
         ("200 windows of 300, each", IN_LINEAR_TIME | ON_WINDOWS, windows, windows[:10]),
         ("200 windows of 1,000, each", ON_WINDOWS, longer, longer[:10]),
         ("10 windows of 300 intervals, each", ON_INTERVALS, beats, beats[:2]),

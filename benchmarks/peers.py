@@ -4,6 +4,7 @@ import antropy
 import EntropyHub
 import neurokit2 as nk
 import numpy as np
+import plain_ncm
 import polars as pl
 import polars_ds
 from common import SAME, Peer, each
@@ -54,6 +55,16 @@ def maximum_apen(X, m, radii):
         return nk.complexity_tolerance(x, "maxApEn", **options)[1]["Scores"].max()
 
     return {"NeuroKit2": Peer(each(neurokit, X))}
+
+
+def r_max(X, m, radii):
+    """No library has it, so the papers' algorithm stands in."""
+
+    def plain(x):
+        counts, n_shorter = plain_ncm.pair_counts(x, m + 1, radii * x.std()), len(x) - m + 1
+        return radii[np.argmax(counts[m - 1] * (n_shorter - 1) - counts[m] * n_shorter)]
+
+    return {"plain NCM": Peer(each(plain, X))}
 
 
 def fuzzy_entropy(X, m, r):

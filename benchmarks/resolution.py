@@ -1,9 +1,9 @@
-"""What `resolution="auto"` costs, as a multiple of the plain measure's time."""
+"""What `r_scale="robust"` and `resolution="auto"` cost, as multiples of the plain measure's time."""
 
 from functools import partial
 
 import numpy as np
-from common import ar1, row, times
+from common import ar1, row
 
 import skentropy as se
 
@@ -13,7 +13,7 @@ MEASURES = {
     "multiscale SampEn": partial(se.multiscale_entropy, scales=5),
     "surface": lambda X, **options: [se.entropy_surface(x, [1, 2, 3], **options) for x in X[:10]],
 }
-SIZES = 60, 300, 1000, 5000
+SIZES = 60, 300, 5000
 N_SAMPLES = 30_000
 
 
@@ -32,14 +32,16 @@ def main(bench):
         for name, measure in MEASURES.items()
         for size in SIZES
     }
-    for name, (measure, size) in bench.table(cases, "work", *signals):
-        batches = (x.reshape(-1, size)[: 2 if bench.smoke else None] for x in signals.values())
-        row(name, *(times(cost(bench, measure, X)) for X in batches))
+    robust = {name: case for name, case in cases.items() if name.startswith("SampEn")}
+    for option, value, wanted in ("r_scale", "robust", robust), ("resolution", "auto", cases):
+        for name, (measure, size) in bench.table(wanted, f'`{option}="{value}"`', *signals):
+            batches = (x.reshape(-1, size)[: 2 if bench.smoke else None] for x in signals.values())
+            row(name, *(f"{cost(bench, measure, X, {option: value}):.2f}×" for X in batches))
 
 
-def cost(bench, measure, X):
-    runners = {name: partial(measure, X, resolution=name) for name in (None, "auto")}
+def cost(bench, measure, X, options):
+    runners = {"plain": partial(measure, X), "changed": partial(measure, X, **options)}
     for run in runners.values():
         run()  # compiles
-    plain, corrected = bench.race(runners)[1].values()
-    return corrected / plain
+    plain, changed = bench.race(runners, 0.05)[1].values()
+    return changed / plain

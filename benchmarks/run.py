@@ -9,15 +9,20 @@ from pathlib import Path
 
 SUITES = {
     "peers": ("compare", "main", "SampEn, ApEn, ApEnMax and FuzzyEn beside other libraries"),
+    "cpp": ("compare", "against_cpp", "SampEn beside the bucket-assisted algorithm in C++"),
+    "calls": ("compare", "single_calls", "one call of SampEn beside antropy"),
+    "emg": ("compare", "transformers", "the four main transformers on windows of real EMG"),
     "surfaces": ("compare", "surfaces", "grids of m and r beside the plain NCM algorithm"),
     "family": ("family", "main", "each other measure beside its fastest peer"),
     "workflows": ("workflows", "main", "from files or Epochs to a table, beside other libraries"),
     "files": ("workflows", "memory", "the memory that large files take"),
-    "gains": ("gains", "main", "this tree beside an earlier commit"),
+    "windows": ("gains", "on_windows", "short windows beside the last release"),
+    "gains": ("gains", "main", "other work beside the last release"),
+    "compiling": ("gains", "compiling", "the first compilation beside the last release"),
     "overlap": ("overlap", "main", "overlapping windows beside the last release, and live streams"),
     "levels": ("levels", "main", "how often the statistical tests err, and their intervals cover"),
     "error": ("standard_error", "main", "the cost and coverage of SampEn's standard error"),
-    "resolution": ("resolution", "main", "the cost of correcting for the recorder's step"),
+    "resolution": ("resolution", "main", "the cost of the robust SD and of the recorder's step"),
     "cores": ("resources", "two_cores", "one core beside two"),
     "memory": ("resources", "growth", "time and memory as the work grows"),
     "start": ("resources", "start_up", "the first result, with and without compiling"),
@@ -52,15 +57,15 @@ def parse_arguments():
     add("--avx2", action="store_true", help="compile everything for a CPU without AVX-512")
     add("--only", default="", metavar="REGEX", help="run only the rows whose name matches")
     add("--skip", metavar="REGEX", help="leave out the rows whose name matches")
-    add("--commit", default="be55981", help="for gains; default: the last release")
-    add("--plot", type=Path, metavar="FILE", help="for peers: draw time against N")
+    add("--commit", default="be55981", help="to compare with; default: the last release")
+    add("--plot", type=Path, metavar="FILE", help="for calls: draw time against N")
     add("--smoke", action="store_true", help="only check the scripts, at sizes that tell nothing")
     options = parser.parse_args()
     for folder in ("physionet", "semg") if options.data else ():
         if not (options.data / folder).is_dir():
             parser.error(f"{options.data} has no folder {folder}")
-    if "holter" in options.suites and not options.data:
-        parser.error("holter needs --data")
+    if {"holter", "emg"} & set(options.suites) and not options.data:
+        parser.error("holter and emg need --data")
     return options
 
 
