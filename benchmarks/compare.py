@@ -44,7 +44,7 @@ class Case:
 
 
 def sampen(size, n_windows=1, m=2, r=0.2, tau=1):
-    sizes = size, n_windows, min(size, 20_000)
+    sizes = size, n_windows, min(size, 10_000)
     return Case(se.sample_entropy, peers.sample_entropy, *sizes, m=m, r=r, tau=tau)
 
 
@@ -66,7 +66,7 @@ MAIN_CASES = {
         apen_max, peers.maximum_apen, 5000, screen_size=300, m=2, radii=RADII
     ),
     "FuzzyEn, N = 5,000": Case(
-        se.fuzzy_entropy, peers.fuzzy_entropy, 5000, screen_size=2000, m=2, r=0.2
+        se.fuzzy_entropy, peers.fuzzy_entropy, 5000, screen_size=1000, m=2, r=0.2
     ),
 }
 OTHER_CASES = {
@@ -82,19 +82,26 @@ def signals(bench):
     return {"AR(1)": ar1(LONGEST), "white noise": white(LONGEST)} | real
 
 
-def lead_row(name, races, n_columns):
+def lead_row(name, races):
     """Our time and the fastest rival's in the first race, and their ratio in each."""
     rivals = [min(race.keys() - {OURS}, key=race.get) for race in races]
     ratios = [times(race[rival] / race[OURS]) for race, rival in zip(races, rivals, strict=True)]
     theirs = f"{rivals[0]}, {duration(races[0][rivals[0]])}"
-    row(name, duration(races[0][OURS]), theirs, *ratios, *[""] * (n_columns - len(ratios)))
+    row(name, duration(races[0][OURS]), theirs, *ratios)
+
+
+def against_peers(bench, cases, kinds):
+    for name, case in bench.table(cases, "work", OURS, "fastest peer", *kinds):
+        races = [case.race(bench, x, case.fastest_peers(bench, x)) for x in kinds.values()]
+        lead_row(name, races)
 
 
 def main(bench):
-    kinds = signals(bench)
-    for name, case in bench.table(MAIN_CASES | OTHER_CASES, "work", OURS, "fastest peer", *kinds):
-        xs = list(kinds.values())[: None if name in MAIN_CASES else 1]
-        lead_row(name, [case.race(bench, x, case.fastest_peers(bench, x)) for x in xs], len(kinds))
+    against_peers(bench, MAIN_CASES, signals(bench))
+
+
+def settings(bench):
+    against_peers(bench, OTHER_CASES, {"AR(1)": ar1(LONGEST)})
 
 
 def against_cpp(bench):
@@ -105,9 +112,8 @@ def against_cpp(bench):
         case = in_cpp(bench, *shape)
         races = [case.race(bench, x, bucket.VARIANTS) for x in kinds.values()]
         for variant in bucket.VARIANTS:
-            lead_row(
-                name, [{key: race[key] for key in (OURS, variant)} for race in races], len(kinds)
-            )
+            pairs = [{key: race[key] for key in (OURS, variant)} for race in races]
+            lead_row(name, pairs)
 
 
 def single_calls(bench):
@@ -146,9 +152,8 @@ def transformers(bench):
         names = screen(partial(first_feature, fitted, X[:n_few]), others, 2)
         runners = {OURS: partial(fitted.transform, X)} | {key: others[key].run for key in names}
         best = bench.race(runners)[1]
-        lead_row(
-            name, [{key: s / (len(X) if key == OURS else n_few) for key, s in best.items()}], 1
-        )
+        for_each = {key: s / (len(X) if key == OURS else n_few) for key, s in best.items()}
+        lead_row(name, [for_each])
 
 
 def surfaces(bench):
@@ -166,19 +171,16 @@ def surfaces(bench):
         np.testing.assert_array_equal(*values.values())
         return best
 
-    cases = {"surface, N = 40,000, m = 1..11": ([x[:40_000] for x in kinds.values()], 11)}
+    cases = {"surface, N = 20,000, m = 1..11": ([x[:20_000] for x in kinds.values()], 11)}
     for name, (xs, largest_m) in bench.table(cases, "work", OURS, "baseline", *kinds):
-        lead_row(name, [race(x, largest_m) for x in xs], len(kinds))
-    cases = {f"surface, 24 hours ({len(bench.day):,} beats), m = 1..20": 20} if bench.data else {}
-    for name, largest_m in bench.table(cases, "work", OURS, "baseline", "real RR"):
-        lead_row(name, [race(bench.day, largest_m)], 1)
+        lead_row(name, [race(x, largest_m) for x in xs])
 
 
 def plot_growth(bench, x):
     import matplotlib.pyplot as plt
 
     curves, names = {}, sampen(100).fastest_peers(bench, x, np.inf)
-    for size in (100, 300, 1000, 3000, 5000, 10_000, 30_000, LONGEST):
+    for size in (100, 300, 1000, 3000, 10_000, 30_000):
         race = sampen(size).race(bench, x, names) | in_cpp(bench, size).race(
             bench, x, bucket.VARIANTS
         )

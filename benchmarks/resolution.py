@@ -1,4 +1,4 @@
-"""What `r_scale="robust"` and `resolution="auto"` cost, as multiples of the plain measure's time."""
+"""What the robust SD and the correction for a step cost, as multiples of the plain time."""
 
 from functools import partial
 

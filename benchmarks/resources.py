@@ -45,34 +45,13 @@ work(x[:5000])
 print(flush=True)
 work(x, n_jobs={n_jobs})
 """
-FIRST_CALLS = [
-    "sample_entropy(x)",
-    "sample_entropy(x[:300])",
-    "approximate_entropy(x)",
-    "apen_max(x)",
-    "apen_max(x[:300])",
-    "fuzzy_entropy(x)",
-    "entropy_surface(x)",
-    "sample_entropy_error(x)",
-    "distribution_entropy(x)",
-    "range_entropy(x)",
-    "recurrence(x, tau=2)",
-    "permutation_entropy(x)",
-    "dfa(x)",
-    "multivariate_sample_entropy(x.reshape(2, -1))",
-]
+FIRST_CALLS = ["sample_entropy(x)", "apen_max(x[:300])", "fuzzy_entropy(x)"]
 LONG_CALLS = {
     "sample_entropy(x)": 5_000_000,
-    "approximate_entropy(x)": 5_000_000,
-    "apen_max(x)": 1_000_000,
     "fuzzy_entropy(x)": 10_000_000,
     "fuzzy_entropy(x, m=3)": 1_000_000,
     "entropy_surface(x)": 1_000_000,
-    "sample_entropy_error(x)": 5_000_000,
-    "distribution_entropy(x)": 1_000_000,
-    "range_entropy(x)": 1_000_000,
     "recurrence(x, tau=2)": 1_000_000,
-    "multivariate_sample_entropy(x.reshape(2, -1), kind='fuzzy')": 1_000_000,
 }
 
 
@@ -92,7 +71,6 @@ def two_cores(bench):
         "SampEn, 100,000 windows of 300": (se.sample_entropy, (100_000, 300)),
         "r_MAX, 2,000 windows of 1,000": (se.escaping_vector_r_max, (2000, 1000)),
         "SampEn, N = 1,000,000": (se.sample_entropy, (1_000_000,)),
-        "ApEn, N = 1,000,000": (se.approximate_entropy, (1_000_000,)),
         "FuzzyEn, N = 1,000,000": (se.fuzzy_entropy, (1_000_000,)),
         "surface, N = 40,000": (se.entropy_surface, (40_000,)),
     }
@@ -111,19 +89,15 @@ def growth(bench):
         }
 
     cases = {
-        **at("SampEn", "sample_entropy", 100_000, 1_000_000),
-        **at("FuzzyEn", "fuzzy_entropy", 10_000, 100_000, 1_000_000),
-        **at("surface", "entropy_surface", 10_000, 100_000),
+        **at("SampEn", "sample_entropy", 1_000_000),
+        **at("FuzzyEn", "fuzzy_entropy", 10_000, 1_000_000),
+        **at("surface", "entropy_surface", 100_000),
         **at("DistEn", "distribution_entropy", 50_000),
-        **at("RangeEn", "range_entropy", 50_000),
-        **at("recurrence", "recurrence", 1_000_000),
     }
-    for n in (10_000, 100_000):
-        windows = partial(signals, bench, n, 300)
-        cases[f"SampEn, {n:,} windows of 300"] = "se.sample_entropy(x)", windows
+    windows = partial(signals, bench, 100_000, 300)
+    cases["SampEn, 100,000 windows of 300"] = "se.sample_entropy(x)", windows
     if bench.data:
         day = bench.day[: bench.size(len(bench.day))].copy
-        cases["FuzzyEn, real 24 hours"] = "se.fuzzy_entropy(x)", day
         cases["surface, real 24 hours, m = 1..20"] = "se.entropy_surface(x, range(1, 21))", day
     columns = "work", "time", "memory beyond the import", "of which input"
     for name, (work, make) in bench.table(cases, *columns):

@@ -2,13 +2,17 @@
 
 import argparse
 import importlib
+import io
 import os
+import sys
 import time
 import warnings
+from contextlib import redirect_stdout
 from pathlib import Path
 
 SUITES = {
     "peers": ("compare", "main", "SampEn, ApEn, ApEnMax and FuzzyEn beside other libraries"),
+    "settings": ("compare", "settings", "SampEn at other m, r and tau beside other libraries"),
     "cpp": ("compare", "against_cpp", "SampEn beside the bucket-assisted algorithm in C++"),
     "calls": ("compare", "single_calls", "one call of SampEn beside antropy"),
     "emg": ("compare", "transformers", "the four main transformers on windows of real EMG"),
@@ -23,6 +27,7 @@ SUITES = {
     "levels": ("levels", "main", "how often the statistical tests err, and their intervals cover"),
     "error": ("standard_error", "main", "the cost and coverage of SampEn's standard error"),
     "resolution": ("resolution", "main", "the cost of the robust SD and of the recorder's step"),
+    "selection": ("selection", "main", "SelectMR beside GridSearchCV"),
     "cores": ("resources", "two_cores", "one core beside two"),
     "memory": ("resources", "growth", "time and memory as the work grows"),
     "start": ("resources", "start_up", "the first result, with and without compiling"),
@@ -35,7 +40,9 @@ THREAD_LIMITS = [
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
 ]
-BUILD = Path(__file__).resolve().parents[1] / "build"
+TREE = Path(__file__).resolve().parents[1]
+BUILD = TREE / "build"
+PAGES = TREE / "docs" / "performance.md", TREE / "benchmarks" / "README.md"
 AVX2_ALONE = {
     "NUMBA_CPU_NAME": "haswell",
     "NUMBA_CPU_FEATURES": "",
@@ -60,13 +67,34 @@ def parse_arguments():
     add("--commit", default="be55981", help="to compare with; default: the last release")
     add("--plot", type=Path, metavar="FILE", help="for calls: draw time against N")
     add("--smoke", action="store_true", help="only check the scripts, at sizes that tell nothing")
+    add("--write", action="store_true", help="put the tables into the pages that show them")
     options = parser.parse_args()
+    if options.write and (options.smoke or options.only or options.skip or not options.data):
+        parser.error("--write needs whole suites, with --data")
     for folder in ("physionet", "semg") if options.data else ():
         if not (options.data / folder).is_dir():
             parser.error(f"{options.data} has no folder {folder}")
     if {"holter", "emg"} & set(options.suites) and not options.data:
         parser.error("holter and emg need --data")
     return options
+
+
+class Echo(io.StringIO):
+    """Keeps what is printed, and shows it too."""
+
+    def write(self, text):
+        print(text, end="", file=sys.__stdout__, flush=True)
+        return super().write(text)
+
+
+def write_tables(suite, tables):
+    """Replace what stands between the suite's two comments."""
+    opening, closing = f"<!-- {suite} -->", "<!-- end -->"
+    for page in PAGES:
+        before, found, rest = page.read_text("utf-8").partition(opening)
+        if found:
+            after = rest.partition(closing)[2]
+            page.write_text(f"{before}{opening}\n\n{tables.strip()}\n\n{closing}{after}", "utf-8")
 
 
 def main():
@@ -82,7 +110,10 @@ def main():
         remarks = ", with AVX2 alone" * options.avx2 + " (a smoke test)" * options.smoke
         print(f"\n## {name}: {title}{remarks}", flush=True)
         start = time.perf_counter()
-        getattr(importlib.import_module(module), function)(bench)
+        with redirect_stdout(output := Echo()):
+            getattr(importlib.import_module(module), function)(bench)
+        if options.write:
+            write_tables(name, output.getvalue())
         print(f"\nThat took {time.perf_counter() - start:.0f} s.", flush=True)
 
 

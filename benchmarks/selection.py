@@ -1,6 +1,6 @@
 """How much sooner SelectMR chooses m and r than GridSearchCV, on simulated signals.
 
-Both score the same grid with the same model and folds. It takes under a minute.
+Both score the same grid with the same model and folds.
 """
 
 import numpy as np
@@ -30,15 +30,15 @@ def choose(estimator, X, y):
     return seconds, {name[-1]: value for name, value in fitted.best_params_.items()}
 
 
-if __name__ == "__main__":
+def main(bench):
     points = {f"measure__{name}": values for name, values in GRID.items()}
     search = GridSearchCV(Pipeline([("measure", SampEn()), ("model", MODEL)]), points, **CRITERION)
     by_model = SelectMR(SampEn(**GRID), estimator=MODEL, **CRITERION)
     by_auc = SelectMR(SampEn(**GRID))
-    print("SampEn at 3 m and 8 r, 5 folds, one core.\n")
+    print()
     row("signals", "GridSearchCV", "SelectMR", "sooner", "same choice", "by AUC", "sooner")
     row(*["---"] * 7)
-    for n_signals, size in [(100, 1000), (100, 5000), (40, 20_000)]:
+    for n_signals, size in [(100, 1000), (40, bench.size(20_000))]:
         X, y = simulate(n_signals, size)
         for measure in (SampEn(), SampEn(**GRID)):  # compiles, or loads the kernels
             measure.fit_transform(X[:2])
