@@ -343,10 +343,13 @@ class Measure(_WithFields, SignalTransformer, ABC):
 
     def _measure(self, X: Any, plan: Plan, options: Options) -> tuple[Floats, IssueMasks]:
         batch = self._read_for_transform(X)
-        groups = self._channel_groups(self.channel_names_ or self._unnamed_channels())
+        if self.inputs == "channel":
+            groups: Groups = [*zip(range(self.n_channels_))]
+        else:
+            groups = self._channel_groups(self._channel_labels(None))
+            batch = self._lined_up(batch, groups)
         channel_sd = getattr(self, "channel_sd_", None) if options.r_scale == "train" else None
         rate = self._rate_of(batch) if self.needs_rate else None
-        batch = self._lined_up(batch, groups)
         features, findings = apply_plan(plan, batch, options, groups, channel_sd, rate)
         return features.reshape(batch.n_rows, -1), findings
 
@@ -425,6 +428,10 @@ def declaration_of(transformer: Any) -> Declaration:
     )
 
 
+def inputs_of(transformer: Any) -> str:
+    return transformer.inputs if isinstance(transformer, Measure) else "channel"
+
+
 def checked_names(measure: Measure) -> list[str]:
     """The names of one set of features, once all the parameters are checked."""
     measure._options()
@@ -440,7 +447,7 @@ def channel_groups(transformer: Any, names: Sequence[str]) -> Groups:
 
 def feature_prefix(transformer: Any, names: Sequence[str], group: tuple[int, ...]) -> str:
     """What stands before the names of these channels' features."""
-    inputs = transformer.inputs if isinstance(transformer, Measure) else "channel"
+    inputs = inputs_of(transformer)
     if inputs == "all" or (inputs == "channel" and len(names) == 1):
         return ""
     return "".join(f"{names[index]}_" for index in group)

@@ -101,8 +101,8 @@ class SharedTolerance(NamedTuple):
 
     @classmethod
     def of(cls, transformer: Any) -> "SharedTolerance | None":
-        declared = declaration_of(transformer)
-        if not declared.takes_batch or declared.r_scale not in ("absolute", "train"):
+        is_shared = getattr(transformer, "r_scale", None) in ("absolute", "train")
+        if not (is_shared and declaration_of(transformer).takes_batch):
             return None
         plan = plan_of(transformer)
         is_able = isinstance(plan, OverlapPlan)

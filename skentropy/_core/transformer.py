@@ -155,10 +155,7 @@ class SignalTransformer(TransformerMixin, BaseEstimator):
                 )
             if len(input_features) == self.n_channels_:
                 return [str(name) for name in input_features]
-        return self.channel_names_ or self._unnamed_channels()
-
-    def _unnamed_channels(self) -> list[str]:
-        return [f"ch{index}" for index in range(self.n_channels_)]
+        return self.channel_names_ or [f"ch{index}" for index in range(self.n_channels_)]
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -10,7 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.fit_checks import unit_of
-from .._core.measure import Measure, channel_groups, checked_names, declaration_of, feature_prefix
+from .._core.measure import (
+    Measure,
+    channel_groups,
+    checked_names,
+    feature_prefix,
+    inputs_of,
+)
 from .._feature_table import POSITIONS, QUALITY
 from .._utils.issues import IssueMasks, Issues
 from .._utils.types import Floats, Integers
@@ -89,7 +95,7 @@ def measure_recording(
     prepare: Callable[..., Iterator[Prepared]], labels: Any, job: Job, n_jobs: int | None
 ) -> Rows:
     """`labels` has one for each sample, or is None."""
-    joins_channels = any(declaration_of(measure).inputs != "channel" for measure in job.measures)
+    joins_channels = any(inputs_of(measure) != "channel" for measure in job.measures)
     # What one channel of a wide table lacks, all lose.
     together = joins_channels or (job.is_wide and bool(job.drops or job.windows.min_coverage))
     with suppress(_NeedsAllChannelsError):
@@ -160,7 +166,7 @@ class _Measuring:
         single: list[int] = []
         joined: dict[tuple[int, ...], list[int]] = {}
         for number, measure in enumerate(job.measures):
-            inputs = declaration_of(measure).inputs
+            inputs = inputs_of(measure)
             if inputs == "channel" or (inputs == "all" and len(names) == 1):
                 single.append(number)
                 continue

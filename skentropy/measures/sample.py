@@ -142,7 +142,7 @@ class NCMSampEn(ToleranceMeasure):
         names = partial(grid_names, corrected_names(["sampen"], resolution), m, r)
         plan = pair_plan(compute, len(m) * len(r), names, m, r, passes=2 if resolution else 1)
         if not check_choice("standard_error", self.standard_error, (True, False)):
-            if resolution:  # each window may have another step
+            if resolution or self.r_scale in ("sd", "robust"):  # each window has its own step or r
                 return plan
             together = partial(_overlapping_entropy, m=m, r=r, convention=convention)
             seconds = partial(_overlapping_seconds, m, len(r), self.tau, convention)

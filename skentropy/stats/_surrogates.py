@@ -32,6 +32,7 @@ _THROUGH_RANKS = "phase, of the ranks made Gaussian"
 # A signal is smooth if its second differences have less than this share of its SD. The slight noise
 # of iaaft surrogates then shows in measures of regularity.
 _SMOOTH = 0.5
+_NOT_TRIMMED = "the measure needs the whole signal, whose ends do not meet, so p may be too small"
 _BIASED = "the signal is smooth, so p may be too small if its values are far from Gaussian"
 _ROUNDING_RTOL = 1e-10  # a sum in another order differs by less, and a real change by more
 
@@ -111,15 +112,18 @@ def surrogate_test(
     seed = draw_seed(random_state)
     rows, channels, keys = _read(x)
     fitted = _as_transformer(measure)
+    whole = rows
     trims: Any = [""] * len(rows)
     if match_ends and method != "shuffle":
         rows, trims = zip(*(_trim(row, fitted, channels) for row in rows), strict=True)
     try:
         values = _measure(fitted.fit(_as_batch(list(rows))), list(rows))
-    except ValueError as error:
-        if any(trims) and not isinstance(fitted, Measure):
-            error.add_note("If measure needs signals of one length, give match_ends=False.")
-        raise
+    except ValueError:
+        if not any(trims) or isinstance(fitted, Measure):
+            raise
+        # Another library's transformer, such as PCA, may need signals of one length.
+        rows, trims = whole, [trim and _NOT_TRIMMED for trim in trims]
+        values = _measure(fitted.fit(_as_batch(rows)), rows)
     sizes = np.diff([*range(0, n_surrogates, _SURROGATES_PER_TASK), n_surrogates])
 
     def test_against(kind: str) -> list[dict[str, Any]]:

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 from signals import autoregressive
+from sklearn.decomposition import PCA
 from sklearn.preprocessing import FunctionTransformer
 
 import skentropy as se
@@ -177,3 +178,11 @@ def test_a_measure_of_counts_needs_no_other_values_than_the_signals(rng):
     assert (
         surrogate_test(rng.integers(0, 3, 100), commonest_pair, 5, random_state=0)["p"].item() > 0
     )
+
+
+def test_a_transformer_that_needs_one_length_gets_whole_signals():
+    X = np.random.default_rng(0).normal(size=(4, 200)).cumsum(axis=1).cumsum(axis=1)
+    result = surrogate_test(X, PCA(1), 9, "phase", 0)
+    whole = surrogate_test(X, PCA(1), 9, "phase", 0, match_ends=False)
+    assert_allclose(result[["value", "p"]], whole[["value", "p"]])
+    assert result["note"].str.contains("needs the whole signal").all()
