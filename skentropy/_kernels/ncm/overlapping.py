@@ -21,7 +21,7 @@ from .ranks import STRIDE, Ranked, Ranks, find_ranges
 
 _WORDS = 4
 _WORD_NUMBERS = np.arange(_WORDS, dtype=np.uint64)
-_ONE = np.uint64(1)
+_ONE, _ALL_BITS = np.uint64(1), np.uint64(2**64 - 1)
 
 
 class _Space(NamedTuple):
@@ -29,7 +29,9 @@ class _Space(NamedTuple):
 
     before: Words  # entry k: the strip's first k columns
     table: Words  # entry k: the columns of the strip's k lowest samples
-    rows: Words  # for the samples near the strip: the columns that match each
+    # For each sample near the strip: the later columns that match it, and the earlier ones.
+    later: Words
+    earlier: Words
     # Which ranks the strip's samples have, a bit for each, and how many lie before each word.
     has_rank: Words
     n_before: Words
@@ -64,7 +66,7 @@ def count_pairs(
     space = _Space(
         _first_columns(64 - m * tau),
         aligned((64 * _WORDS + 1) * _WORDS, np.uint64),
-        aligned((2 * size + 64 * _WORDS) * _WORDS, np.uint64),
+        *aligned(2 * (size + 64 * _WORDS) * _WORDS, np.uint64).reshape(2, -1),
         *np.empty((2, n_words), np.uint64),
     )
     changes = np.zeros((2, len(firsts)), np.int64)
@@ -74,8 +76,8 @@ def count_pairs(
 
 @cache
 def _first_columns(per_word: int) -> Words:
-    n_bits = np.arange(_WORDS * per_word + 1)[:, None] - per_word * np.arange(_WORDS)
-    return np.array([(1 << n) - 1 for n in n_bits.clip(0, per_word).ravel().tolist()], np.uint64)
+    n_bits = np.arange(64 * _WORDS + 1)[:, None] - per_word * np.arange(_WORDS)
+    return np.array([(1 << n) - 1 for n in n_bits.clip(0, 64).ravel().tolist()], np.uint64)
 
 
 @kernel
@@ -103,22 +105,26 @@ def _count_changes(
     changes: Integers,
 ) -> None:
     reach, width = m * tau, _WORDS * (64 - m * tau)
-    earliest = 0
+    n_samples, earliest = ranges.shape[1], 0
     for start in range(firsts[0], stops[-1], width):
         end, top = start + width, max(start - size, 0)
         columns = _index_strip(ranges[0], is_template, start, reach, space)
-        _fill_rows(ranges, top, min(end + size + reach, ranges.shape[1]), space)
+        _fill_rows(ranges, top, min(end + reach, n_samples), space, space.later)
+        _fill_rows(ranges, start, min(end + size + reach, n_samples), space, space.earlier)
+        for column in range(width + reach):  # the strip's own samples lie on the diagonal
+            _keep(space.later, start - top + column, _before(space, column + 1) ^ _ALL_BITS)
+            _keep(space.earlier, column, _before(space, column))
         while stops[earliest] <= start:
             earliest += 1
-        strip = space, is_template, start, top, m, tau
         first = stop = np.int64(0)
         for window in range(earliest, len(firsts)):
-            later = columns & _before(space, stop - start)
-            lost = _count_rows(strip, first, min(firsts[window], stop, end), later, True)
+            leaving = first, min(firsts[window], stop, end)
+            within = columns & _before(space, stop - start)
+            lost = _count_rows(space.later, top, leaving, within, is_template, m, tau)
             first = firsts[window]
-            earlier = columns & (_before(space, first - start) ^ columns)
-            last = stops[window] if first < end else 0
-            gained = _count_rows(strip, max(first, stop, start), last, earlier, False)
+            entering = max(first, stop, start), stops[window] if first < end else 0
+            within = columns & (_before(space, first - start) ^ _ALL_BITS)
+            gained = _count_rows(space.earlier, start, entering, within, is_template, m, tau)
             stop = stops[window]
             changes[0, window] += np.int64(total(gained[0] - lost[0]))
             changes[1, window] += np.int64(total(gained[1] - lost[1]))
@@ -128,7 +134,7 @@ def _count_changes(
 
 @inlined
 def _index_strip(ranks: Ranks, is_template: Mask, start: int, reach: int, space: _Space) -> Any:
-    """Fill the table of the strip from `start` on. Returns the columns where templates start."""
+    """Fill the table of the strip from `start` on. Returns the bits that stand for templates."""
     per_word = 64 - reach
     stop = min(start + _WORDS * per_word + reach, len(ranks))
     space.has_rank[:] = 0
@@ -152,7 +158,7 @@ def _index_strip(ranks: Ranks, is_template: Mask, start: int, reach: int, space:
     for entry in range(1, stop - start + 1):
         bits |= load(space.table, entry * _WORDS, _WORDS)
         store(space.table, entry * _WORDS, bits)
-    return columns & _before(space, _WORDS * per_word)
+    return columns & _ALL_BITS >> np.uint64(reach)
 
 
 @inlined
@@ -163,39 +169,49 @@ def _entry(space: _Space, rank: Any) -> Any:
 
 
 @inlined
-def _fill_rows(ranges: Ranks, top: int, bottom: int, space: _Space) -> None:
+def _fill_rows(ranges: Ranks, top: int, bottom: int, space: _Space, rows: Words) -> None:
     low, high = ranges[1, top:bottom], ranges[2, top:bottom]
     for row in range(len(low)):
         below = load(space.table, _entry(space, low[row]), _WORDS)
-        store(space.rows, row * _WORDS, below ^ load(space.table, _entry(space, high[row]), _WORDS))
+        store(rows, row * _WORDS, below ^ load(space.table, _entry(space, high[row]), _WORDS))
+
+
+@inlined
+def _keep(rows: Words, row: Any, columns: Any) -> None:
+    store(rows, row * _WORDS, load(rows, row * _WORDS, _WORDS) & columns)
 
 
 @inlined
 def _before(space: _Space, column: Any) -> Any:
-    return load(space.before, min(max(column * _WORDS, 0), len(space.before) - _WORDS), _WORDS)
+    return load(space.before, min(max(column, 0), 64 * _WORDS) * _WORDS, _WORDS)
 
 
 @inlined
-def _count_rows(strip: Any, first: Any, stop: Any, columns: Any, is_leaving: bool) -> Any:
-    """The matches of some templates with those `columns` that are after them, or before them."""
-    space, is_template, start, top, m, tau = strip
+def _count_rows(
+    rows: Words, top: Any, templates: Any, columns: Any, is_template: Mask, m: int, tau: int
+) -> Any:
+    """The matches of a range of templates with `columns`. The first of the `rows` is at `top`."""
+    if m == 2 and tau == 1:  # as constants, the usual values leave a loop of half the length
+        return _count_matches(rows, top, templates, columns, is_template, 2, 1)
+    return _count_matches(rows, top, templates, columns, is_template, m, tau)
+
+
+@inlined
+def _count_matches(
+    rows: Words, top: Any, templates: Any, columns: Any, is_template: Mask, m: int, tau: int
+) -> Any:
     shorter = longer = full(_WORDS, 0, np.uint64)
-    for row in range(first, stop):
-        if not is_template[np.uint64(row)]:
-            continue
-        others = _before(space, row + is_leaving - start)
-        matches = columns & (others ^ columns if is_leaving else others)
-        if m == 2:  # as a constant, the usual length needs no loop
-            matches &= _row(space, row - top, 0) & _row(space, row - top, tau)
-        else:
+    for row in range(templates[0], templates[1]):
+        if is_template[np.uint64(row)]:
+            matches = columns
             for sample in range(m):
-                matches &= _row(space, row - top, sample * tau)
-        shorter += popcount(matches)
-        longer += popcount(matches & _row(space, row - top, m * tau))
+                matches &= _shifted(rows, row - top, sample * tau)
+            shorter += popcount(matches)
+            longer += popcount(matches & _shifted(rows, row - top, m * tau))
     return shorter, longer
 
 
 @inlined
-def _row(space: _Space, row: Any, delay: Any) -> Any:
+def _shifted(rows: Words, row: Any, delay: Any) -> Any:
     """The templates whose sample at this delay matches that of the template at `row`."""
-    return load(space.rows, (row + delay) * _WORDS, _WORDS) >> delay
+    return load(rows, (row + delay) * _WORDS, _WORDS) >> delay
