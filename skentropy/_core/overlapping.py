@@ -53,7 +53,7 @@ class OverlappingWindows(Block):
         self.is_unsure = np.zeros(len(starts), bool)
         extremes = np.empty((2, len(starts)))
         find_extremes(self.signal, starts, stops, np.empty((2, len(self.signal))), extremes)
-        self.extremes, self.is_flat = tuple(extremes), extremes[0] == extremes[1]
+        self.extremes, self.is_flat = (extremes[0], extremes[1]), extremes[0] == extremes[1]
 
     def is_template(self, length: int) -> Mask:
         """Where in the stretch a template of this length starts."""
@@ -104,9 +104,9 @@ class SharedTolerance(NamedTuple):
         is_shared = getattr(transformer, "r_scale", None) in ("absolute", "train")
         if not (is_shared and declaration_of(transformer).takes_batch):
             return None
-        plan = plan_of(transformer)
-        is_able = isinstance(plan, OverlapPlan)
-        return cls(transformer, plan, transformer._options()) if is_able else None
+        if isinstance(plan := plan_of(transformer), OverlapPlan):
+            return cls(transformer, plan, transformer._options())
+        return None
 
     def fewest_windows(self, size: int) -> float:
         """With fewer to a recording, it cannot pay."""
@@ -130,7 +130,8 @@ class SharedTolerance(NamedTuple):
         self, stretch: Batch, starts: Integers, stops: Integers
     ) -> tuple[Floats, IssueMasks, Mask]:
         """The features and findings of its windows, and which of them are done."""
-        n_windows, findings, is_unsure = len(starts), {}, np.zeros(len(starts), bool)
+        n_windows, is_unsure = len(starts), np.zeros(len(starts), bool)
+        findings: IssueMasks = {}
         # Where the samples are refused, or give NaN, the usual route says so.
         if any(np.isinf(channel[0]).any() for channel in stretch.channels):
             return np.full((n_windows, 1), np.nan), {}, is_unsure

@@ -55,7 +55,7 @@ def find_close_pairs(
     `ranges` are from each one's lowest sample to its highest. True is certain, and False is not,
     as only neighbours are tried. A pair serves until it leaves.
     """
-    earlier, distance, n_tried = np.int64(-1), 0.0, np.int64(0)
+    earlier, distance, n_tried = -1, 0.0, 0
     for window in range(len(starts)):
         start, later = starts[window], stops[window] - 1
         least = _ROUNDING * ranges[window] * (stops[window] - start)  # over all samples between

@@ -213,4 +213,4 @@ def _overlapping_features(
 def _overlapping_seconds(m: Integers, n_radii: int, membership: Membership, *work: int) -> float:
     lengths = (length + extra for length in m.tolist() for extra in (0, 1))
     n = membership.similarity.n
-    return n_radii * sum(overlapping.seconds(*work, length, n) for length in lengths)
+    return n_radii * sum(overlapping.seconds(length, n, *work) for length in lengths)

@@ -32,6 +32,7 @@ from .._core.quantisation import (
     count_pairs_at,
 )
 from .._kernels.ncm import overlapping
+from .._kernels.ncm.arithmetic import brief_sample_entropy
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice
@@ -168,6 +169,10 @@ def block_entropy(
     block: Block, m: Integers, r: Floats, convention: str, resolution: Resolution = None
 ) -> Floats:
     """SampEn of a block, of shape (signal, m, r)."""
+    # An absolute tolerance is also checked against the signal's steps, which takes the ranks.
+    is_plain = not resolution and convention == "richman" and block.options.r_scale != "absolute"
+    if is_plain and (entropy := brief_sample_entropy(block.runs, block.r_unit, m, r)) is not None:
+        return entropy
     tolerances = block.tolerances(r)
     counts = count_pairs_at(block, m, tolerances, resolution)
     if isinstance(counts, HalfSteps):
@@ -195,7 +200,7 @@ def _overlapping_entropy(
 
 def _overlapping_seconds(m: Integers, n_radii: int, tau: int, convention: str, *work: int) -> float:
     lengths = _lengths_to_extend(m, convention)
-    return n_radii * sum(overlapping.seconds(*work, length, tau) for length in lengths)
+    return n_radii * sum(overlapping.seconds(length, tau, *work) for length in lengths)
 
 
 def _lengths_to_extend(m: Integers, convention: str) -> list[int]:

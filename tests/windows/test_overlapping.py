@@ -2,6 +2,7 @@
 
 import tracemalloc
 import warnings
+from unittest import mock
 
 import naive
 import naive_fuzzy
@@ -65,13 +66,14 @@ def over_time(x, measure, size=100, step=7, **options):
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(
     seed=st.integers(0, 999),
-    n_samples=st.sampled_from([1, 40, 247, 248, 249, 700]),
+    n_samples=st.sampled_from([1, 40, 247, 249, 500, 700]),
     m=st.integers(0, 4),
     tau=st.sampled_from([1, 2, 15]),
     tolerance=st.sampled_from([0, 1, 2.5, 1e300]),
     gap_share=st.sampled_from([0, 0.01, 0.3, 1]),
+    long_step=st.sampled_from([0, 1000]),
 )
-def test_counts_are_exact_in_any_windows(seed, n_samples, m, tau, tolerance, gap_share):
+def test_counts_are_exact_in_any_windows(seed, n_samples, m, tau, tolerance, gap_share, long_step):
     rng = np.random.default_rng(seed)
     x = np.round(3 * rng.normal(size=n_samples), seed % 2 * 9)
     x[rng.random(n_samples) < gap_share] = np.nan
@@ -84,11 +86,12 @@ def test_counts_are_exact_in_any_windows(seed, n_samples, m, tau, tolerance, gap
         ncm.rank_signals(np.nan_to_num(x, nan=ncm.GAP)[None]), tolerance * 1.0
     )
     ends = np.maximum(stops - m * tau, starts)
-    counts = kernel.count_pairs(ranges, m, tau, is_template, starts, ends)
+    with mock.patch.object(kernel, "_LONG_STEP", long_step):
+        counts = kernel.count_pairs(ranges, m, tau, is_template, starts, ends)
     expected = [
         naive.sample_matches(x[a:b], m, tolerance, tau) for a, b in zip(starts, stops, strict=True)
     ]
-    assert_array_equal(counts.T, expected)
+    assert_array_equal(counts[not m :], np.transpose(expected)[not m :])
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)

@@ -16,7 +16,7 @@ from .all_pairs import EXPONENTIAL, LANES, similarity_of, to_power
 from .choose import Similarity
 
 
-def seconds(n_samples: int, n_windows: int, size: int, length: int, n: float) -> float:
+def seconds(length: int, n: float, n_samples: int, n_windows: int, size: int) -> float:
     """Roughly, for `sum_similarities` on windows of `size` among so many samples."""
     for_a_pair = (0.35 + 0.05 * length) * (1 if n == int(n) else 3)
     n_pairs = (n_samples - size / 2) * (size + LANES)
