@@ -1,5 +1,6 @@
 """Features or predictions of a signal that is still being recorded."""
 
+from functools import reduce
 from typing import Any, Literal
 
 import numpy as np
@@ -7,16 +8,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils.validation import check_is_fitted
 
-from ._core.inputs import SignalError, as_numbers
+from ._core.inputs import Batch, SignalError, as_numbers
 from ._core.transformer import SignalTransformer
 from ._utils.capture import capture_warnings
 from ._utils.types import Floats
 from ._utils.validation import check_choice
+from .models import WindowClassifier
 from .preprocessing.causal import causal_filters
 from .recording import Track
 from .recording.timing import with_rate
-from .windows.inspection import as_features, own_names, signal_consumers, stated_rates
-from .windows.placement import Length, NoClockError, in_samples
+from .windows.inspection import as_features, own_names, signal_consumers, stated_rates, takes_batch
+from .windows.placement import Length, NoClockError, in_samples, parse_span
 from .windows.spec import WindowSpec
 
 Method = Literal["transform", "predict", "predict_proba"]
@@ -35,7 +37,8 @@ class Stream:
     Parameters
     ----------
     fitted : transformer or model
-        Fitted on windows, which must have passed the same causal filter.
+        Fitted on windows, which must have passed the same causal filter. A
+        :class:`WindowClassifier` brings its own window, step, rate and filter.
     window : int, str or timedelta
         Samples in a window, or a time such as "250ms".
     step : int, str or timedelta, optional
@@ -60,7 +63,7 @@ class Stream:
     def __init__(
         self,
         fitted: Any,
-        window: Length,
+        window: Length | None = None,
         step: Length | None = None,
         *,
         sampling_rate: float | None = None,
@@ -69,22 +72,33 @@ class Stream:
     ) -> None:
         check_choice("method", method, ("transform", "predict", "predict_proba"))
         _check_model(fitted, method)
+        model, rates, trained_window = getattr(fitted, "best_estimator_", fitted), [], None
+        if isinstance(model, WindowClassifier):
+            check_is_fitted(model)
+            preprocess = _steps_of(model, preprocess)
+            trained_window, step = model.window, model.step if step is None else step
+            model, rates = model.estimator_, [model.sampling_rate_]
+        window = trained_window if window is None else window
         spec = WindowSpec.of(window, step, sampling_rate, False, None, "window")
         if spec.size is None or spec.step is None:
             raise ValueError('A stream needs a window, such as 250 samples or "250ms".')
-        track = Track("the stream", np.empty(0), spec.sampling_rate)
+        track = reduce(with_rate, rates, Track("the stream", np.empty(0), spec.sampling_rate))
         self._filters, track = causal_filters(preprocess, track)
-        model = getattr(fitted, "best_estimator_", fitted)  # what a search has found
-        for rate in stated_rates(model):
-            track = with_rate(track, rate)
+        track = reduce(with_rate, stated_rates(model), track)
         try:
             self._size, self._step = in_samples(track, spec.size), in_samples(track, spec.step)
         except NoClockError:
             raise ValueError("Windows in time need the stream's sampling_rate, in Hz.") from None
+        if (
+            trained_window is not None
+            and in_samples(track, parse_span(trained_window)) != self._size
+        ):
+            raise ValueError(f"The model was trained with window={trained_window!r}. Use that one.")
         measures = [each for each in signal_consumers(model) if isinstance(each, SignalTransformer)]
         for measure in measures:
             check_is_fitted(measure)
-        self._fitted, self._method = fitted, method
+        self._model, self._method, self._rate = model, method, track.rate
+        self._takes_batch = takes_batch(model)
         self._allows_gaps = all(getattr(each, "nan_policy", "") != "raise" for each in measures)
         # Where the model does not say how many channels it takes, the first chunk does.
         self._n_channels = measures[0].n_channels_ if measures else None
@@ -159,9 +173,12 @@ class Stream:
 
     def _apply(self, windows: Floats, start: int) -> NDArray[Any]:
         """The model's rows for windows of shape (window, channel, time)."""
-        given = windows[:, 0] if self._n_channels == 1 else windows
+        given: Any = windows[:, 0] if self._n_channels == 1 else windows
+        if self._takes_batch:  # which, unlike an array, tells the measures its rate
+            rates = [(self._rate,) * windows.shape[1]] * len(windows) if self._rate else None
+            given = Batch.of_array(windows, rates=rates)
         try:
-            rows = getattr(self._fitted, self._method)(given)
+            rows = getattr(self._model, self._method)(given)
         except SignalError as error:
             start += error.row * self._step
             raise ValueError(f"The window that starts at sample {start} {error.problem}") from None
@@ -169,7 +186,7 @@ class Stream:
         return (
             np.asarray(rows)
             if is_plain or self._method != "transform"
-            else as_features(rows, len(given))
+            else as_features(rows, len(windows))
         )
 
     def _nothing(self) -> NDArray[Any]:
@@ -179,7 +196,7 @@ class Stream:
         return self._no_rows
 
     def _find_no_rows(self) -> NDArray[Any]:
-        fitted = self._fitted
+        fitted = self._model
         if self._method == "predict":
             return np.asarray(getattr(fitted, "classes_", ()))[:0]
         columns = own_names(fitted, None) if self._method == "transform" else None
@@ -198,3 +215,12 @@ def _check_model(fitted: Any, method: str) -> None:
             f"fitted must be an object with the method {method}; got {fitted!r}. "
             + (advice if method == "transform" else "")
         )
+
+
+def _steps_of(model: WindowClassifier, given: Any) -> Any:
+    if model.preprocess is not None and given is not None and repr(given) != repr(model.preprocess):
+        raise ValueError(
+            f"The model was trained with preprocess={model.preprocess!r}, and a stream must use "
+            "the same. Leave preprocess out, or train with the causal filter that you want."
+        )
+    return given if model.preprocess is None else model.preprocess

@@ -17,7 +17,8 @@ from sklearn.pipeline import make_pipeline, make_union
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 import skentropy as se
-from skentropy._stream import Stream
+from skentropy import Stream
+from skentropy.exceptions import UnitWarning
 from skentropy.preprocessing import BandPass, Detrend, Resample, band_pass
 
 RATE = 1000
@@ -206,6 +207,30 @@ def test_whole_models(emg, last, method, y):
     rows, expected = replay(stream, emg, [0, 10, 130, 131, 700]), getattr(model, method)(X)
     assert (rows.shape, rows.dtype) == (expected.shape, expected.dtype)
     assert rows.ravel().tolist() == pytest.approx(expected.ravel().tolist())
+
+
+def test_a_window_classifier_brings_its_settings(emg):
+    inner = make_pipeline(se.Cached(se.Hjorth()), LogisticRegression())
+    model = se.WindowClassifier(inner, "120ms", step=80, preprocess=FILTER, sampling_rate=RATE)
+    model.fit([emg, emg.cumsum(axis=1)], ["rest", "grip"])
+    rows = replay(Stream(model, method="predict_proba"), emg, [10, 130, 700])
+    assert_allclose(rows, model.predict_windows(emg).filter(like="probability"))
+    assert len(Stream(model, 120, 40, preprocess=FILTER, method="predict").push(emg)) == 23
+    for other, message in [
+        ({"window": 100}, "trained with window='120ms'"),
+        ({"sampling_rate": 2000}, "2000 Hz"),
+        ({"preprocess": BandPass(30, causal=True)}, "trained with preprocess=BandPass"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            Stream(model, method="predict", **other)
+    with pytest.raises(ValueError, match="may look ahead"):
+        Stream(model.set_params(preprocess=BandPass(20, 450)), method="predict")
+
+
+def test_another_rate_than_in_training_is_pointed_out(emg):
+    fitted = se.Hjorth().fit([se.Recording(emg, ["a", "b"], [500, 500])])
+    with pytest.warns(UnitWarning, match="fitted on signals sampled at 500 Hz"):
+        Stream(fitted, 100, sampling_rate=RATE).push(emg)
 
 
 def test_a_search_knows_its_channels(emg):
