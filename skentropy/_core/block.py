@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._kernels import ncm
 from .._kernels.ncm import GAP
 from .._kernels.ncm.arithmetic import scale_radii
-from .._kernels.quantisation.lattice import find_near_misses, find_steps
+from .._kernels.quantisation.find_step import find_near_misses, find_steps
 from .._kernels.robust_sd import find_robust_sd, may_have_outliers
 from .._kernels.sd import RUN, find_narrow, find_spread
 from .._utils.gaps import stack_padded

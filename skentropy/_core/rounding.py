@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._kernels.measures.ordinal import nearest_unequal
-from .._kernels.quantisation.lattice import find_steps
+from .._kernels.quantisation.find_step import find_steps
 from .._kernels.sd import find_narrow
 from .._utils.types import Floats, Mask
 

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from .._utils.types import Floats
 from .runtime.compiler import inlined, kernel
 
-_LARGEST_POWER = 100
-_EXACT_POWER = 22
+_LARGEST_POWER = 100  # far from overflow and underflow, and beyond any recording
+_EXACT_POWER = 22  # the largest power of ten that float64 holds exactly
 _EXACT_DIGITS = np.uint64(2**53)
 _MOST_BEFORE_DIGIT = np.uint64(10**18)  # one more digit still fits 64 bits
 _POWERS = [Fraction(10) ** power for power in range(-_LARGEST_POWER, _LARGEST_POWER + 1)]

@@ -12,8 +12,8 @@ from .runtime.vectors import full, load, store
 
 # NumPy's sum halves an array down to this length, and then keeps eight running sums.
 _LEAF, _LANES = 128, 8
-_SMALLEST_SD = 1e-150
-_BUFFER = 8192
+_SMALLEST_SD = 1e-150  # the squares of smaller deviations underflow
+_BUFFER = 8192  # NumPy's default
 # numba would compile the sum once for Python's True and once for its False.
 _PLAIN, _SQUARED = np.False_, np.True_
 

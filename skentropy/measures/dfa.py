@@ -13,8 +13,7 @@ from .._core.engine import Plan
 from .._core.parameters import NanPolicy, Undefined, check_ranges, if_several
 from .._core.planned import PlannedMeasure, evaluate
 from .._core.rounding import rounding_slack
-from .._kernels.measures.dfa import mean_squared_residuals
-from .._kernels.measures.multifractal import log_fluctuations
+from .._kernels.measures.dfa import log_fluctuations, mean_squared_residuals
 from .._utils.docstrings import documented
 from .._utils.gaps import pieces_of
 from .._utils.issues import Issue

@@ -14,9 +14,8 @@ from .._core.common_issues import TOO_SHORT
 from .._core.engine import Plan
 from .._core.parameters import Lengths, NanPolicy, Undefined, check_m
 from .._core.planned import evaluate
-from .._kernels.measures.distribution import count_by_distance, histogram_seconds
-from .._kernels.measures.extremes import extreme_distances
-from .._kernels.quantisation.lattice import find_steps
+from .._kernels.measures.distribution import count_by_distance, extreme_distances, histogram_seconds
+from .._kernels.quantisation.find_step import find_steps
 from .._utils.docstrings import documented
 from .._utils.types import Floats, Integers
 from .._utils.validation import check_choice, check_integers

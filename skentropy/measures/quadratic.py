@@ -23,7 +23,7 @@ from .._core.parameters import (
 )
 from .._core.planned import ToleranceMeasure, evaluate
 from .._kernels import ncm
-from .._kernels.quantisation.lattice import find_steps
+from .._kernels.quantisation.find_step import find_steps
 from .._utils.docstrings import documented
 from .._utils.issues import Issue
 from .._utils.types import Floats, Integers

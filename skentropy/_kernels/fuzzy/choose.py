@@ -22,7 +22,7 @@ from .templates import Templates, merge_equal
 _RELATIVE_ERROR = 4e-10
 # By number of coordinates: with fewer distinct templates, it is quicker to visit every pair.
 _FEWEST_TO_SWEEP = {1: 64, 3: 320}
-_FEWEST_WITH_OUTLIERS = 1500
+_FEWEST_WITH_OUTLIERS = 1500  # as those need two visits to pairs beside the sweeps
 _SWEEP_SECONDS = 6e-8  # for each coordinate of a template
 _SHARED_SECONDS = 0.02  # shorter steps of a sweep are not worth starting workers for
 

@@ -14,9 +14,9 @@ from ..runtime.vectors import full, least, load, where
 # Codes are made and counted so many at a time, which keeps them in the CPU's first cache.
 _TILE = 512
 _LANES = 8
-_COMMON_COUNTS = 64
+_COMMON_COUNTS = 64  # up to which p ln p is looked up, as most patterns are rare
 _EMPTY = -1
-_GOLDEN_RATIO = np.uint64(0x9E37_79B9_7F4A_7C15)
+_GOLDEN_RATIO = np.uint64(0x9E37_79B9_7F4A_7C15)  # Fibonacci hashing
 
 
 def spread_of_orders(

@@ -23,7 +23,7 @@ from .choose import mean_log_shares
 from .dense_grid import ALONG_COLUMNS, LANES, Binner, Bins, bin_cells, binner_arrays, make_binner
 from .ranks import GAP, Ranked, Ranks
 
-_FIRST_INTERVALS = 6
+_FIRST_INTERVALS = 6  # enough for a first best value that rules much of the grid out
 # A grid is cheaper to count whole if it is this short, or this small times the samples, or if it
 # spans no more steps of a quantised signal than this.
 _FEW_TOLERANCES = 12

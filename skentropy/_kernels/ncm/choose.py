@@ -23,7 +23,7 @@ from .ranks import Ranked, Ranks
 
 # Samples times tolerances times lengths, below which a look at the signal does not pay.
 _BRIEF_CELLS = 100_000
-_SIGNALS_SURVEYED = 8
+_SIGNALS_SURVEYED = 8  # a batch's signals are alike, and a wrong guess costs only time
 
 
 class _Survey(NamedTuple):
