@@ -150,10 +150,11 @@ def runs_on(track: Track) -> bool:
         return not len(track.breaks)
     if (timeline := timeline_of(track)) is None:
         return True
+    if timeline.positions[-1] >= len(track.samples):
+        return False
     lengths = timeline.ends - timeline.begins
     return bool(
-        timeline.positions[-1] + 1 == len(lengths)
-        and abs(timeline.duration - lengths.sum()) <= ROUNDING_SECONDS
+        abs(timeline.duration - lengths.sum()) <= ROUNDING_SECONDS
         and lengths.max() <= _PAUSE_INTERVALS * lengths.min()
     )
 
@@ -304,13 +305,17 @@ def _covered_seconds(
         ends = np.append(begins[1:], begins[-1])
         ends[track.breaks - 1] = begins[track.breaks - 1]
     kept = ~is_gap if is_gap.any() else slice(None)
-    since, until = np.append(0, ends[kept]), np.append(begins[kept], timeline.duration)
+    begun, ended, present = begins[kept], ends[kept], positions[kept]
+    # Nearly every value follows on from the one before, and needs no further look.
+    at = np.flatnonzero((begun[1:] != ended[:-1]) | (np.diff(present) > 1))
+    since = np.concatenate([[0], ended[at], ended[-1:]])
+    until = np.concatenate([begun[:1], begun[at + 1], [timeline.duration]])
     is_hole = until - since > ROUNDING_SECONDS
     holes = since[is_hole], until[is_hole]
     # With no beat times, a missing interval took no time on the clock. It counts as a typical one.
-    present = np.concatenate([[-1], positions[kept], positions[-1:] + 1])
-    skips = np.flatnonzero((np.diff(present) > 1) & ~is_hole)
-    untimed = present[skips] + 1, present[skips + 1]
+    last = np.concatenate([[-1], present[at], present[-1:]])
+    following = np.concatenate([present[:1], present[at + 1], positions[-1:] + 1])
+    untimed = last[~is_hole] + 1, following[~is_hole]
 
     def covered(places: Places) -> Floats:
         opens, closes = places.start_s, places.stop_s
