@@ -2,6 +2,7 @@
 
 import gzip
 import os
+from contextlib import suppress
 
 import pytest
 
@@ -97,7 +98,10 @@ def test_links_lead_to_each_recording_once(tmp_path):
     (path := tmp_path / "a.csv").write_text("1\n2\n")
     links = {"b.csv": path, "up": tmp_path, "lost.csv": "nowhere", "loop.csv": "loop.csv"}
     for name, target in links.items():
-        (tmp_path / name).symlink_to(target)
+        with suppress(OSError):  # Windows lets only administrators make links
+            (tmp_path / name).symlink_to(target)
+        if not (tmp_path / name).is_symlink():  # Wine makes none, and reports success
+            pytest.skip("this system makes no symbolic links")
     found = find_recordings([tmp_path, tmp_path / "up/a.csv", tmp_path / "up/b.csv"])
     assert [path.name for path in found] == ["a.csv", "loop.csv", "lost.csv"]
 
