@@ -31,6 +31,7 @@ from sklearn.preprocessing import StandardScaler
 import skentropy as se
 from skentropy.datasets import fetch_chf
 from skentropy.exceptions import (
+    ArtefactWarning,
     GridEdgeWarning,
     ResolutionWarning,
     ShortRecordingWarning,
@@ -46,8 +47,9 @@ parser.add_argument("--clock", type=float, default=50, help="the coarser recorde
 parser.add_argument("--figure", default="across_recorders.png")
 options = parser.parse_args()
 
-# The effects of a coarse clock are what we study here, and a few windows have few beats.
+# The effects of a coarse clock are what we study here, and a few windows are poor.
 for expected in (
+    ArtefactWarning,
     ResolutionWarning,
     GridEdgeWarning,
     ShortRecordingWarning,

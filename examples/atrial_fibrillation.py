@@ -20,7 +20,12 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import skentropy as se
-from skentropy.exceptions import DroppedWindowWarning, ResolutionWarning, UndefinedEntropyWarning
+from skentropy.exceptions import (
+    ArtefactWarning,
+    DroppedWindowWarning,
+    ResolutionWarning,
+    UndefinedEntropyWarning,
+)
 
 parser = argparse.ArgumentParser(description="Detect atrial fibrillation.")
 parser.add_argument("--source", help="your own copy of afdb")
@@ -28,8 +33,9 @@ parser.add_argument("--records", nargs="+", help="only these; by default all 25"
 parser.add_argument("--figure", default="atrial_fibrillation.png")
 options = parser.parse_args()
 
-# Windows in which the rhythm changes are left out, and 12 beats are too few for SampEn.
-for expected in (DroppedWindowWarning, ResolutionWarning, UndefinedEntropyWarning):
+# The beats are not cleaned, windows in which the rhythm changes are left out, and 12 beats are too
+# few for SampEn.
+for expected in (ArtefactWarning, DroppedWindowWarning, ResolutionWarning, UndefinedEntropyWarning):
     warnings.filterwarnings("ignore", category=expected)
 
 af = se.datasets.fetch_af(source=options.source, records=options.records)

@@ -66,7 +66,7 @@ auc = se.stats.compare_feature_sets(
 print(f"AUC, and its gain over band power\n{auc.round(3).to_string()}")
 
 # %%
-# A scalp map of each effect, with the significant channels marked.
+# A scalp map of each effect, with any significant channels marked.
 
 newer = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 names = [name.removeprefix("EEG ") for name in eeg.scalp_channels]
