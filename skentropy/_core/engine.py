@@ -263,17 +263,20 @@ def _compute(task: _Task, runner: TaskRunner) -> Result:
     """One chunk's features and findings. This is what runs on a worker."""
     n_rows, size = task.signals[0][0].shape
     at_once = max(_BLOCK_VALUES // max(size, task.grid_size), 1)
+    if n_rows <= at_once:
+        try:
+            values, found = _compute_block(task.compute, task.signals, task.options, runner)
+        except SignalError as error:
+            raise SignalError(int(task.rows[error.row]), error.problem) from None
+        return values.reshape(n_rows, -1), found
     features = []
     findings: IssueMasks = {}
     for start in range(0, n_rows, at_once):
         cut = itemgetter(slice(start, start + at_once))
         part = [(cut(samples), unit, known.changed(cut)) for samples, unit, known in task.signals]
-        try:
-            values, found = _compute_block(task.compute, part, task.options, runner)
-        except SignalError as error:
-            raise SignalError(int(task.rows[start + error.row]), error.problem) from None
-        features.append(values.reshape(len(part[0][0]), -1))
-        merge(findings, found, start + np.arange(len(features[-1])), n_rows)
+        values, found = _compute(task._replace(rows=cut(task.rows), signals=part), runner)
+        features.append(values)
+        merge(findings, found, start + np.arange(len(values)), n_rows)
     return np.concatenate(features), findings
 
 

@@ -460,7 +460,7 @@ def plan_of(measure: Measure) -> Plan:
 def batch_transform(fitted: Measure) -> Callable[[Batch], tuple[Floats, IssueMasks]]:
     """`transform` for many batches, which returns its findings and checks the parameters once."""
     plan = fitted._schedule()
-    plan.seconds = lru_cache(maxsize=64)(plan.seconds)
+    plan.seconds = lru_cache(maxsize=512)(plan.seconds)  # windows in time have many lengths
     return partial(fitted._measure, plan=plan, options=fitted._options())
 
 
