@@ -79,9 +79,9 @@ def apply_step(step: Any, before: Prepared, job: Job) -> Prepared:
         carried: Track | None = None
         if earlier and isinstance(step, Preprocessor):
             stated = getattr(step, "sampling_rate", None)
-            if original and stated and not earlier.rate and track.rate == stated:
+            if original and stated and not earlier.rate and track.rate in (stated, None):
                 # The step was told the rate that the channel lacked.
-                earlier, original = (replace(t, rate=track.rate) for t in (earlier, original))
+                earlier, original = (replace(t, rate=float(stated)) for t in (earlier, original))
             carried = track if (track.rate is None) == (earlier.rate is None) else None
         elif earlier:
             carried = carry_clock(

@@ -113,3 +113,15 @@ def test_raw_emg_to_a_classifier_in_one_pipeline(emg):
         LogisticRegression(),
     )
     assert cross_val_score(model, *emg, cv=3).min() == 1
+
+
+def test_a_step_that_is_told_the_rate_of_a_plain_ecg_finds_the_same_beats():
+    ecg, find_beats = (
+        se.datasets.make_test_signal("ecg", duration=30).signal,
+        se.preprocessing.ECGToRR,
+    )
+    told = se.extract_features([ecg], np.mean, preprocess=find_beats(256), window="10s")
+    known = se.extract_features(
+        [ecg], np.mean, preprocess=find_beats(), window="10s", sampling_rate=256
+    )
+    assert len(told) > 1 and told.equals(known)
