@@ -40,7 +40,7 @@ def cases(bench):
     for name, x in signals.items():
         found |= {
             f"SampEn, 1,000 at 90 %, {name}": case(x, SAMPEN, 1000, 100),
-            f"SampEn, 1,000 at every sample, {name}": case(x[:40_000], SAMPEN, 1000, 1),
+            f"SampEn, 1,000 at every sample, {name}": case(x[:60_000], SAMPEN, 1000, 1),
             f"FuzzyEn, 1,000 at every sample, {name}": case(x[:6000], FUZZYEN, 1000, 1),
         }
     found[f"SampEn with an absolute r, 1,000 at 90 %, {name}"] = case(x, ABSOLUTE, 1000, 100)
@@ -49,7 +49,7 @@ def cases(bench):
     for route in ("Windowed", "extract_features"):
         found[f"SampEn, 1,000 at 90 %, {name}, `{route}`"] = case(x, SAMPEN, 1000, 100, route)
         found[f"SampEn, 1,000 at every sample, {name}, `{route}`"] = case(
-            x[:40_000], SAMPEN, 1000, 1, route
+            x[:60_000], SAMPEN, 1000, 1, route
         )
     return found
 

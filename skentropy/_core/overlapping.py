@@ -51,8 +51,8 @@ class OverlappingWindows(Block):
         self.stretch, self.signal = stretch, stretch.samples[0]
         self.starts, self.stops = starts, stops
         self.is_unsure = np.zeros(len(starts), bool)
-        extremes = np.empty((2, len(starts)))
-        find_extremes(self.signal, starts, stops, np.empty((2, len(self.signal))), extremes)
+        extremes, space = np.empty((2, len(starts))), np.empty((2, (stops - starts).max()))
+        find_extremes(self.signal, starts, stops, space, extremes)
         self.extremes, self.is_flat = (extremes[0], extremes[1]), extremes[0] == extremes[1]
 
     def is_template(self, length: int) -> Mask:
@@ -80,13 +80,22 @@ class OverlappingWindows(Block):
         return np.stack([stops - firsts for firsts, stops in ranges], axis=1)
 
     def note_resolution(self, tolerances: Floats) -> None:
-        """These checks need a window's sorted samples, so only rule them out where that is easy."""
-        self.stretch.note_resolution(tolerances[:1])
-        # Samples that differ by exactly r do so in the stretch, if they do in a window.
-        self.is_unsure |= any(each.category is ToleranceWarning for each in self.stretch.findings)
-        if self.stretch.ranked.resolution[0]:
+        """Mark as unsure the windows that may have a finding, for the stretch's `tolerances`.
+
+        The checks themselves need each window's sorted samples.
+        """
+        stretch, ranked = self.stretch, self.stretch.ranked
+        if self.options.r_scale == "absolute":
+            # Samples that differ by exactly r do so in the stretch, if they do in a window. A few
+            # interpolated ones would hide the recorder's step, so those that repeat are tried too.
+            stretch.note_resolution(tolerances)
+            ordered = ranked.ordered[0, : ranked.n_valid[0]]
+            if len(repeated := np.unique(ordered[1:][ordered[1:] == ordered[:-1]])):
+                stretch.derive(repeated[None], stretch.r_unit).note_resolution(tolerances)
+            self.is_unsure |= any(each.category is ToleranceWarning for each in stretch.findings)
+        if ranked.resolution[0]:
             # If two samples match and are not equal but for rounding, r is above the resolution.
-            ranges, most = self.extremes[1] - self.extremes[0], tolerances[0].min()
+            ranges, most = self.extremes[1] - self.extremes[0], tolerances.min()
             is_above = np.empty(len(ranges), bool)
             find_close_pairs(self.signal, self.starts, self.stops, ranges, most, is_above)
             self.is_unsure |= ~is_above & ~self.is_flat

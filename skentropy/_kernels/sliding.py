@@ -29,13 +29,14 @@ def find_extremes(
         if start >= pivot:
             pivot = stop = stops[window]
             earlier = later = np.inf, -np.inf
-            for position in range(pivot - 1, start - 1, -1):
-                earlier = _widened(earlier, samples[np.uint64(position)])
-                space[0, np.uint64(position)], space[1, np.uint64(position)] = earlier
+            for back in range(pivot - start):
+                earlier = _widened(earlier, samples[np.uint64(pivot - 1 - back)])
+                space[0, back], space[1, back] = earlier
         for position in range(stop, stops[window]):
             later = _widened(later, samples[np.uint64(position)])
         stop = stops[window]
-        lowest, highest = min(space[0, start], later[0]), max(space[1, start], later[1])
+        back = pivot - 1 - start
+        lowest, highest = min(space[0, back], later[0]), max(space[1, back], later[1])
         extremes[0, window] = lowest if lowest <= highest else np.nan
         extremes[1, window] = highest if lowest <= highest else np.nan
 

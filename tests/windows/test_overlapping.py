@@ -166,6 +166,13 @@ def test_the_warnings_are_those_of_each_window_alone(choice, rng, measure, expec
     assert choice.n_together or measure.tau > 1
 
 
+def test_interpolated_beats_do_not_hide_that_rounding_decides(choice, rng):
+    rr = np.round(0.8 + 0.02 * rng.normal(size=900), 3).astype(np.float32)
+    rr[::250] += rng.uniform(0, 1e-3, 4)
+    choice.compare(over_time(rr, se.SampEn(1, 0.008, r_scale="absolute")))
+    assert "exactly r" in choice.messages
+
+
 @pytest.mark.parametrize(
     ("value", "options", "message"),
     [
@@ -189,6 +196,15 @@ def test_a_gap_propagates_only_to_its_own_windows_and_channel(choice, rng):
     table = choice.compare(over_time(x, se.SampEn(1, r_scale="train", nan_policy="propagate")))
     assert np.isnan(table).sum(axis=0).tolist() == [0, 0, 0, 14]
     assert choice.n_together == len(table) - 14
+
+
+@pytest.mark.parametrize("measure", [se.SampEn, se.FuzzyEntropy])
+def test_a_long_gap_and_a_flat_channel(choice, rng, measure):
+    x = rng.normal(size=(2, 1200)) * [[1], [0]]
+    x[:, 200:1000] = np.nan
+    choice.compare(over_time(x, measure(r_scale="train", nan_policy="omit")))
+    assert "too few samples" in choice.messages
+    assert choice.n_together > 150
 
 
 def test_windows_of_intervals_in_time_differ_in_length(choice, rng):

@@ -18,7 +18,7 @@ from .choose import Similarity
 
 def seconds(length: int, n: float, n_samples: int, n_windows: int, size: int) -> float:
     """Roughly, for `sum_similarities` on windows of `size` among so many samples."""
-    for_a_pair = (0.35 + 0.05 * length) * (1 if n == int(n) else 3)
+    for_a_pair = (0.55 + 0.08 * length) * (1 if n == int(n) else 3)
     n_pairs = (n_samples - size / 2) * (size + LANES)
     return 1e-9 * (20 * n_samples + for_a_pair * n_pairs + 0.05 * size * n_windows)
 
