@@ -10,6 +10,7 @@ from typing import Any, Literal, get_args, get_origin
 import numpy as np
 
 from ._core.measure import Measure
+from ._kernels.robust_sd import may_have_outliers
 from ._kernels.runtime.compiler import find_cache_folder
 from ._utils.capture import capture_warnings
 from ._utils.parallel import Progress
@@ -83,6 +84,7 @@ def _list_jobs() -> Iterator[Callable[[], Any]]:
     fine = np.round(1000 * generator.laplace(size=30_000))
     yield partial(escaping_vector_r_max, fine, resolution=1)
     yield partial(sample_entropy, fine[:50])
+    yield partial(may_have_outliers, fine[None], np.ones(1))  # for recordings of beats
     # Overlapping windows with one tolerance have kernels of their own.
     yield partial(entropy_over_time, fine[:3000], SampEn(r_scale="train"), 300, 1)
     for options in {}, {"n": 1.5}, {"membership": "bell"}:

@@ -55,7 +55,7 @@ def test_workers_compile_at_once_only_what_they_need_and_later_ones_do_not(tmp_p
     workers = [start(ENTROPY + REPORT, NUMBA_CACHE_DIR=tmp_path) for _ in range(3)]
     values, compiled = zip(*map(lines, workers), strict=True)
     needed = ["arithmetic.match_ratios", "arithmetic.scale_radii", "ranks._fill"]
-    needed += ["sd._find_spread", "short_signals._count_pairs"]
+    needed += ["sd._find_spread", "sd.all_finite", "short_signals._count_pairs"]
     assert str(needed) in compiled
     assert lines(start(ENTROPY + REPORT, NUMBA_CACHE_DIR=tmp_path)) == [*set(values), "[]"]
 
