@@ -60,6 +60,10 @@ def mfdfa_exponents(x):
     return np.polyfit(np.log(sizes), np.log(fluctuations), 1)[0]
 
 
+def antropy_crossings(X):
+    return [antropy.num_zerocross(Y) for Y in (X, np.diff(X))]
+
+
 def scipy_band_power(X):
     hertz, density = scipy.signal.welch(X, EEG_RATE, nperseg=min(400, X.shape[-1]), nfft=400)
     inside = [(low <= hertz) & (hertz <= high) for low, high in EEG_BANDS]
@@ -184,7 +188,7 @@ ON_WINDOWS = LEMPEL_ZIV | {
     "Hjorth's parameters": (se.hjorth, {"antropy": whole(antropy.hjorth_params)}),
     "crossings": (
         se.crossings,
-        {"antropy": whole(lambda X: [antropy.num_zerocross(Y) for Y in (X, np.diff(X))])},
+        {"antropy": whole(antropy_crossings)},
     ),
     "multifractal DFA": (
         partial(se.dfa, boxes=(10, 100), sizes=LOG_SIZES, order=2, q=MOMENTS),
@@ -241,7 +245,11 @@ def main(bench):
     n_windows = 10 if bench.smoke else 200
     windows, longer = (ar1(size * n_windows).reshape(-1, size) for size in (300, 1000))
     long, beats = ar1(bench.size(1_000_000))[None], 800 + 15 * windows[:10]
-    simplest = {name: ON_WINDOWS[name] for name in ("Petrosian's dimension", "crossings")}
+    simplest = {
+        "Petrosian's dimension": ON_WINDOWS["Petrosian's dimension"],
+        # antropy counts exact zeros and ties in another way, and recorded signals have them.
+        "crossings": (se.crossings, {"antropy": whole(antropy_crossings, None)}),
+    }
     emg = [bench.emg[: 150 * size].reshape(-1, size) for size in (300, 1000) if bench.data]
     for title, cases, X, small in [
         *((f"real EMG, windows of {X.shape[1]:,}, each", simplest, X, X[:10]) for X in emg),

@@ -72,7 +72,7 @@ def compile_kernels(*, verbose: int = 0) -> Path:
 
 def _list_jobs() -> Iterator[Callable[[], Any]]:
     generator = np.random.default_rng(0)
-    batches = []
+    batches = [np.ones((1, 2, _SIZES[0]))]  # flat signals take a way of their own
     for size in _SIZES:
         continuous = 0.8 + 0.05 * generator.normal(size=(1, 2, size))
         with_gaps = np.round(continuous * 128) / 128
