@@ -122,6 +122,6 @@ def test_a_step_that_is_told_the_rate_of_a_plain_ecg_finds_the_same_beats():
     )
     told = se.extract_features([ecg], np.mean, preprocess=find_beats(256), window="10s")
     known = se.extract_features(
-        [ecg], np.mean, preprocess=find_beats(), window="10s", sampling_rate=256
+        [ecg], np.mean, preprocess=find_beats(256), window="10s", sampling_rate=256
     )
     assert len(told) > 1 and told.equals(known)
