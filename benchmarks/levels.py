@@ -141,6 +141,9 @@ LEVELS = {
     "covariates, 15 paired": partial(compared, sizes=[15, 15], options=AGE, paired=True, slope=1),
     "two times, 15 and 10": partial(compared, sizes=[15, 10], options=TIME, n_times=2, shift=1),
     "four times, 15 and 10": partial(compared, sizes=[15, 10], options=TIME, n_times=4, shift=1),
+    "four times, 18 and 6 of twice the SD": partial(
+        compared, sizes=[18, 6], options=TIME, n_times=4, spread=2
+    ),
     "permutation, 15 and 10": partial(any_finding, sizes=[15, 10]),
     "permutation, 12 paired": partial(any_finding, sizes=[12, 12], paired=True),
     "permutation, covariates": partial(any_finding, sizes=[15, 10], options=AGE, slope=1),

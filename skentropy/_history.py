@@ -15,12 +15,14 @@ with some of their values. Such a run is used only where those values account fo
 
 import json
 import math
+import zlib
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from copy import deepcopy
 from functools import cache, partial, reduce
 from itertools import combinations, compress, product
-from types import MappingProxyType
+from types import FunctionType, MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -95,7 +97,22 @@ def describe(item: Any) -> dict[str, Any]:
     if origin and isinstance(item, Measure):  # a report may be written where the class is unknown
         origin |= {"title": type(item).title, "references": papers_behind(type(item))}
         origin |= {"units": list(item.feature_units())}
+    if origin and isinstance(item, FunctionType):
+        origin["code"] = _checksum_of_code(item)
     return {"name": kind.__name__, "parameters": plain(kept)} | origin
+
+
+def _checksum_of_code(function: Any) -> int:
+    """Tells two functions of one name apart, by the names and the plain values that they use.
+
+    Their bytecode would differ between versions of Python.
+    """
+    code, values = function.__code__, [*(function.__defaults__ or ())]
+    values += [*code.co_consts, *map(function.__globals__.get, code.co_names)]
+    with suppress(ValueError):  # a variable that has no value yet
+        values += [cell.cell_contents for cell in function.__closure__ or ()]
+    used = [*code.co_names, *(each for each in values if type(each) in (int, float, str))]
+    return zlib.crc32(repr(sorted(map(repr, used))).encode())
 
 
 def plain(value: Any) -> Any:

@@ -179,12 +179,10 @@ def read_columns(
     with np.errstate(all="ignore"):  # a table may hold infinities
         columns = table.columns
         _drop_first_row_if_no_sample(table)
-        for column in columns:
-            read_days_as_dates(column)
+        warnings = [*filter(None, map(read_days_as_dates, columns))]
         roles = find_roles(columns)
-        if "time" in roles or "counter" in roles:
+        if {"time", "counter", "text", "marker"}.intersection(roles):
             _drop_rows_without_sample(table, roles)
-        warnings = []
         if key := find_key(columns, roles):
             warnings.append(
                 f"its rows belong to several signals, as column {table.name_of(key)!r} shows, but "
@@ -298,6 +296,8 @@ def _drop_rows_without_sample(table: Table, roles: list[str]) -> None:
         if role in ("text", "marker") and len(is_filled := _is_filled(column)) == table.n_rows:
             # The label of a task stands in the rows of samples too.
             has_note |= is_filled & (2 * is_filled[~is_bare].sum() < (~is_bare).sum())
+    if "time" not in roles and "counter" not in roles:  # then an empty row may be a lost sample
+        is_empty = is_bare & has_note & has_note[is_bare & ~is_empty].all()
     for times in (c.values for c, role in columns if role == "time" and c.values is not None):
         if len(times) == table.n_rows and len(rows := np.flatnonzero(is_bare[1:-1])):
             steps = np.diff(times)

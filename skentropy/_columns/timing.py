@@ -31,7 +31,12 @@ _NEAR = 32  # rows by which the stamps of a packet may misplace a break
 
 _DAY = 86400  # seconds
 _UNIX_EPOCH_IN_DAYS = (25569, 719529)  # 1 January 1970, in a spreadsheet and in MATLAB
-_EPOCH_LENGTHS = (5, 10, 15, 20, 30, 60, 300)  # seconds, over which loggers sum up
+# Seconds over which loggers sum up. In days, the longer ones are also the periods of video rates.
+_EPOCH_LENGTHS = (1, 2, 3, 4, 5, 6, 10, 15, 20, 30, 60, 300)
+_DOUBTFUL_EPOCH_LENGTHS = (120, 180, 600, 900, 1200, 1800, 3600)
+_SLOWEST_IF_UNNAMED = 10  # Hz. Up to here, milliseconds at a usual rate step alike.
+# By which a rate is off if a time in ms, µs, minutes, hours or days is taken for seconds.
+_OTHER_UNITS = (1e3, 1e6, 1 / 60, 1 / 3600, 1 / _DAY)
 # Hertz. Recorders of nerve impulses reach the first, and those of sound the second.
 _FASTEST_IF_UNIT_GUESSED, _FASTEST = 50e3, 400e3
 _LONGEST_PACKET = 64  # rows that share one count; in longer runs it numbers blocks or trials
@@ -139,23 +144,36 @@ def epoch_unit(values: Floats) -> float | None:
     return unit if np.mean((steps > -1) & (steps < 10)) > 0.7 else None
 
 
-def read_days_as_dates(column: Column) -> None:
-    """Convert the days in which spreadsheets and MATLAB count dates, lest they pass for seconds."""
+def read_days_as_dates(column: Column) -> str | None:
+    """Convert the days in which spreadsheets and MATLAB count dates, lest they pass for seconds.
+
+    Where both readings make sense, it stays as it is, and a warning is returned.
+    """
     values, title = column.values, f"{column.name} {column.unit}"
     if values is None or column.is_clock or len(values) < 3:
-        return
+        return None
     if math.isnan(start := values[0]):
         start = values[1]
     epoch = next((day for day in _UNIX_EPOCH_IN_DAYS if unix_unit(start - day, _DAY)), None)
     if not epoch or (column.name and not names_time(column.name)) or seconds_in_unit(title):
-        return
+        return None
     first = present(values[:FIRST_VALUES])
     step = (first[-1] - start) / max(len(first) - 1, 1) * _DAY
-    # Read as seconds since midnight, such steps would be those of rates that no recorder has.
-    is_dates = 0 < step < 5 or any(math.isclose(step, k, rel_tol=0.01) for k in _EPOCH_LENGTHS)
-    if is_dates and is_ordered(first):
+    if not (step > 0 and is_ordered(first)):
+        return None
+    rate = _DAY / step  # if they are seconds since midnight
+    is_even = np.ptp(np.diff(first)) * rate < 0.25
+    is_rate = rate <= _FASTEST_IF_UNIT_GUESSED or (rate <= _FASTEST and round(rate, -2) % 4000 == 0)
+    is_epoch = any(math.isclose(step, k, rel_tol=0.01) for k in _EPOCH_LENGTHS)
+    if is_epoch or (step < 5 and not (is_even and is_rate)):
         column.values, column.origin = (values - start) * _DAY, (start - epoch) * _DAY
         column.is_clock, column.zero = True, from_unix(column.origin, None)
+    elif any(math.isclose(step, k, rel_tol=1e-3) for k in _DOUBTFUL_EPOCH_LENGTHS):
+        return (
+            f"its time column is read as seconds at {rate:.4g} Hz, but may hold a spreadsheet's "
+            f'dates, {step / 60:.3g} min apart. Name it "time (s)", or save the dates as text.'
+        )
+    return None
 
 
 def find_clock(
@@ -183,12 +201,10 @@ def find_clock(
         jumps = _aligned_with(skips, jumps)
     breaks = merge_breaks(jumps, skips, unmeasured_breaks(stamps.restarts))
     clock = Clock(rate, breaks, measured_rate=measured)
-    if (
-        measured
-        and given
-        and not (agrees or stated or stamps.gives_exact_rate)
-        and stamps.is_unit_stated
-    ):
+    # A guess of seconds gives way in silence only to a rate that another unit would explain.
+    factor = given / measured if given and measured and not stamps.is_unit_stated else 0
+    is_other_unit = any(math.isclose(factor, k, rel_tol=_DRIFT) for k in _OTHER_UNITS)
+    if measured and given and not (agrees or stated or stamps.gives_exact_rate or is_other_unit):
         clock.warning = (
             f"its time stamps give about {measured:.4g} Hz, against sampling_rate={given:g}, which "
             "is used. Leave that out to follow the stamps."
@@ -205,6 +221,12 @@ def find_clock(
             clock.times = np.maximum.accumulate(stamps.values) * unit
         if not stamps.unit and not known:
             clock.assumed_seconds = stamps.column
+            if rate and rate <= _SLOWEST_IF_UNNAMED and not stamps.column.name:
+                clock.warning = (
+                    f"its first column has no name, and is read as seconds, which gives {rate:g} "
+                    f"Hz. If it holds milliseconds, pass sampling_rate={1000 * rate:g}; if not, "
+                    f"sampling_rate={rate:g}."
+                )
     return clock
 
 

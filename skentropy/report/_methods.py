@@ -79,7 +79,8 @@ def describe_methods(
 def _describe_rows(runs: list[Run], study: Study) -> str:
     rows = np.any([run.rows for run in runs], axis=0)
     if rows.all():
-        return listed(dict.fromkeys(name for run in runs for name in run.features), 4)
+        made = {name for run in runs for name in run.features}
+        return listed([name for name in study.features if name in made], 4)
     text = counted(int(rows.sum()), "row")
     if len(classes := np.unique(study.classes[rows])) < len(study.class_names):
         text += f" of the class {' or '.join(str(study.class_names[each]) for each in classes)}"

@@ -52,8 +52,8 @@ def compare_groups(
         The time or condition of each row, to test whether the change over it differs between the
         classes. Times are ordered as classes are. With two, each subject's change is tested like
         any feature. With more, the test is the interaction of a mixed ANOVA with Greenhouse and
-        Geisser's correction, which assumes classes of similar spread. A subject who lacks a time is
-        left out, and covariates are averaged over the times.
+        Geisser's correction, and Box's where a smaller class has the larger spread. A subject who
+        lacks a time is left out, and covariates are averaged over the times.
     pairwise : bool, default=False
         Test each pair of classes. The index gains the levels ``first`` and ``second``.
     adjust : {"fdr", "permutation"}, default="fdr"

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from .._utils.types import Floats, Mask
+from .._utils.types import Floats, Integers, Mask
 
 NEGLIGIBLE = 1e-9  # of a column with an SD of about 1, what is left by rounding
 
@@ -47,10 +47,12 @@ class Model(NamedTuple):
             return {"note": "too few subjects for these covariates"}, None
         if np.abs(errors).max() <= NEGLIGIBLE * np.abs(outcome).max():
             return {"note": "the model leaves no variation to test against"}, None
+        leverages = (self.covariates**2).sum(axis=1) + (of_classes**2).sum(axis=1)
         if outcome.shape[1] > 1:
-            row = _greenhouse_geisser(of_classes.T @ unexplained, errors, n_free)
+            classes = np.zeros(len(errors), int) if self.is_paired else self.is_used.nonzero()[0]
+            unequal = _allow_for_spreads(of_classes, errors, leverages, classes)
+            row = _greenhouse_geisser(of_classes.T @ unexplained, errors, n_free, *unequal)
         else:
-            leverages = (self.covariates**2).sum(axis=1) + (of_classes**2).sum(axis=1)
             row = _hc3(self.classes, unexplained[:, 0], errors[:, 0], leverages, n_free)
         scores = np.vstack([-unexplained, unexplained]) if self.is_paired else unexplained
         return row, scores if "p" in row else None
@@ -96,10 +98,30 @@ def _hc3(
     return row | {"difference": centre} | limits
 
 
-def _greenhouse_geisser(effects: Floats, errors: Floats, n_free: int) -> dict[str, Any]:
+def _allow_for_spreads(
+    of_classes: Floats, errors: Floats, leverages: Floats, classes: Integers
+) -> tuple[float, float]:
+    """By what factor the classes' own spreads raise chance effects, and their degrees of freedom.
+
+    Pooled errors understate chance where the smaller class has the larger spread, as it has with
+    fewer windows. This is Box's approximation. The factor is 1 for classes of equal size.
+    """
+    freedom = np.bincount(classes, 1 - leverages)
+    squares = np.bincount(classes, (errors**2).sum(axis=1))
+    pooled = squares.sum() / freedom.sum()
+    spreads = np.divide(squares, freedom, out=np.full(len(squares), pooled), where=freedom > 1e-6)
+    parts = np.bincount(classes, (of_classes**2).sum(axis=1)) * spreads / of_classes.shape[1]
+    return parts.sum() / pooled, parts.sum() ** 2 / np.sum(parts**2 / np.maximum(freedom, 1))
+
+
+def _greenhouse_geisser(
+    effects: Floats, errors: Floats, n_free: float, inflation: float, n_free_apart: float
+) -> dict[str, Any]:
     """The interaction of a mixed ANOVA. The columns are orthonormal contrasts of the times."""
     explained, scatter = np.sum(effects**2), errors.T @ errors
     ratio = explained / len(effects) / (np.trace(scatter) / n_free)
+    if inflation > 1 + NEGLIGIBLE:
+        ratio, n_free = ratio / inflation, min(n_free, n_free_apart)
     n_contrasts = np.trace(scatter) ** 2 / np.sum(scatter**2)  # their number, times epsilon
     p = special.fdtrc(len(effects) * n_contrasts, n_free * n_contrasts, ratio)
     return {"effect_size": explained / (explained + np.trace(scatter)), "p": p}

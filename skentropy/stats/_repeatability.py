@@ -14,6 +14,11 @@ from ._keys import number_keys, read_key
 from .study import DesignError, Study, as_table, average, give_warnings, read_study
 
 _COLUMNS = ["n_subjects", "n_repeats", "icc", "icc_low", "icc_high", "cv", "note"]
+_MOST_OVERLAPPING = 0.1  # of the windows. Two halves of a recording share only their border.
+_OVERLAP = (
+    "Windows of different sessions share samples, which makes even noise repeat. Cut the "
+    "recordings into windows that do not overlap."
+)
 _KINDS = ["icc_agreement", "icc_consistency"]
 _TWO_WAY = [*_KINDS, "sem", "mdc", *(f"{kind}_{end}" for kind in _KINDS for end in ("low", "high"))]
 
@@ -92,7 +97,7 @@ def repeatability(
         rows = study.results_by_feature(lambda part: _of_repeats(part, table))
     else:
         sessions = number_keys(days)[0]
-        rows = study.results_by_feature(lambda part: _of_sessions(part, sessions))
+        rows = study.results_by_feature(lambda part: _of_sessions(part, sessions, table))
     if all(row["n_repeats"] == row["n_subjects"] > 0 for row in rows.values()):
         raise DesignError(
             "No subject has more than one session, recording or window that does not overlap "
@@ -149,7 +154,19 @@ def _lie_apart(study: Study, table: pd.DataFrame) -> Mask:
     return is_apart
 
 
-def _of_sessions(study: Study, sessions: Integers) -> list[dict[str, Any]]:
+def _sessions_overlap(study: Study, sessions: Integers, table: pd.DataFrame) -> bool:
+    """Whether many windows share samples with the next of their recording, in another session."""
+    if not (recording_columns(table) and has_column(table, "start") and has_column(table, "stop")):
+        return False
+    starts, stops = (get_column(table, name).to_numpy()[study.rows] for name in ("start", "stop"))
+    order = np.lexsort((starts, study.recordings))
+    first, then = order[:-1], order[1:]
+    overlaps = (study.recordings[first] == study.recordings[then]) & (starts[first] < starts[then])
+    overlaps &= (starts[then] < stops[first]) & (sessions[first] != sessions[then])
+    return bool(np.count_nonzero(overlaps) > _MOST_OVERLAPPING * len(order))
+
+
+def _of_sessions(study: Study, sessions: Integers, table: pd.DataFrame) -> list[dict[str, Any]]:
     means, subjects, days = average(study.values, study.subjects, sessions[study.rows])
     grids = np.full((len(study.features), len(study.subject_names), sessions.max() + 1), np.nan)
     grids[:, subjects, days] = means.T
@@ -158,11 +175,11 @@ def _of_sessions(study: Study, sessions: Integers) -> list[dict[str, Any]]:
             "No subject has every session. Give the sessions names that the subjects share, such "
             "as first and second in place of dates, and keep those that most subjects have."
         )
-    rows = []
+    rows, caution = [], _OVERLAP if _sessions_overlap(study, sessions[study.rows], table) else ""
     for grid in grids:
         complete = grid[~np.isnan(grid).any(axis=1)]
         row = _one_way(complete.ravel(), np.arange(complete.size) // grid.shape[1])
-        row |= _two_way(complete) if "icc" in row else {}
+        row |= (_two_way(complete) if "icc" in row else {}) | {"caution": caution}
         rows.append(_with_notes(row, study.describe_left_out(len(grid) - len(complete), len(grid))))
     return rows
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._feature_table import POSITIONS, quality_columns
+from .._history import remember
 from .._utils.keys import get_column
 from .._utils.words import listed
 from ._keys import read_key
@@ -69,6 +70,7 @@ def subject_means(
     means = pd.DataFrame(average(read_values(table, averaged), cells)[0], columns=averaged)
     result = firsts.reset_index(drop=True).assign(n_windows=np.bincount(cells)).join(means)
     result.attrs = {"features": study.features}
+    remember(result, result.attrs)  # so that the features are known after a merge
     return result
 
 

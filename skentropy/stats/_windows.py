@@ -1,4 +1,4 @@
-"""Subjects with unequal numbers of windows.
+"""Classes with unequal windows: in their number for each subject, or in their sampling rate.
 
 The mean of many windows has another distribution than the mean of a few: it is narrower and, for a
 skewed feature, has another median. A rank test takes that for a difference between the classes.
@@ -8,7 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.stats import kruskal
 
+from .._clock import rates_agree
+from .._history import read_history
 from .._utils.types import Floats, Integers
+from ._keys import get_column, has_column
 from .study import Study
 
 _LEAST_RATIO = 2
@@ -47,5 +50,29 @@ def describe_unequal_windows(study: Study, classes: Integers, names: list[str]) 
                 f"The median number of windows for each {study.unit} is {n_few:g} {names[few]} but "
                 f"{n_many:g} {names[many]}. Means of few and of many windows differ even where the "
                 "signals do not, which can give false findings. Give equal_windows=True."
+            )
+    return ""
+
+
+def describe_unequal_rates(study: Study, table: pd.DataFrame, names: list[str]) -> str:
+    """A warning, if the classes were sampled at different rates and not resampled."""
+    runs, positions = read_history(table).runs, ("start", "stop", "start_s", "stop_s")
+    steps = [step["name"] for run in runs for step in run.settings.get("steps") or ()]
+    read = [each["sampling_rates"] for run in runs for each in run.log.get("read", ())]
+    # Beats have no rate, though their positions would give one.
+    are_steady = read and all(map(all, read)) and not {"Resample", "ECGToRR"}.intersection(steps)
+    are_several = len({rate for of_layout in read for rate in of_layout}) > 1
+    if not (are_steady and are_several and all(has_column(table, name) for name in positions)):
+        return ""
+    start, stop, start_s, stop_s = (get_column(table, name).to_numpy(float) for name in positions)
+    rates = pd.Series((stop - start) / (stop_s - start_s))
+    for _, part in study.by_channel():
+        by_class = rates.iloc[part.rows].groupby(part.classes).median().dropna()
+        if len(by_class) and not rates_agree(by_class.min(), by_class.max()):
+            low, high = by_class.idxmin(), by_class.idxmax()
+            return (
+                f"The signals were sampled at {by_class[low]:.4g} Hz {names[low]} but at "
+                f"{by_class[high]:.4g} Hz {names[high]}. That alone makes most features "
+                "differ. Put Resample in preprocess."
             )
     return ""

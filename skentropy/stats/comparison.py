@@ -19,7 +19,7 @@ from ._keys import as_one_column, read_key
 from ._linear import make_model
 from ._permutation import TIE, Scores, largest_statistics
 from ._ranks import RANK_TESTS, centred_ranks, rounding_of, with_ties
-from ._windows import describe_unequal_windows, first_windows
+from ._windows import describe_unequal_rates, describe_unequal_windows, first_windows
 from .quality import describe_differences, kind_of, with_quality
 from .study import DesignError, Study, as_table, read_study
 
@@ -113,8 +113,9 @@ def compare(
     )
     _check_model(design)
     cautions += design.covariates.cautions
+    places = [f"in the class {name!r}" for name in study.class_names]
+    cautions.append(describe_unequal_rates(study, table, places))
     if not equal_windows:
-        places = [f"in the class {name!r}" for name in study.class_names]
         cautions.append(describe_unequal_windows(study, study.classes, places))
     seed = draw_seed(random_state) if adjust == "permutation" else None
     comparison = _run(design, seed, pairwise)._replace(cautions=list(filter(None, cautions)))

@@ -103,6 +103,9 @@ def save_table(table: "pd.DataFrame", path: str | os.PathLike[str]) -> Path:
     notes = plain({"attrs": attrs, "rows": edges})
     table = table.copy(deep=False)
     table.attrs = {}
+    for name, column in table.select_dtypes("category").items():
+        if column.cat.categories.dtype.name.startswith("interval"):  # as from pd.cut
+            table[name] = column.cat.rename_categories(str)
     if not path.parent.is_dir():
         raise FileNotFoundError(f"The table cannot be saved: there is no folder {path.parent}.")
     if writing.suffix_of(path) == ".csv":

@@ -4,6 +4,8 @@ import importlib
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from sklearn.pipeline import FeatureUnion
+
 from .._history import Run, read_history
 from ..extract import extract_features
 from ..io.options import OPTION_NAMES
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
 _AS_SAVED = ("keep_partial", "min_coverage", "layout", "mixed", "intervals", "quality", "pattern")
 # Only public names from these can be rebuilt. Others, such as write_report, do more than compute.
 _COMPUTING = tuple(f"skentropy.{name}." for name in ("measures", "preprocessing", "windows"))
+_COMPUTING += ("skentropy.models.cached",)
 
 
 class NotRebuiltError(ValueError):
@@ -102,6 +105,9 @@ def rebuild(value: Any) -> Any:
 
 
 def _own(described: dict[str, Any]) -> Any:
+    """One of our classes or functions, or scikit-learn's union, which only joins them."""
+    if (described.get("module"), described["name"]) == ("sklearn.pipeline", "FeatureUnion"):
+        return FeatureUnion
     for public in map(importlib.import_module, ("skentropy", "skentropy.preprocessing")):
         if "module" not in described and described["name"] in public.__all__:
             found = getattr(public, described["name"])

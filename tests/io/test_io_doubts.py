@@ -1,5 +1,7 @@
 """Tables that invite a wrong reading, and the checks that say when a reading is in doubt."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -192,3 +194,39 @@ def test_a_stated_rate_may_differ_a_little_from_the_files(read_text):
 def test_a_first_sample_of_zero_or_none_is_no_index(read_text):
     assert read_text("a,b,c\n0,5,7\n", time_axis=1).signals[0].tolist() == [0, 5, 7]
     assert_array_equal(read_text(",5,7,4\n", time_axis=1).signals[0][-3:], [5, 7, 4])
+
+
+@pytest.mark.parametrize("rate", [20_000, 24_414, 30_000, 48_000, 96_000])
+def test_fast_seconds_since_midnight_are_no_days(read_text, rng, rate):
+    frame = pd.DataFrame({"time": 45_000 + np.arange(500) / rate, "x": rng.normal(size=500)})
+    with pytest.warns(ReadWarning, match="few recorders") if rate > 50_000 else nullcontext():
+        assert read_text(frame.to_csv(index=False)).sampling_rates[0] == pytest.approx(rate, 1e-3)
+
+
+@pytest.mark.parametrize("period", [120, 900, 3600])
+def test_stamps_that_may_be_days_or_seconds(read_text, rng, period):
+    frame = pd.DataFrame({"time": 45355.4 + np.arange(99) * period / 86400, "x": rng.random(99)})
+    with pytest.warns(ReadWarning, match=f"dates, {period // 60} min apart"):
+        read_text(frame.to_csv(index=False))
+
+
+def test_a_guess_of_seconds_is_doubted_where_it_matters(read_text, rng):
+    x = rng.normal(size=200)
+    with pytest.warns(ReadWarning, match="milliseconds, pass sampling_rate=2000"):
+        read_text(rows(np.arange(200) / 2, x))
+    assert read_text(rows(np.arange(200) / 2, x), sampling_rate=2000).sampling_rates == (2000,)
+    with pytest.warns(ReadWarning, match="about 2000 Hz, against sampling_rate=1000"):
+        read_text("time,emg\n" + rows(np.arange(200) / 2000, x), sampling_rate=1000)
+
+
+def test_rows_of_events_are_no_samples_without_a_time_either(read_text, rng):
+    lines = [f"{a:.3f},{b:.3f},\n" for a, b in rng.normal(size=(100, 2))]
+    lines[40:40], lines[70:70] = [",,blink\n"], [",,jaw\n"]
+    assert np.isfinite(read_text("a,b,marker\n" + "".join(lines)).signals).sum() == 200
+
+
+def test_a_sentence_has_one_capital_and_names_have_their_own(read_text):
+    names = "Voltage of the right arm in a.u.", "Force on the left heel in a.u."
+    assert read_text(", ".join(names) + "\n" + rows(A, B)).channels == names
+    remarks = "Recorded in the lab, on Monday\nThe subject sat still, eyes closed\n"
+    assert read_text(remarks + rows(A, B)).channels == read_text(rows(A, B)).channels

@@ -138,7 +138,7 @@ def test_two_times_are_compared_by_each_subjects_change(paired, covariates, rng)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("sizes", [[9, 12], [7, 7, 7]])
+@pytest.mark.parametrize("sizes", [[9, 9], [7, 7, 7]])
 def test_more_times_match_pingouins_mixed_anova(sizes, rng):
     import pingouin
 
@@ -152,6 +152,16 @@ def test_more_times_match_pingouins_mixed_anova(sizes, rng):
     )
     p = stats.f.sf(theirs["F"], epsilon * theirs["DF1"], epsilon * theirs["DF2"])
     assert_allclose([row["effect_size"], row["p"]], [theirs["np2"], p])
+
+
+@pytest.mark.parametrize("spread", [1, 2])
+@pytest.mark.parametrize("covariate", [False, True])
+def test_more_times_keep_their_level_where_the_small_class_varies_more(spread, covariate, rng):
+    subjects, times = np.divmod(np.arange(72), 3)
+    is_patient, ages = subjects < 6, pd.DataFrame({"age": subjects % 7}) if covariate else None
+    table = pd.DataFrame(rng.normal(size=(72, 600)) * np.where(is_patient, spread, 1)[:, None])
+    result = compare_groups(table, is_patient, subjects, within=times, covariates=ages)
+    assert 0.015 < (result["p"] < 0.05).mean() < 0.075
 
 
 def test_times_that_allow_no_change_are_refused(rng):

@@ -3,6 +3,7 @@
 import json
 import pickle
 import sys
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +11,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
+from sklearn.pipeline import make_union
+from sklearn.preprocessing import FunctionTransformer
 
 import skentropy as se
 from skentropy import _history
@@ -244,3 +247,57 @@ def test_the_commands_table_is_merged_with_ages_tested_and_reported(name):
     ]:
         assert words in page.read_text("utf-8")
     assert_frame_equal(extract_like(table, "emg"), load_table(name))
+
+
+@FORMATS
+def test_classes_from_cut_keep_their_order(name):
+    table = run().assign(age=pd.cut([7, 7, 7, 20, 20, 20], [5, 10, 100]))
+    ages = load_table(save_table(table, name))["age"]
+    assert ages.cat.categories.tolist() == ["(5, 10]", "(10, 100]"]
+    assert ages.cat.codes.tolist() == table["age"].cat.codes.tolist()
+
+
+@pytest.mark.parametrize("measure", [se.Cached(se.SampEn()), make_union(se.SampEn(), se.Hjorth())])
+def test_extract_like_rebuilds_what_only_wraps_our_measures(measure):
+    table = run(measures=measure)
+    assert_frame_equal(extract_like(save_table(table, "t.csv"), signals("ab")), table)
+
+
+def test_functions_of_one_name_are_told_apart():
+    def scaled(factor):
+        return FunctionTransformer(lambda x: np.tanh(factor * x))
+
+    first = run("ab", preprocess=scaled(1))
+    join_tables([first, run("cd", preprocess=scaled(1))])
+    with pytest.warns(StudyWarning, match="preprocessing"):
+        join_tables([first, run("cd", preprocess=scaled(5))])
+
+
+def test_classes_of_different_rates_are_not_compared_in_silence():
+    def compare(rate, preprocess=None):
+        parts = {"abc": 1000, "def": rate}
+        tables = [
+            run(k, sampling_rate=v, preprocess=preprocess, window=450) for k, v in parts.items()
+        ]
+        table = pd.concat([each.assign(group=k) for k, each in zip("xy", tables, strict=True)])
+        se.stats.compare_groups(table, "group", "recording")
+
+    compare(1005)
+    compare(2000, se.preprocessing.Resample(1000))
+    with pytest.warns(StudyWarning, match="1000 Hz in the class 'x' but at 2000 Hz"):
+        compare(2000)
+
+
+def test_ages_that_are_merged_with_the_subjects_means_are_no_feature():
+    means = se.stats.subject_means(run("abcdef"), None, "recording")
+    people = pd.DataFrame({"recording": [*"abcdef"], "age": range(6), "group": [*"xxxyyy"]})
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", StudyWarning)
+        result = se.stats.compare_groups(means.merge(people), "group", "recording")
+    assert result.index.tolist() == ["sampen_m2_r0.2"]
+
+
+def test_sessions_that_share_samples_are_named():
+    table = run("abcdef", window=800, step=100)
+    with pytest.warns(StudyWarning, match="sessions share samples"):
+        se.stats.repeatability(table, "recording", session="window")

@@ -301,9 +301,11 @@ def _is_sentence(line: str) -> bool:
     if len({w[0] for w in words if w}) == 1 or len({w[-1] for w in words if w}) == 1:
         return False
     is_joined = any(map(_JOINING_WORD.match, cells[1:])) or _SENTENCE.search(line)
-    return bool(
-        is_joined or re.search(r"\w{2}[.!?]$", cells[-1]) or max(n_words) > _FEWEST_WORDS_OF_REMARK
-    )
+    # Each name has its own capital, where a sentence has one.
+    capitals = [cell[:1].isupper() for cell in cells]
+    runs_on = capitals[0] and n_words[0] > 3 and not any(capitals[1:])
+    is_long = max(n_words) > _FEWEST_WORDS_OF_REMARK and not all(capitals)
+    return bool(is_joined or runs_on or is_long or re.search(r"\w{2}[.!?]$", cells[-1]))
 
 
 def _is_remark(cells: list[str], delimiter: str, width: int) -> bool:
