@@ -52,6 +52,12 @@ def rates_agree(first: float, second: float) -> bool:
     return math.isclose(first, second, rel_tol=RATE_TOLERANCE)
 
 
+def moved_by(start: StartTime, seconds: float) -> StartTime:
+    if isinstance(start, datetime):
+        return start + timedelta(seconds=seconds)
+    return (datetime.combine(UNDATED, start) + timedelta(seconds=seconds)).timetz()
+
+
 def real_start(
     moment: datetime | None, later: float = 0.0, *, is_stamp: bool = False
 ) -> StartTime | None:

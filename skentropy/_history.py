@@ -342,6 +342,7 @@ class _Matcher:
         self.column = cache(partial(_column, table))
         self.hashes = cache(lambda name: _hashes(self.column(name)))
         self.in_order = cache(lambda name: np.sort(self.hashes(name)))
+        self.n_values = cache(lambda name: np.count_nonzero(np.diff(self.in_order(name))) + 1)
         self.largest = cache(
             lambda name: np.fmax.reduce(_numbers(self.column(name)), initial=-np.inf)
         )
@@ -387,8 +388,9 @@ class _Matcher:
         renamed: dict[str, Any] = {}
         if gone := [name for name in features if self.column(name) is None]:
             # A renamed column has only values of the feature. Its largest is a quick first test,
-            # but a whole number may be chance.
+            # but a whole number may be chance, and so may a column of one or two values.
             new = [name for name in self.possible[:_MOST_COLUMNS] if name not in record["features"]]
+            new = [name for name in new if self.n_values(name) > 2]
             new = [name for name in new if self.largest(name) != np.round(self.largest(name))]
             for name in gone:
                 is_likely = np.isin([*map(self.largest, new)], _numbers(features[name]))

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
+from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from ._core.inputs import Batch, SignalError, as_numbers
@@ -99,9 +100,9 @@ class Stream:
             check_is_fitted(measure)
         self._model, self._method, self._rate = model, method, track.rate
         self._takes_batch = takes_batch(model)
-        self._allows_gaps = all(getattr(each, "nan_policy", "") != "raise" for each in measures)
+        self._allows_gaps = all(get_tags(each).input_tags.allow_nan for each in measures)
         # Where the model does not say how many channels it takes, the first chunk does.
-        self._n_channels = measures[0].n_channels_ if measures else None
+        self._n_channels = getattr(signal_consumers(model)[0], "n_channels_", None)
         self._kept: Floats | None = None  # the latest samples, from the next window's start on
         self._n_samples = self._next_start = 0
         self._no_rows: NDArray[Any] | None = None

@@ -27,6 +27,10 @@ def flat_stretches(track: Track, n_samples: int | None = None) -> tuple[Integers
     """
     x = track.samples
     n_samples = n_samples or shortest_flat(track.rate)
+    if track.hidden_flats is not None and track.rate:
+        first, last, times = *track.hidden_flats.T, sample_times(track)
+        starts, stops = times.searchsorted(first), times.searchsorted(last, "right")
+        return starts[stops - starts >= n_samples], stops[stops - starts >= n_samples]
     # Such a run holds four samples of this sparse view, which spares most signals a full look.
     sparse = x[:: max(n_samples // 4, 1)]
     is_same = sparse[1:] == sparse[:-1]
@@ -36,6 +40,16 @@ def flat_stretches(track: Track, n_samples: int | None = None) -> tuple[Integers
     starts, lasts = find_runs(x[1:] == x[:-1]).T
     is_long = lasts + 1 - starts >= n_samples
     return starts[is_long], lasts[is_long] + 1
+
+
+def keeping_flats(track: Track) -> Track:
+    """The track with its flat stretches noted, since a filter makes them look like signal."""
+    if track.hidden_flats is not None or not track.rate:
+        return track
+    starts, stops = flat_stretches(track)
+    if not len(starts):
+        return track
+    return replace(track, hidden_flats=sample_times(track)[np.column_stack([starts, stops - 1])])
 
 
 def shortest_flat(rate: float | None) -> int:

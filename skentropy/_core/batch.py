@@ -33,8 +33,8 @@ class SignalError(ValueError):
 class KeptIntervals(np.ndarray):
     """What cleaning leaves of a plain array of intervals. It knows the times of their beats.
 
-    Without them, the time of the removed beats would close up, and move power from LF to HF. What
-    is computed from it is a plain array, and a part of it has no times.
+    Without them, the time of the removed beats would close up, and move power from LF to HF. A
+    part of it keeps its times, and what is computed from it is a plain array.
     """
 
     beat_times: Floats | None = None
@@ -45,6 +45,20 @@ class KeptIntervals(np.ndarray):
         intervals.beat_times = beat_times
         return intervals
 
+    def __array_finalize__(self, source: Any) -> None:
+        times = beat_times_of(source)
+        if times is not None and times.size == self.size:  # a copy, or all of it in another shape
+            self.beat_times = times.reshape(self.shape)
+
+    def __getitem__(self, key: Any) -> Any:
+        part = super().__getitem__(key)
+        if isinstance(part, KeptIntervals) and (times := beat_times_of(self)) is not None:
+            part.beat_times = times[key]
+        return part
+
+    def __reduce__(self) -> Any:
+        return KeptIntervals.of, (np.asarray(self), self.beat_times)
+
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
         return np.asarray(array)[()] if return_scalar else np.asarray(array)
 
@@ -52,8 +66,16 @@ class KeptIntervals(np.ndarray):
         return repr(np.asarray(self))
 
 
+def lacks_beats(track: Track) -> bool:
+    """Whether cleaning has taken intervals out of it."""
+    if track.timeline is None or not len(positions := track.timeline.positions):
+        return beat_times_of(track.samples) is not None
+    return bool(positions[-1] - positions[0] >= len(positions) or np.isnan(track.samples).any())
+
+
 def beat_times_of(signal: Any) -> Floats | None:
-    return signal.beat_times if isinstance(signal, KeptIntervals) else None
+    times = signal.beat_times if isinstance(signal, KeptIntervals) else None
+    return times if times is not None and times.shape == signal.shape else None
 
 
 class Origins(NamedTuple):
@@ -134,6 +156,14 @@ class Batch:
             breaks=breaks if any(len(at) for of_row in breaks for at in of_row) else None,
             origins=Origins(tracks, np.arange(len(rows)), np.zeros(len(rows), np.int64)),
         )
+
+    def with_beat_times(self, times: Floats | None) -> "Batch":
+        """Give a table of intervals their times, which have its shape."""
+        if times is None:
+            return self
+        rows, size = np.arange(self.n_rows), times.shape[1]
+        end_to_end = Track("ch0", KeptIntervals.of(np.ravel(self.channels[0]), times.ravel()))
+        return replace(self, origins=Origins([[end_to_end]], 0 * rows, size * rows))
 
     @classmethod
     def of_signals(cls, channels: list[Any], names: list[str] | None = None) -> "Batch":

@@ -65,7 +65,8 @@ def read_rows(X: Any, name: str = "X") -> Batch:
             f"{name} is empty: 0 {lacking} (shape={array.shape}) while a minimum of 1 is required."
         )
     if array.ndim == 2:
-        return Batch.of_array(array[:, None], is_table=True, warning=warning)
+        batch = Batch.of_array(array[:, None], is_table=True, warning=warning)
+        return batch.with_beat_times(beat_times_of(X))
     return Batch.of_array(array, order=names_in_data_array(X), warning=warning)
 
 
@@ -78,8 +79,8 @@ def read_signals(x: Any, name: str = "x") -> tuple[Batch, tuple[int, ...]]:
         batch.warn_about_layout()
         return batch, (batch.n_rows, len(batch.channels))
     x = _without_counts(x)
-    if beat_times_of(x) is not None:
-        return _read_recordings([x]), ()
+    if beat_times_of(x) is not None and x.size and x.ndim in (1, 2):
+        return read_rows(x if x.ndim == 2 else x[None]), x.shape[:-1]
     if objects := as_recording_objects(x):
         batch = Batch.of_recordings(objects)
         rows = () if _is_recording_object(x) else (batch.n_rows,)
@@ -292,7 +293,7 @@ def _read_recordings(recordings: list[Any]) -> Batch:
 
 def _read_recording(recording: Any, row: int) -> list[NDArray[Any]]:
     recording = _without_counts(recording)
-    if beat_times_of(recording) is not None and recording.size:
+    if beat_times_of(recording) is not None and recording.size and recording.ndim == 1:
         return [recording]
     if hasattr(recording, "columns"):
         raise SignalError(row, "is a DataFrame. Convert it with Recording.from_frame(frame).")

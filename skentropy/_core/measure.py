@@ -28,7 +28,7 @@ from .fit_checks import agreed_rate
 from .inputs import check_finite
 from .joined_channels import find_pairs, simultaneous, warn_of_lone_channel
 from .parameters import NanPolicy, Options, Undefined
-from .pooling import sd_of_channel
+from .pooling import sd_of_channel, warn_of_outliers
 from .transformer import SignalTransformer
 
 Groups = list[tuple[int, ...]]
@@ -231,6 +231,7 @@ class Measure(_WithFields, SignalTransformer, ABC):
             self._checked_names()  # which may compare a parameter with the rate
         if options.r_scale == "train":
             self.channel_sd_ = np.array([sd_of_channel(channel) for channel in batch.channels])
+            warn_of_outliers(batch, self.channel_sd_)
         self._learn(batch, groups)
         return self
 

@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._utils.issues import warn
 from .._utils.types import Floats
-from .batch import Channel
+from ..exceptions import ArtefactWarning
+from .batch import Batch, Channel
+from .block import robust_sd
 
 _SLAB_SAMPLES = 1 << 16  # so that the copies without NaN stay in the CPU's cache
 
@@ -41,3 +44,15 @@ def sd_of_channel(channel: Channel) -> float:
     if not (moments := [*filter(None, map(moments_of, channel))]):
         raise ValueError('r_scale="train" needs samples to learn from, but a channel is all NaN.')
     return pooled_sd(moments)[0]
+
+
+def warn_of_outliers(batch: Batch, channel_sd: Floats) -> None:
+    """With one SD for all windows, a missed beat spoils them all, and not only its own."""
+    for channel, sd in zip(batch.channels, channel_sd, strict=True):
+        if batch.holds_intervals() and sd > 2 * robust_sd(np.concatenate(channel)[None], sd[None]):
+            warn(
+                "A few extreme intervals more than double the SD that is learnt, and with it the "
+                "tolerance r of every window. Remove missed and extra beats with RRCleaner(), or "
+                'use r_scale="robust", which takes each window\'s own SD.',
+                ArtefactWarning,
+            )

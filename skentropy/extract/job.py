@@ -210,5 +210,8 @@ def _with_trained_sd(measures: list[Any]) -> list[Any]:
                 "List them in measures, and their steps in preprocess."
             )
     if all(declaration_of(each).r_scale != "train" for each in measures):
-        raise ValueError("pool_sd=True needs a measure whose r is in SDs, and there is none.")
+        raise ValueError(
+            "pool_sd=True needs a measure whose r is in SDs, and there is none. Robust SDs are not "
+            "pooled."
+        )
     return measures

@@ -296,7 +296,7 @@ def _from_memory(content: Any) -> tuple[Recording, list[Track]]:
         tracks = read_rows([content]).tracks(0)
     except SignalError as error:
         raise ValueError(f"it {error.problem}") from None
-    as_floats = [Track(track.name, np.asarray(track.samples, np.float64)) for track in tracks]
+    as_floats = [Track(track.name, np.asanyarray(track.samples, np.float64)) for track in tracks]
     return Recording((), (), ()), as_floats
 
 

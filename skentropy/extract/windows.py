@@ -168,7 +168,7 @@ def find_artefacts(
 
 def flat_as_read(original: Track, as_read: Places, job: Job) -> Mask | None:
     """The windows that were mostly flat before any filter; None if there is nothing to warn of."""
-    # A user who begins with DropArtefacts has said what is flat. After a filter it would find none.
+    # A user who begins with DropArtefacts has said what is flat.
     if 0 in job.drops and job.steps[0].flat:
         return None
     return mostly_flat(original, among_samples_of(original, as_read))

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from .._columns.intervals import guess_interval_scale
+from .._columns.intervals import MEDIAN_INTERVAL_SECONDS, guess_interval_scale
 from .._utils.types import Floats
 
 INTERVAL_RATE = 4.0  # Hz, as in Kubios HRV
@@ -29,7 +29,7 @@ def evenly_sampled(rr: Floats, times: Floats | None) -> list[Floats] | None:
         return []
     values, second = rr[kept], guess_interval_scale(rr)
     steps = np.zeros(len(kept) - 1) if times is None else np.diff(times[kept])
-    if values.min() < 0 and not second and guess_interval_scale(steps) == 1:
+    if guess_interval_scale(steps) == 1 and not (second and _add_up(values / second, steps)):
         seconds = np.full(len(kept), np.median(steps))  # detrended, so only the times tell
     elif second and values.min() > 0 and values.max() <= _LONGEST_INTERVAL * second:
         seconds = values / second
@@ -48,6 +48,12 @@ def evenly_sampled(rr: Floats, times: Floats | None) -> list[Floats] | None:
         for start, stop in pairwise(edges)
         if stop - start > 3
     ]
+
+
+def _add_up(seconds: Floats, steps: Floats) -> bool:
+    """Whether the values are about the time between beats, even if the stamps are coarse."""
+    usual = np.minimum(steps, MEDIAN_INTERVAL_SECONDS[1]).mean()
+    return bool(0.5 < np.median(seconds) / usual < 2 and np.mean(seconds < 0) < 0.1)
 
 
 def _resampled(beats: Floats, values: Floats, missing: Floats) -> Floats:

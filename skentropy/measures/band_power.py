@@ -67,8 +67,8 @@ def band_power(
 
     Intervals of a recording lie at their beats' true times, so removed beats leave a hole. The
     spline bridges up to 2.5 s of missing time and a straight line up to 10 s; a longer hole counts
-    as a break. A plain array keeps these times only as it comes from the cleaner, so give any
-    other NaN for its removed beats.
+    as a break. A plain array keeps these times only as it comes from the cleaner or from
+    `make_windows`, so give any other NaN for its removed beats.
 
     Parameters
     ----------

@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY
 from functools import partial
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
@@ -187,6 +188,7 @@ class _Call:
             for each in parameters
             if each.name in _WHERE_TO_STATE
             and each.name not in bound
+            and not (each.name == "times" and isinstance(each.default, Real))  # "how many times"
             and each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
         ]
 

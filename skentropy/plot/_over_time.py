@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 from itertools import product
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -133,6 +134,8 @@ def _read_tracks(x: Any) -> tuple[Recording, list[Track]]:
         if len(recordings) > 1:
             raise ValueError(f"x must be one recording; got {len(recordings)}.")
         return recordings[0], tracks_of(recordings[0])
+    if isinstance(x, str | PathLike):
+        raise TypeError("x is a path. Give the recording: skentropy.io.read_recording(x).")
     signals = np.atleast_2d(as_numbers(x, "x")).astype(np.float64, copy=False)
     if signals.ndim > 2:
         raise ValueError(f"x must be one recording; got shape {signals.shape}.")

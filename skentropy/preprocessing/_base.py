@@ -10,6 +10,8 @@ import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
+from .._clock import moved_by
+from .._core.artefacts import keeping_flats
 from .._core.inputs import (
     Batch,
     Channel,
@@ -27,6 +29,7 @@ from .._utils.validation import check_choice
 from ..recording import Recording, Track, tracks_of, with_tracks
 from ..recording.foreign import is_data_array, is_epochs, is_raw
 from ..recording.splitting import split_epochs
+from ..recording.track import origin_of
 from ._forms import as_signal, map_columns, naming, with_index
 
 # Rows of an array are changed together in slabs of this size, whose copies stay in the cache.
@@ -165,11 +168,17 @@ class SignalStep(RecordingTransformer):
             tracks = tracks_of(recording)
             for track in tracks:
                 as_signal(track.samples, track.name)
+            if not self._leaves_breaks:
+                tracks = [*map(keeping_flats, tracks)]
             changed = [
                 step._change(replace(track, name=f"{track.name}{ending}") if ending else track)
                 for track, (ending, step) in product(tracks, self._outputs().items())
             ]
-            return with_tracks(recording, changed)
+        start = recording.start_time
+        if start is not None and self._leaves_breaks:  # it is that of the first sample
+            first = min((origin_of(each) for each in changed if len(each.samples)), default=0)
+            start = moved_by(start, max(first - min(map(origin_of, tracks)), 0))
+        return with_tracks(recording, changed, start_time=start)
 
     def _change_samples(self, samples: Any) -> Floats:
         return self._change(Track("the signal", samples.astype(np.float64, copy=False))).samples

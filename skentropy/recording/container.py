@@ -108,6 +108,7 @@ class Recording:
     # Set by `with_tracks` alone, so that `replace` never pairs them with other samples.
     _timelines: tuple[Timeline | None, ...] = field(default=(), init=False)
     _kinds: tuple[str | None, ...] = field(default=(), init=False)
+    _hidden_flats: tuple[Signal | None, ...] = field(default=(), init=False)
 
     def __post_init__(self) -> None:
         unstated = (None,) * len(self.signals)
@@ -228,8 +229,8 @@ def tracks_of(recording: Recording) -> list[Track]:
                 f"got {entries!r:.80}."
             )
     unknown = (None,) * n_signals
-    carried = recording._timelines or unknown, recording._kinds or unknown
-    return list(map(_checked_track, *fields, *carried))
+    carried = recording._timelines, recording._kinds, recording._hidden_flats
+    return list(map(_checked_track, *fields, *(each or unknown for each in carried)))
 
 
 def with_tracks(recording: Recording, tracks: Iterable[Track], **changes: Any) -> Recording:
@@ -245,6 +246,7 @@ def with_tracks(recording: Recording, tracks: Iterable[Track], **changes: Any) -
         breaks=tuple([track.breaks for track in tracks]),
         _timelines=tuple([track.timeline for track in tracks]),
         _kinds=tuple([track.kind for track in tracks]),
+        _hidden_flats=tuple([track.hidden_flats for track in tracks]),
         **changes,
     )
 
@@ -313,6 +315,7 @@ def _checked_track(
     breaks: Any,
     timeline: Timeline | None,
     kind: str | None,
+    hidden_flats: Signal | None,
 ) -> Track:
     samples = np.asarray(samples, np.float64)
     if rate is not None and not 0 < rate < np.inf:
@@ -328,4 +331,4 @@ def _checked_track(
     breaks = np.asarray(breaks, np.int64) if len(breaks) else NO_BREAKS
     if len(breaks) and (np.diff(breaks, prepend=0, append=len(samples)) < 1).any():
         raise ValueError(f"The breaks of {name} must be rising positions inside the signal.")
-    return Track(name, samples, rate, unit, times, breaks, timeline, kind)
+    return Track(name, samples, rate, unit, times, breaks, timeline, kind, hidden_flats)

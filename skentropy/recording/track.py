@@ -30,6 +30,7 @@ class Track:
     breaks: Positions = field(default_factory=lambda: NO_BREAKS)
     timeline: Timeline | None = None  # of the series as recorded, where steps have changed it
     kind: str | None = None  # MNE's channel type, such as "eeg"
+    hidden_flats: Signal | None = None  # first and last time of those that a filter has smoothed
 
     def stretches(self) -> list[slice]:
         """The parts between breaks."""

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._feature_table import SIGNAL_KEYS
 from .._utils.words import listed
+from ._keys import get_column, has_column
 from .comparison import SIGNIFICANCE, Comparison, compare
 from .study import give_warnings
 
@@ -68,6 +70,7 @@ def compare_analyses(
         except (TypeError, ValueError) as error:
             kind = TypeError if isinstance(error, TypeError) else ValueError
             raise kind(f"In the analysis {name!r}: {error}") from None
+    comparisons = _with_same_levels(comparisons, tables)
     _check_overlap(comparisons)
     heard: dict[str, list[str]] = {}
     for name, each in comparisons.items():
@@ -85,6 +88,21 @@ def compare_analyses(
     result = result.assign(agrees=agrees.to_numpy())
     result = result.set_index(names.repeat(list(map(len, results))), append=True)
     return result.iloc[np.argsort(rows, kind="stable")]
+
+
+def _with_same_levels(comparisons: dict[Any, Comparison], tables: Any) -> dict[Any, Comparison]:
+    """A table of one channel or band has no level for it, but needs one beside other channels."""
+    for level in reversed(SIGNAL_KEYS):
+        if not all(has_column(pd.DataFrame(table), level) for table in tables.values()):
+            continue
+        values = {name: {*map(str, get_column(table, level))} for name, table in tables.items()}
+        for name, each in comparisons.items() if len(set.union(*values.values())) > 1 else ():
+            if len(values[name]) == 1:
+                result = pd.concat({min(values[name]): each.result}, names=[level])
+                order = [key for key in SIGNAL_KEYS if key in result.index.names]
+                order += [key for key in result.index.names if key not in order]
+                comparisons[name] = each._replace(result=result.reorder_levels(order))
+    return comparisons
 
 
 def _check_overlap(comparisons: dict[Any, Comparison]) -> None:

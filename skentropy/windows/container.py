@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from .._core.artefacts import common_samples, flat_stretches, shortest_flat
-from .._core.batch import Batch, Origins, SignalError
+from .._core.batch import Batch, KeptIntervals, Origins, SignalError, lacks_beats
 from .._utils.issues import IssueMasks, mark, warn
 from .._utils.types import Floats, Integers, Mask
 from .._utils.words import listed
@@ -104,6 +104,16 @@ class Windows:
         """Views: a signal for each window, or a list with one for each channel."""
         channels = self._views()
         return channels[0] if len(channels) == 1 else [*map(list, zip(*channels, strict=True))]
+
+    def with_beat_times(self, signals: Any) -> Any:
+        """`as_array` or `as_list`, which know the times of their beats if some were removed."""
+        if self.n_channels > 1 or not any(map(lacks_beats, self.clock_channels)):
+            return signals
+        if (times := self.as_batch(copy=False).sampling(slice(None), [0]).times) is None:
+            return signals
+        if isinstance(signals, list):
+            return [KeptIntervals.of(x, at[: len(x)]) for x, at in zip(signals, times, strict=True)]
+        return KeptIntervals.of(signals, times)
 
     def as_frame(self) -> Any:
         """Views, in a DataFrame of signals."""
@@ -224,7 +234,8 @@ class Windows:
         stride = max(min(shortest_flat(rate) // 4, size // 8) - 1, 0) | 1
         few = [track.samples[::stride] for row in self.tracks for track in row]
         probe = Track("", np.concatenate(few))
-        if has_gaps(probe.samples) or len(flat_stretches(probe, 4)[0]):
+        is_hidden = any(track.hidden_flats is not None for row in self.tracks for track in row)
+        if is_hidden or has_gaps(probe.samples) or len(flat_stretches(probe, 4)[0]):
             return range(len(self.tracks))
         clocks = enumerate(self.clock_channels)
         return [row for row, t in clocks if len(t.breaks) or (t.timeline and not runs_on(t))]

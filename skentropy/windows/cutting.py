@@ -133,11 +133,11 @@ def make_windows(
         y = np.asarray(labels)[windows.rows]
 
     if as_frame or windows.size is None:
-        X = windows.as_frame() if as_frame else windows.as_list()
+        X = windows.as_frame() if as_frame else windows.with_beat_times(windows.as_list())
     else:
         remedy = "Use a larger step, or Windowed or entropy_over_time, which do not copy them all."
         check_size("The windows", len(windows) * windows.size * len(batch.channels), remedy)
-        X = windows.as_array()
+        X = windows.with_beat_times(windows.as_array())
     windows.warn_of_artefacts()
     if is_left_out.any():
         warn(_count_left_out(every, left_out), DroppedWindowWarning)

@@ -40,7 +40,6 @@ def all_but(*numbers):
     [
         None,
         [BandPass(4, 30), Resample(80)],
-        [BandPass(4, 30), DropArtefacts()],
         DropArtefacts(flat=None, amplitude=50),
     ],
 )
@@ -49,6 +48,17 @@ def test_flat_stretches_as_read_give_one_warning(steps, layout, x):
     with pytest.warns(ArtefactWarning, match=r"^4 of 60 .*Cz: window 3\) have flat") as heard:
         extract_features([eeg(x), eeg(x)], MEAN, window="2s", preprocess=steps, layout=layout)
     assert len(heard) == 1
+
+
+def test_a_flat_stretch_is_also_dropped_after_a_filter(x):
+    x[1, 700:1099] = 0
+    steps = [BandPass(4, 30), DropArtefacts()]
+    after, before = (
+        extract_features([eeg(x)], MEAN, window="2s", preprocess=each).query("channel == 'Cz'")
+        for each in (steps, steps[::-1])
+    )
+    assert after["window"].tolist() == all_but(4)
+    assert after[["start", "stop"]].equals(before[["start", "stop"]])
 
 
 def test_a_step_may_be_told_the_rate(x):

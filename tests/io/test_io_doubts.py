@@ -115,7 +115,8 @@ def test_a_rate_that_no_recorder_has(read_text, name, step):
 def test_an_unnamed_time_in_fractions_is_in_seconds(read_text):
     text = rows(np.arange(10) / 10_000, A)
     assert_reads(read_text(text), {"column1": A}, 10_000)
-    assert_reads(read_text(text, sampling_rate=50), {"column1": A}, 50)
+    with pytest.warns(ReadWarning, match="against sampling_rate=50"):
+        assert_reads(read_text(text, sampling_rate=50), {"column1": A}, 50)
 
 
 @pytest.mark.parametrize("options", [{}, {"time_axis": 1}, {"time_axis": 1, "header_line": 1}])

@@ -1,5 +1,7 @@
 """The spectrum of intervals from which beats were removed, and its ratios."""
 
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -28,6 +30,11 @@ def cleaned_then(measure, action, given):
     return make_pipeline(RRCleaner(action=action), measure).fit_transform([given])[0]
 
 
+def in_made_windows(rr, action, size):
+    X = se.make_windows(RRCleaner(action=action).fit_transform([beats(rr)] * 2), [0, 1], size)[0]
+    return HRV.fit_transform(X[:1] if isinstance(X, list) else X[[1]])[0]  # as a fold takes them
+
+
 ROUTES = {
     "table": lambda rr, action: se.extract_features(
         [beats(rr)], HRV, preprocess=RRCleaner(action=action), window="5min"
@@ -41,6 +48,14 @@ ROUTES = {
     "cleaned windows": lambda rr, action: se.entropy_over_time(
         beats(rr), make_pipeline(RRCleaner(action=action), HRV), "5min"
     ).iloc[0, -3:],
+    "table of an array": lambda rr, action: se.extract_features(
+        [pickle.loads(pickle.dumps(clean_rr(rr, action=action))).intervals.copy()], HRV
+    ).iloc[0, -3:],
+    "reshaped": lambda rr, action: HRV.fit_transform(
+        clean_rr(rr, action=action).intervals.reshape(1, -1)
+    )[0],
+    "made windows": lambda rr, action: in_made_windows(rr, action, 280),
+    "made windows in time": lambda rr, action: in_made_windows(rr, action, "290s"),
     "function": lambda rr, action: se.band_power(
         clean_rr(rr, action=action), "hrv", intervals=True, nan_policy="omit"
     ),
@@ -68,6 +83,18 @@ def test_what_is_computed_from_cleaned_intervals_is_plain():
     kept = clean_rr([0.8, 0.81, 5, 0.79, 0.8]).intervals
     assert [type(each) for each in (kept * 2, kept.mean())] == [np.ndarray, np.float64]
     assert repr(kept) == repr(np.array([0.8, 0.81, 0.79, 0.8]))
+
+
+@pytest.mark.parametrize("method", ["linear", "smoothness"])
+def test_detrended_intervals_have_one_spectrum_in_both_units(method, rng):
+    rr = rhythm(3000) + rng.normal(0, 0.005, len(rhythm(3000)))
+    options = {"preprocess": Detrend(method, intervals=True), "window": "5min"}
+    in_s, in_ms = (
+        se.extract_features([each], HRV, **options)["power_lf"]
+        for each in (beats(rr), beats(1000 * rr, "ms"))
+    )
+    assert_allclose(in_ms / 1e6, in_s, 1e-6)
+    assert_allclose(in_s, LF, 0.1)
 
 
 @pytest.mark.parametrize("stamp", [1.7e9, 1.7e15])

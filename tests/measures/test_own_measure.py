@@ -331,4 +331,6 @@ def test_a_function_is_given_its_arguments_the_rate_and_the_times():
     with pytest.raises(ValueError, match="Row 0 has no known sampling_rate"):
         se.FunctionMeasure(known).fit(NOISE)
     with_default = se.FunctionMeasure(lambda x, sampling_rate=7: sampling_rate)
+    repeats = se.FunctionMeasure(lambda x, times=3: times)
+    assert_array_equal(repeats.fit_transform([sampled(NOISE[0])]), 3)
     assert_array_equal(with_default.fit_transform(NOISE), 7)

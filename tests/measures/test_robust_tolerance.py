@@ -124,3 +124,11 @@ def test_two_cleanings_of_real_beats_agree(real_data):
         both[f"{name}_x"].corr(both[f"{name}_y"], "spearman") for name in first.attrs["features"]
     )
     assert plain < 0.95 and robust > 0.98
+
+
+@pytest.mark.parametrize("options", [{"pool_sd": True}, {"measures": se.SampEn(r_scale="train")}])
+def test_a_beat_that_doubles_a_learnt_sd_gets_a_warning(options):
+    se.extract_features([beats(CLEAN.ravel())], window=300, **options)
+    with pytest.warns(ArtefactWarning, match="SD that is learnt") as caught:
+        se.extract_features([beats(MISSED.ravel())], window=300, **options)
+    assert len(caught) == 1

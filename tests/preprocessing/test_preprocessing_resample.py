@@ -113,6 +113,7 @@ def test_length_without_breaks(rate, size, expected):
     assert len(resample(np.ones(size), 100, rate)) == expected
 
 
+@pytest.mark.filterwarnings("ignore::skentropy.exceptions.ArtefactWarning")  # the trials are flat
 def test_concatenated_trials_keep_their_labels():
     info = mne.create_info(["Cz"], 250.0, "eeg")
     trials = [mne.io.RawArray(np.full((1, 1001), k), info, verbose="error") for k in range(60)]

@@ -43,6 +43,10 @@ STUDIES = {
         "--source {data}/eeg --subjects 5",
         r"5 subjects(?s:.*)\nband power and SampEn( +-?[01]\.\d+){6}",
     ),
+    "fixed_sample_entropy": (
+        "--source {data}/semg",
+        r"windows offline, \d+ live; largest difference 0\.000000",
+    ),
 }
 EXAMPLES = STUDIES | {
     "emg_vs_mmg": ("--subjects 2", r"Simulated(?s:.*)EscapingVectorRMax +(1\.0|0\.9)"),

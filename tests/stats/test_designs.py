@@ -271,3 +271,12 @@ def test_analyses_of_different_studies_are_refused(analyses):
         compare_analyses(
             {"raw": table, "other": table.eval("quality_step = f0")}, "task", "subject"
         )
+
+
+def test_analyses_of_some_channels_are_matched_by_channel(analyses):
+    table = pd.concat([analyses["raw"].assign(channel=name) for name in ("Fz", "Cz")])
+    parts = {name: table[table["channel"] == name] for name in ("Fz", "Cz")}
+    result = compare_analyses({"all": table, "one": parts["Cz"]}, "task", "subject").sort_index()
+    assert result.loc[("Cz", "f0"), "agrees"].all() and not result.loc["Fz", "agrees"].any()
+    with pytest.raises(ValueError, match="shares no features"):
+        compare_analyses(parts, "task", "subject")

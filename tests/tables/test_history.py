@@ -140,3 +140,9 @@ def test_a_plus_sign_does_not_make_a_pair():
     assert table["channel"][read_history(table).is_pair].tolist() == ["A+A+"]
     foreign = pd.DataFrame({"channel": ["A", "B", "A+B", "C+D"], "f": 1.0})
     assert read_history(foreign).is_pair.tolist() == [False, False, True, False]
+
+
+def test_a_constant_column_is_not_taken_for_a_renamed_feature():
+    se.extract_features([np.linspace(0.1, 5, 50)], se.FunctionMeasure(np.min), window=10)
+    history = read_history(pd.DataFrame({"constant": [0.1] * 4, "other": [1, 2, 4, 3.5]}))
+    assert history.runs == [] and history.features == ["constant", "other"]

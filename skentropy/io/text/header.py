@@ -304,7 +304,7 @@ def _is_sentence(line: str) -> bool:
     # Each name has its own capital, where a sentence has one.
     capitals = [cell[:1].isupper() for cell in cells]
     runs_on = capitals[0] and n_words[0] > 3 and not any(capitals[1:])
-    is_long = max(n_words) > _FEWEST_WORDS_OF_REMARK and not all(capitals)
+    is_long = max(n_words) > _FEWEST_WORDS_OF_REMARK and not (all(capitals) and min(n_words) > 3)
     return bool(is_joined or runs_on or is_long or re.search(r"\w{2}[.!?]$", cells[-1]))
 
 
