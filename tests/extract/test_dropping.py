@@ -57,7 +57,7 @@ def test_a_flat_stretch_is_also_dropped_after_a_filter(x):
         extract_features([eeg(x)], MEAN, window="2s", preprocess=each).query("channel == 'Cz'")
         for each in (steps, steps[::-1])
     )
-    assert after["window"].tolist() == all_but(4)
+    assert ((after["stop"] <= 700) | (after["start"] >= 1099)).all() and len(after) == 9
     assert after[["start", "stop"]].equals(before[["start", "stop"]])
 
 
