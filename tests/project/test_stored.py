@@ -59,6 +59,15 @@ def test_released_steps_filter_as_they_did(path):
         assert_allclose(step.transform(x), expected, atol=1e-6)
 
 
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("models-*.pickle")), ids=lambda p: p.stem)
+def test_released_models_predict_as_they_did(path):
+    X, models = pickle.loads(path.read_bytes())
+    assert len(models) == 2
+    for model, expected in models:
+        found = model.predict_windows(se.Recording(tuple(X[0]), ("EMG", "MMG"), (100, 100)))
+        pd.testing.assert_frame_equal(found, pd.DataFrame(expected), check_dtype=False, rtol=1e-5)
+
+
 @pytest.mark.parametrize("path", sorted(RELEASED.glob("modules-*.txt")), ids=lambda p: p.stem)
 def test_what_a_pickle_may_name_keeps_its_module(path):
     for module, name in map(str.split, path.read_text().splitlines()):

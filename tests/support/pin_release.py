@@ -5,14 +5,11 @@ python tests/support/pin_release.py
 
 import pickle
 import sys
-import warnings
 from pathlib import Path
 
 import numpy as np
 from all_measures import FUNCTIONS, make
-from sklearn.linear_model import RidgeClassifier
-from sklearn.pipeline import make_pipeline, make_union
-from users_measure import AboveLevel
+from users_measure import AboveLevel, NearestMean
 
 import skentropy as se
 from skentropy.preprocessing import BandPass, DropArtefacts, FilterBank
@@ -45,21 +42,19 @@ def fitted_transformers(X):
 
 
 def fitted_models(recordings):
-    """scikit-learn does not promise that its own pickles open, so the classifier is a plain one."""
-    measures = se.Cached(make_union(se.SampEn(1), AboveLevel()))
+    """scikit-learn does not promise that its own pickles open, so the classifier is a user's."""
     for steps in ([DropArtefacts(), BandPass(1, 40, causal=True)], FilterBank({"slow": (1, 8)})):
-        estimator = make_pipeline(measures, RidgeClassifier())
+        estimator = NearestMean(se.Cached(se.SampEn(1, r=0.5)))
         model = se.WindowClassifier(estimator, window="1s", preprocess=steps)
         model.fit(recordings, ["a", "b"] * 2)
         yield model, model.predict_windows(recordings[0]).to_dict("list")
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    X = np.random.default_rng(0).normal(size=(4, 2, 300)).round(3)
+    X = np.random.default_rng(0).normal(0.8, 0.05, size=(4, 2, 300)).round(3)
     recordings = [se.Recording(tuple(row), ("EMG", "MMG"), (100, 100)) for row in X]
     pin("api", "txt", describe_api())
     items = {f"{item.__module__} {item.__name__}" for _, item in public_items()}
     pin("modules", "txt", sorted(items))
     pin("transformers", "pickle", pickle.dumps((X, [*fitted_transformers(X)])))
-    pin("models", "pickle", pickle.dumps((recordings, [*fitted_models(recordings)])))
+    pin("models", "pickle", pickle.dumps((X, [*fitted_models(recordings)])))
