@@ -188,7 +188,10 @@ class BandPower(Measure):
             labels, bands, segment = [""], np.array([[0, 0.5]]), _SEGMENT_WITHOUT_BANDS
         else:
             labels, hertz = _check_bands(self.bands)
-            bands, scales = per_sample(hertz, rate), np.append(hertz[:, 0], np.diff(hertz))
+            bands, scales = (
+                per_sample(hertz, rate),
+                np.concatenate([hertz[:, 0], hertz[:, 1] - hertz[:, 0]]),
+            )
             segment = (rate or 1) * max(_LEAST_SECONDS, 2 / scales[scales > 0].min())
         if intervals or self._is_hrv():
             segment = (rate or 1) * _HRV_SECONDS
@@ -254,8 +257,11 @@ def _features(
             powers[row] = _mean_power(pieces or [], bands, least, segment)
     else:
         powers[:] = _mean_power([samples], bands, least, segment)
-    with np.errstate(over="ignore"):
-        powers = np.ldexp(powers, 2 * exponents)
+    if samples is not signals.samples:
+        with np.errstate(over="ignore"):
+            powers = np.ldexp(powers, 2 * exponents)
+    if not (relative or ratios or np.isnan(powers).any()):
+        return powers
     signals.undefined(is_other, NOT_INTERVALS.problem, NOT_INTERVALS.advice)
     # Less than this is the transform's rounding.
     has_none = powers <= 1e-24 * signals.sd[:, None] ** 2
@@ -290,6 +296,8 @@ def _note_intervals_at_a_rate(signals: Signals) -> None:
 
 def _mean_power(pieces: list[Floats], bands: Floats, least: Floats, segment: int) -> Floats:
     """Over the pieces that have each band's `least` samples, by their lengths; NaN for none."""
+    if len(pieces) == 1 and pieces[0].shape[-1] >= least.max():
+        return power_in_bands(np.atleast_2d(pieces[0]), segment, bands)
     total: Any = 0.0
     n_samples = np.zeros(len(bands))
     for piece in pieces:

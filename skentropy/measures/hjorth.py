@@ -88,11 +88,12 @@ class Hjorth(Measure):
         # The SDs of the first and of the second differences.
         slope, curvature = sd_of_neighbours(signals, [(-1, 1, 0), (1, -2, 1)])
         slope[_is_rounded_line(signals, slope)] = 0
-        signals.undefined(
-            np.outer((slope == 0) & ~is_undefined, [False, True]),
-            "a constant slope, which leaves Hjorth's complexity undefined",
-            "Leave out the stretches that were filled with a straight line.",
-        )
+        if not slope.all():
+            signals.undefined(
+                np.outer((slope == 0) & ~is_undefined, [False, True]),
+                "a constant slope, which leaves Hjorth's complexity undefined",
+                "Leave out the stretches that were filled with a straight line.",
+            )
         with np.errstate(divide="ignore", invalid="ignore"):
             mobility = slope / signals.sd
             return np.column_stack([mobility, curvature / (slope * mobility)])

@@ -95,7 +95,7 @@ class TimeDomain(Measure):
         return ["{unit}"] * len(TimeDomainResult._fields)
 
     def compute(self, signals: Signals) -> Floats:
-        samples, steps = signals.samples, np.abs(np.diff(signals.samples))
+        samples, steps = signals.samples, np.diff(signals.samples)
         if signals.has_gaps:  # as zeros, they add nothing to the sums
             samples, steps = (np.where(np.isnan(each), 0.0, each) for each in (samples, steps))
         n_samples, n_steps = signals.count_in_a_row(1), signals.count_in_a_row(2)
@@ -110,9 +110,9 @@ class TimeDomain(Measure):
             statistics = TimeDomainResult(
                 mean=mean,
                 sd=sd,
-                rmssd=np.sqrt((steps**2).sum(axis=1) / n_steps),
+                rmssd=np.sqrt(np.einsum("ij,ij->i", steps, steps) / n_steps),
                 rms=np.hypot(mean, sd),
                 mav=np.abs(samples).sum(axis=1) / n_samples,
-                waveform_length=steps.sum(axis=1),
+                waveform_length=np.abs(steps, out=steps).sum(axis=1),
             )
         return np.column_stack(statistics)

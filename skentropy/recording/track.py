@@ -79,7 +79,7 @@ def share_clock(first: Track, second: Track) -> bool:
     return (
         first.rate == second.rate
         and len(first.samples) == len(second.samples)
-        and (first.breaks is second.breaks or np.array_equal(first.breaks, second.breaks))
+        and (first.breaks is second.breaks or first.breaks.tolist() == second.breaks.tolist())
         and (first.times is second.times or np.array_equal(first.times, second.times))  # type: ignore[arg-type]
         and (first.rate is not None or not (_has_own_clock(first) or _has_own_clock(second)))
     )
