@@ -162,7 +162,7 @@ def check_units(
 
 def unit_of(track: Track) -> str | None:
     """As stated, or for intervals, as their size shows."""
-    scale = track.interval_scale()
+    scale = None if track.rate else track.interval_scale()
     return track.unit if scale is None else "s" if scale == 1 else "ms"
 
 

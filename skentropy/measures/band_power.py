@@ -188,10 +188,8 @@ class BandPower(Measure):
             labels, bands, segment = [""], np.array([[0, 0.5]]), _SEGMENT_WITHOUT_BANDS
         else:
             labels, hertz = _check_bands(self.bands)
-            bands, scales = (
-                per_sample(hertz, rate),
-                np.concatenate([hertz[:, 0], hertz[:, 1] - hertz[:, 0]]),
-            )
+            lows, highs = hertz.T
+            bands, scales = per_sample(hertz, rate), np.concatenate([lows, highs - lows])
             segment = (rate or 1) * max(_LEAST_SECONDS, 2 / scales[scales > 0].min())
         if intervals or self._is_hrv():
             segment = (rate or 1) * _HRV_SECONDS

@@ -85,12 +85,13 @@ class Windows:
         """What this package's measures take: one array where that is possible, or else views."""
         names, rows = self.channel_names, self.rows.tolist()
         used = self.clock_channels[rows[0] : rows[-1] + 1]
-        of_rows = [(track.rate,) * self.n_channels for track in used]
+        n_channels = self.n_channels
+        of_rows = [(track.rate,) * n_channels for track in used]
         rates = [of_rows[row - rows[0]] for row in rows]
         origins = Origins(self.tracks, self.rows, self.places.starts)
         known: Any = {"names": names, "rates": rates, "origins": origins, "is_checked": True}
         if np.count_nonzero(self.places.is_broken):
-            breaks: Any = [[breaks] * self.n_channels for breaks in self._breaks()]
+            breaks: Any = [[breaks] * n_channels for breaks in self._breaks()]
             return Batch([*self._views()], breaks=breaks, **known)
         if not copy or (len(rows) > 1 and len(set(self.lengths.tolist())) > 1):
             return Batch([*self._views()], **known)
