@@ -1,6 +1,7 @@
 """How kernels are compiled: on first use, without the GIL, and cached where that is possible."""
 
 import ast
+import os
 import re
 import tempfile
 import zlib
@@ -56,9 +57,14 @@ def _imported_files(statement: Any, module: Path, package: Path) -> Iterator[Pat
             # The last name is a module, or else something in the module before it.
             for path in (named, named.parent):
                 files = [path / "__init__.py", path.with_suffix(".py")]
-                if found := next(filter(Path.is_file, files), None):
+                if found := next(filter(_is_module, files), None):
                     yield found
                     break
+
+
+def _is_module(path: Path) -> bool:
+    """Windows and macOS ignore case, and would find lanes.py for the constant LANES."""
+    return path.is_file() and path.name in os.listdir(path.parent)
 
 
 def kernel(function: Function) -> Function:
