@@ -127,7 +127,7 @@ def test_our_measures_pass_the_check(kind):
         se.MultiscaleEntropy(scales=2, measure=AboveLearnt()),
         se.MultiscaleEntropy(scales=2, measure=Covariance()),
     ],
-    ids=repr,
+    ids=lambda measure: type(measure).__name__,
 )
 def test_other_measures_pass_the_check(measure):
     check_measure(measure, n_times=300)

@@ -1,7 +1,6 @@
 """How kernels are compiled: on first use, without the GIL, and cached where that is possible."""
 
 import ast
-import os
 import re
 import tempfile
 import zlib
@@ -64,7 +63,7 @@ def _imported_files(statement: Any, module: Path, package: Path) -> Iterator[Pat
 
 def _is_module(path: Path) -> bool:
     """Windows and macOS ignore case, and would find lanes.py for the constant LANES."""
-    return path.is_file() and path.name in os.listdir(path.parent)
+    return path.is_file() and any(each.name == path.name for each in path.parent.iterdir())
 
 
 def kernel(function: Function) -> Function:
