@@ -58,7 +58,7 @@ def describe_unequal_rates(study: Study, table: pd.DataFrame, names: list[str]) 
     """A warning, if the classes were sampled at different rates and not resampled."""
     runs, positions = read_history(table).runs, ("start", "stop", "start_s", "stop_s")
     steps = [step["name"] for run in runs for step in run.settings.get("steps") or ()]
-    read = [each["sampling_rates"] for run in runs for each in run.log.get("read", ())]
+    read = [each.get("sampling_rates", [None]) for run in runs for each in run.log.get("read", ())]
     # Beats have no rate, though their positions would give one.
     are_steady = read and all(map(all, read)) and not {"Resample", "ECGToRR"}.intersection(steps)
     are_several = len({rate for of_layout in read for rate in of_layout}) > 1

@@ -89,14 +89,20 @@ def test_every_transformer_spreads_with_no_other_change(client, rng, monkeypatch
 def test_extract_features_spreads_by_recording_and_resumes(client, rng, tmp_path):
     def level(x):
         time.sleep(0.02)
-        return {"mean": x.mean(), "process": os.getpid()}
+        return {"mean": x.mean(), "moment": time.time()}
+
+    def process(x):
+        time.sleep(0.02)
+        return os.getpid()
 
     signals = list(autoregressive(rng, 12, 100))
     with parallel_config(backend="dask"):
         spread = extract_features(signals, level, cache=tmp_path)
+        processes = extract_features(signals, process)["process"]
     assert_array_equal(spread["level_mean"], np.mean(signals, axis=1))
-    assert set(spread["level_process"]) == set(client.run(os.getpid).values())
-    pd.testing.assert_frame_equal(extract_features(signals, level, cache=tmp_path), spread)
+    assert set(processes) == set(client.run(os.getpid).values())
+    resumed = extract_features(signals, level, cache=tmp_path)
+    pd.testing.assert_frame_equal(resumed, spread, check_exact=True)
 
 
 def test_a_task_carries_only_its_own_windows(client, rng, monkeypatch):

@@ -312,7 +312,7 @@ def test_rounded_noise_keeps_its_entropy(rng):
 @pytest.mark.filterwarnings("ignore::skentropy.exceptions.UndefinedEntropyWarning")
 def test_holter_records_keep_their_order_at_50_hz(real_data, tmp_path):
     chf = fetch_chf(source=real_data / "physionet", data_home=tmp_path, verbose=False)
-    windows = se.make_windows(chf.recordings, chf.target, "5min", step="1h")[0]
+    windows = se.make_windows(chf.recordings, chf.target, "5min", step="1h", min_coverage=0)[0]
     fine = [rr for rr in windows if len(rr) >= 150]
     coarse = [np.diff(np.rint(rr.cumsum() * 50), prepend=0) / 50 for rr in fine]
 

@@ -3,6 +3,7 @@
 import pytest
 
 import skentropy as se
+from skentropy.exceptions import StudyWarning
 from skentropy.preprocessing import BandPass
 from skentropy.stats import compare_feature_sets, compare_groups
 
@@ -13,7 +14,8 @@ def test_hand_movements(real_data, tmp_path):
     files = {"pattern": "{subject}_1_{movement}.txt", "sampling_rate": 1000, "layout": "wide"}
     steps = {"preprocess": BandPass(20, 450, notch=60), "window": "500ms", "quality": True}
     table = se.extract_features(real_data / "semg", measures, **files, **steps)
-    by_feature = compare_groups(table, "movement", "subject")
+    with pytest.warns(StudyWarning, match="quality_step"):  # at rest, the signal spans few steps
+        by_feature = compare_groups(table, "movement", "subject")
     sets = {"amplitude": "_rms$", "with entropies": "_rms$|sampen|fuzzyen|permen"}
     by_set = compare_feature_sets(table, "movement", "subject", sets)
     report = se.write_report(table, tmp_path / "study.html", "movement", "subject")
