@@ -199,7 +199,8 @@ def test_assumed_seconds_are_printed_and_give_way():
     assert "Time: time, assumed to be in seconds" in repr(
         read_recording(MISREADS / "bare_time.csv")
     )
-    recording = read_recording(MISREADS / "bare_time.csv", sampling_rate=2000)
+    with pytest.warns(ReadWarning, match="about 100 Hz, against sampling_rate=2000"):
+        recording = read_recording(MISREADS / "bare_time.csv", sampling_rate=2000)
     assert (recording.sampling_rates, recording.ignored) == ((2000, 2000), {"Time": "time"})
 
 
