@@ -1,5 +1,6 @@
 """Importing and compiling, in processes of their own."""
 
+import ast
 import os
 import shutil
 import subprocess
@@ -56,7 +57,8 @@ def test_workers_compile_at_once_only_what_they_need_and_later_ones_do_not(tmp_p
     values, compiled = zip(*map(lines, workers), strict=True)
     needed = ["arithmetic.match_ratios", "arithmetic.scale_radii", "ranks._fill"]
     needed += ["sd._find_spread", "sd.all_finite", "short_signals._count_pairs"]
-    assert str(needed) in compiled
+    # Each may find a kernel that another has just compiled.
+    assert {name for names in compiled for name in ast.literal_eval(names)} == set(needed)
     assert lines(start(ENTROPY + REPORT, NUMBA_CACHE_DIR=tmp_path)) == [*set(values), "[]"]
 
 
